@@ -1,0 +1,63 @@
+"""What all commands share: results go to standard output, all else to standard error."""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from typing import Annotated, Any, ParamSpec
+
+import typer
+
+from lrrs.core.errors import InputError
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and no more.")]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Compute on this running dask.distributed scheduler."),
+]
+
+Arguments = ParamSpec("Arguments")
+
+
+def exit_on_input_error(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """Make a command end in status 2, with the message and no traceback, on unusable input."""
+
+    @functools.wraps(command)
+    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        try:
+            command(*args, **kwargs)
+        except InputError as error:
+            for fault in error.faults:
+                typer.echo(f"Error: {fault}", err=True)
+            raise typer.Exit(EXIT_BAD_INPUT) from error
+
+    return guarded
+
+
+def print_json(summary: Any) -> None:
+    from lrrs.core.strict_json import to_json
+
+    typer.echo(to_json(summary))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A plain table. Cells are printed as they are, never read as markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    table = Table(
+        *(Column(title, overflow="fold") for title in header), box=box.SIMPLE_HEAD, pad_edge=False
+    )
+    for row in rows:
+        table.add_row(*row)
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 160
+    console.print(table)

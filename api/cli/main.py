@@ -1,0 +1,49 @@
+"""The entry point. Commands import what they need when they run, so that `--help` is quick."""
+
+import importlib
+import io
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from lrrs.cli import commands
+from lrrs.cli.console import exit_on_input_error
+from lrrs.core.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"lrrs {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Map the series resistance of solar cells."""
+
+
+for _module in pkgutil.iter_modules(commands.__path__):
+    _run = importlib.import_module(f"{commands.__name__}.{_module.name}").run
+    app.command(_module.name)(exit_on_input_error(_run))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A console with a legacy code page has no Ω.
+            stream.reconfigure(errors="replace")
+    app()

@@ -1,0 +1,1 @@
+"""Errors, constants, text tables and safe writing."""

@@ -1,0 +1,19 @@
+"""Physical constants and the array types that the package shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+BoolArray = NDArray[np.bool_]
+Array = NDArray[Any]
+
+BOLTZMANN_V_PER_K = 8.617333262e-5
+ZERO_CELSIUS_K = 273.15
+STANDARD_TEMPERATURE_C = 25.0
+
+
+def thermal_voltage_v(temperature_c: float = STANDARD_TEMPERATURE_C) -> float:
+    """Vt = kT/q."""
+    return BOLTZMANN_V_PER_K * (temperature_c + ZERO_CELSIUS_K)

@@ -1,0 +1,1 @@
+"""From the measurement file and camera files to calibrated, masked, lazy stacks."""

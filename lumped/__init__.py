@@ -1,0 +1,1 @@
+"""I–V curves, lumped methods, the modified circuit and closed-form theory."""

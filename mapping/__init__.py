@@ -1,0 +1,1 @@
+"""From stacks and scans to maps, with their checks, defects and QA; the network model."""

@@ -1,0 +1,1 @@
+"""Simulated cells and the camera that photographs them."""
