@@ -1,0 +1,71 @@
+"""Closed forms for the series resistance of simple geometries."""
+
+import math
+
+import numpy as np
+
+from lrrs.core.constants import FloatArray
+
+# Below this, the closed forms subtract nearly equal numbers, and their series is exact to 1e-10.
+_SERIES_BELOW = 1e-2
+
+
+def disc_r_ohm(radius_fraction: FloatArray, sheet_ohm_sq: float, r_diode_ohm: float) -> FloatArray:
+    """R(r) of a disc contacted at its rim (Wagner et al. 2020, eq. 20), at r/r_max from 0 to 1.
+
+    R = R_D·(z/2)·I₀(z·r/r_max)/I₁(z), with z² = ρ/(π·R_D). Its mean over the area is R_D.
+    """
+    from scipy.special import i0e, i1e
+
+    size = math.sqrt(sheet_ohm_sq / (math.pi * r_diode_ohm))
+    local = size * np.asarray(radius_fraction, dtype=float)
+    centre = size / (2 * i1e(size)) if size else 1.0
+    return np.asarray(r_diode_ohm * centre * i0e(local) * np.exp(local - size))
+
+
+def disc_rs_ohm(sheet_ohm_sq: float, r_diode_ohm: float) -> float:
+    """The lumped Rs of that disc (eq. 23). It tends to ρ/8π at small dark current."""
+    size = math.sqrt(sheet_ohm_sq / (math.pi * r_diode_ohm))
+    if size < _SERIES_BELOW:
+        return sheet_ohm_sq / (8 * math.pi) * (1 - size**2 / 24)
+    return float(disc_r_ohm(np.array(1.0), sheet_ohm_sq, r_diode_ohm)) - r_diode_ohm
+
+
+def strip_r_ohm_cm2(
+    position_cm: FloatArray, pitch_cm: float, sheet_ohm_sq: float, r_diode_ohm_cm2: float
+) -> FloatArray:
+    """R(x) of the emitter between two ideal fingers, with x measured from midway between them.
+
+    R = R_D·z·cosh(2z·x/pitch)/sinh(z), with z = (pitch/2)·√(ρ/R_D).
+    """
+    size = pitch_cm / 2 * math.sqrt(sheet_ohm_sq / r_diode_ohm_cm2)
+    local = 2 * size * np.abs(position_cm) / pitch_cm
+    scale = size / -math.expm1(-2 * size) if size else 0.5
+    return np.asarray(r_diode_ohm_cm2 * scale * (np.exp(local - size) + np.exp(-local - size)))
+
+
+def strip_rs_ohm_cm2(pitch_cm: float, sheet_ohm_sq: float, r_diode_ohm_cm2: float) -> float:
+    """The lumped Rs of that strip, R_D·(z·coth z − 1). It tends to ρ·pitch²/12."""
+    size = pitch_cm / 2 * math.sqrt(sheet_ohm_sq / r_diode_ohm_cm2)
+    if size < _SERIES_BELOW:
+        return sheet_ohm_sq * pitch_cm**2 / 12 * (1 - size**2 / 15)
+    return r_diode_ohm_cm2 * (size / math.tanh(size) - 1)
+
+
+def wyeth_rs_ohm_cm2(
+    sheet_ohm_sq: float, finger_distance_cm: float, busbar_distance_cm: float
+) -> float:
+    """The emitter's Rs between ideal fingers and busbars, for uniform current generation.
+
+    This is Wyeth's series (Micard and Hahn 2013, eq. 4), whose b is half the busbar distance.
+    """
+    # The rectangle is symmetric, and the series converges quickly with the short side first.
+    short_cm, long_cm = sorted((finger_distance_cm, busbar_distance_cm))
+    aspect = long_cm / 2 / short_cm
+    series = sum(math.tanh(odd * math.pi * aspect) / odd**5 for odd in range(1, 100, 2))
+    return sheet_ohm_sq * short_cm**2 / 12 * (1 - 96 / math.pi**5 * series / aspect)
+
+
+def bulk_rs_ohm_cm2(resistivity_ohm_cm: float, thickness_cm: float) -> float:
+    """The base's Rs for current straight through the wafer, ρ·t (Micard and Hahn 2013)."""
+    return resistivity_ohm_cm * thickness_cm
