@@ -1,0 +1,96 @@
+"""FITS files. astropy reads the headers, and the pixels where they are compressed."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrrs.core.errors import missing_extra
+from lrrs.imaging.camera.exposure import positive_seconds
+from lrrs.imaging.camera.faults import check_claim, check_length, check_piece
+from lrrs.imaging.camera.frame import Frame, Storage
+from lrrs.imaging.camera.raw import RawRows
+from lrrs.imaging.camera.whole import DecodedWhole
+
+_TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    """Stored values times BSCALE plus BZERO, which is also how FITS holds unsigned counts."""
+
+    stored: Storage
+    scale: float
+    zero: float
+    dtype: np.dtype[Any]
+
+    @property
+    def chunk(self) -> tuple[int, int]:
+        return self.stored.chunk
+
+    def fetch(self, path: Path, rows: range, columns: range) -> NDArray[Any]:
+        values = self.stored.fetch(path, rows, columns).astype(self.dtype)
+        if self.scale != 1:
+            values *= self.scale
+        values += self.dtype.type(self.zero)
+        return values
+
+
+@dataclass(frozen=True)
+class _Decompress:
+    unit_index: int
+
+    def __call__(self, path: Path) -> NDArray[Any]:
+        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+            return np.asarray(_units(path, file)[self.unit_index].data)
+
+
+def open_fits(path: Path) -> list[Frame]:
+    """The pages of every image in the file, with the rows in their stored order."""
+    frames: list[Frame] = []
+    with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
+        units = _units(path, file)
+        for unit_index, unit in enumerate(units):
+            if unit.is_image and len(unit.shape) >= 2:
+                stated = [
+                    each.header.get(key)
+                    for each in (unit, units[0])
+                    for key in ("EXPTIME", "EXPOSURE")
+                ]
+                exposure_s = next(filter(None, map(positive_seconds, stated)), None)
+                pages = _frames_of_unit(path, unit, unit_index)
+                frames += [replace(page, exposure_s=exposure_s) for page in pages]
+    return frames
+
+
+def _units(path: Path, file: Any) -> Any:
+    try:
+        from astropy.io import fits
+    except ImportError as error:
+        raise missing_extra(path, "astropy", "formats") from error
+    return fits.open(file, memmap=False, do_not_scale_image_data=True)
+
+
+def _frames_of_unit(path: Path, unit: Any, unit_index: int) -> list[Frame]:
+    *leading, rows, columns = unit.shape
+    check_claim(path, (rows, columns), math.prod(leading))
+    dtype = np.dtype(_TYPES[unit.header["BITPIX"]])
+    indices = list(np.ndindex(*leading))
+    pages: list[Storage]
+    if hasattr(unit, "compression_type"):
+        check_piece(path, math.prod(unit.shape))
+        pages = [DecodedWhole(_Decompress(unit_index), (rows, columns), each) for each in indices]
+    else:
+        start, page_bytes = unit.fileinfo()["datLoc"], rows * columns * dtype.itemsize
+        check_length(path, start + len(indices) * page_bytes, path.stat().st_size)
+        pages = [RawRows(start + page * page_bytes, columns, dtype) for page in range(len(indices))]
+    scale, zero = float(unit.header.get("BSCALE", 1)), float(unit.header.get("BZERO", 0))
+    if (scale, zero) != (1, 0):
+        is_unsigned = dtype.kind == "i" and (scale, zero) == (1, 2 ** (8 * dtype.itemsize - 1))
+        dtype = np.dtype(f"u{dtype.itemsize}" if is_unsigned else float)
+        pages = [_Scaled(page, scale, zero, dtype) for page in pages]
+    return [Frame(path, (rows, columns), dtype, page) for page in pages]

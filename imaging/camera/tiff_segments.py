@@ -1,0 +1,84 @@
+"""TIFF pages in strips or tiles, of which only those under a window are decoded."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from io import FileIO
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from tifffile import TiffFile, TiffPage
+
+from lrrs.imaging.camera.raw import read_into
+from lrrs.imaging.camera.whole import cached_piece, file_version
+
+# Segments of this size are likely to be cut by several windows.
+_CACHED_FROM_PIXELS = 2**19
+
+
+@dataclass(frozen=True)
+class TiffSegments:
+    """The page whose directory lies at `directory_offset`, or one of its grey planes."""
+
+    directory_offset: int
+    chunk: tuple[int, int]
+    planes: range
+
+    def fetch(self, path: Path, rows: range, columns: range) -> NDArray[Any]:
+        version = file_version(path)
+        page = _load_directory(path, self.directory_offset, version)
+        *_, height, width, interleaved = page.shaped
+        down, across = -(-height // self.chunk[0]), -(-width // self.chunk[1])
+        block = np.empty((len(rows), len(columns), len(self.planes), interleaved), page.dtype)
+        touched = product(
+            enumerate(self.planes), _cuts(rows, self.chunk[0]), _cuts(columns, self.chunk[1])
+        )
+        with FileIO(path) as file:
+            for (slot, plane), (row, from_rows, to_rows), (
+                column,
+                from_columns,
+                to_columns,
+            ) in touched:
+                index = (plane * down + row) * across + column
+                decode = partial(_decode_segment, file, page, index)
+                if down * across == 1 or self.chunk[0] * self.chunk[1] >= _CACHED_FROM_PIXELS:
+                    segment = cached_piece((version, self.directory_offset, index), decode)
+                else:
+                    segment = decode()
+                block[to_rows, to_columns, slot] = segment[from_rows, from_columns]
+        block = block.reshape(len(rows), len(columns), -1)
+        return block[..., 0] if block.shape[2] == 1 else block
+
+
+def _cuts(window: range, size: int) -> Iterator[tuple[int, slice, slice]]:
+    """Each segment along an axis that the window touches, with the overlap as seen from both."""
+    for index in range(window.start // size, (window.stop - 1) // size + 1):
+        origin = index * size
+        start, stop = max(window.start, origin), min(window.stop, origin + size)
+        yield (
+            index,
+            slice(start - origin, stop - origin),
+            slice(start - window.start, stop - window.start),
+        )
+
+
+@lru_cache(maxsize=64)
+def _load_directory(path: Path, offset: int, _version: Hashable) -> TiffPage:
+    with TiffFile(path) as tiff:
+        tiff.filehandle.seek(offset)
+        page = TiffPage(tiff, index=0)
+        page.init_decode()
+        return page
+
+
+def _decode_segment(file: FileIO, page: TiffPage, index: int) -> NDArray[Any]:
+    encoded = np.empty(page.databytecounts[index], np.uint8)
+    read_into(file, page.dataoffsets[index], encoded)
+    segment, _, _ = page.decode(
+        encoded.tobytes(), index, jpegtables=page.jpegtables, jpegheader=page.jpegheader
+    )
+    assert segment is not None, "segments without data are refused in opening"
+    return segment.reshape(-1, *segment.shape[-2:])
