@@ -1,0 +1,184 @@
+"""Maps saved as text: a matrix of values, or a table of x, y and value."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from lrrs.core.constants import FloatArray
+from lrrs.core.errors import InputError
+from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number
+from lrrs.core.tables.scans import arrange_scan, scan_columns
+from lrrs.core.tables.sheets import (
+    BLANKS,
+    Row,
+    Sheet,
+    is_workbook,
+    read_sheets,
+    separator_of_numbers,
+    split_line,
+    split_text,
+)
+from lrrs.core.text import read_text
+from lrrs.core.units import split_unit
+
+_SHORTEST_INDEX = 8
+_DECIMAL_COMMA = re.compile(r",(?!\d{3}\b)|\b0,")
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    """`values[row, column]`. For an x, y, value table, also each column's x and each row's y.
+
+    `x` and `y` ascend, in the file's own unit. `pixel_mm` is their step, where the header gives
+    a unit and the pixels are square. Positions that the scan missed are NaN.
+    """
+
+    values: FloatArray
+    x: FloatArray | None = None
+    y: FloatArray | None = None
+    pixel_mm: float | None = None
+
+
+def read_matrix(path: Path) -> FloatArray:
+    """The values of `read_raster`."""
+    return read_raster(path).values
+
+
+def read_raster(path: Path) -> Raster:
+    """Read a matrix, or an x, y, value table in any scan order, from text or a workbook.
+
+    Text above and below the numbers is skipped, and so are row and column numbers around them.
+    """
+    if is_workbook(path):
+        sheets = read_sheets(path)
+        sheet = max(sheets, key=lambda each: len(each.rows), default=Sheet(()))
+        labels, values = _read_cells(path, sheet)
+    else:
+        lines = read_text(path).split("\n")
+        separator = separator_of_numbers(lines)
+        labels, values = _read_plain(lines, separator) or _read_cells(
+            path, split_text(lines, separator)
+        )
+    values[np.isinf(values)] = np.nan
+    columns = scan_columns(path, labels, values)
+    if columns is None:
+        return Raster(_without_axes(values))
+    matrix, x, y = arrange_scan(path, *values.T[list(columns)])
+    steps_mm = [
+        float(np.diff(axis).mean()) * unit.scale
+        for axis, column in zip((x, y), columns, strict=False)
+        if labels and (unit := split_unit(labels[column])[1]) and unit.quantity == "length"
+    ]
+    square = len(steps_mm) == 2 and np.isclose(steps_mm[0], steps_mm[1], rtol=0.01, atol=0)
+    return Raster(matrix, x, y, steps_mm[0] if square else None)
+
+
+def _holds_values(cells: Sequence[str]) -> bool:
+    if len(cells) < 2 or set("".join(cells)) <= set("-–—"):
+        return False
+    return all(is_number(cell) or is_no_value(cell) for cell in cells)
+
+
+def _labels(above: Sequence[str], separator: str, width: int) -> Sequence[str]:
+    """The column names in the last lines above the numbers, if they are there."""
+    for text in reversed([text for text in above if text.strip()][-2:]):
+        text = text.lstrip("#% ").replace(" (", "(").replace(" [", "[")
+        for candidate in (separator, ",", BLANKS):
+            if len(cells := split_line(text, candidate)) == width:
+                return cells
+    return ()
+
+
+def _read_plain(lines: Sequence[str], separator: str) -> tuple[Sequence[str], FloatArray] | None:
+    """The quick way, for full rows of plain numbers. None for any other file."""
+    filled = (
+        index for index, text in enumerate(lines) if _holds_values(split_line(text, separator))
+    )
+    first = next(filled, None)
+    if first is None:
+        return None
+    body = "\n".join(text.rstrip().removesuffix(separator) for text in lines[first:])
+    if separator != "," and "," in body:
+        if "." in body or not (separator == ";" or _DECIMAL_COMMA.search(body)):
+            return None
+        body = body.replace(",", ".")
+    try:
+        delimiter = None if separator == BLANKS else separator
+        values = np.loadtxt(body.split("\n"), delimiter=delimiter, ndmin=2, comments=None)
+    except ValueError:
+        return None
+    if min(values.shape) < 2:
+        return None
+    return _labels(lines[:first], separator, values.shape[1]), values
+
+
+def _read_cells(path: Path, sheet: Sheet) -> tuple[Sequence[str], FloatArray]:
+    numeric = [index for index, row in enumerate(sheet.rows) if _holds_values(row.cells)]
+    if len(numeric) < 2:
+        raise InputError(
+            path, "no matrix of numbers was found", "Save one image row on each line of the file"
+        )
+    rows = _without_size_line(sheet.rows[numeric[0] : numeric[-1] + 1])
+    width = _common_width(path, rows, sheet.separator)
+    style = NumberStyle.of(path, {cell for row in rows for cell in row.cells}, sheet.separator)
+    values = np.full((len(rows), width), np.nan)
+    for target, row in zip(values, rows, strict=True):
+        target[: len(row.cells)] = [_value(cell, row.line, style) for cell in row.cells]
+    above = [row.text for row in sheet.rows[: numeric[0]]]
+    return _labels(above, sheet.separator, width), values
+
+
+def _without_size_line(rows: Sequence[Row]) -> Sequence[Row]:
+    size = sorted(map(str, (len(rows) - 1, len(rows[1].cells))))
+    return rows[1:] if len(rows[1].cells) > 2 and sorted(rows[0].cells) == size else rows
+
+
+def _common_width(path: Path, rows: Sequence[Row], separator: str) -> int:
+    """The number of columns. A shorter row must show its empty cells by separators."""
+    width = max(len(row.cells) for row in rows)
+    longest = next(row for row in rows if len(row.cells) == width)
+    for row in rows:
+        padded = separator != BLANKS and row.text.count(separator) >= width - 1
+        if len(row.cells) < width and not padded:
+            raise InputError(
+                path,
+                f"line {row.line} has {len(row.cells)} values, but line {longest.line} has {width}",
+                "Export the whole map again, with NaN where a pixel has no value",
+            )
+    return width
+
+
+def _value(cell: str, line: int, style: NumberStyle) -> float:
+    if is_number(cell):
+        return style.read(cell, line)
+    if is_no_value(cell):
+        return np.nan
+    raise InputError(
+        style.path,
+        f"line {line}: {cell[:40]!r} is not a number",
+        "Keep one map in a file, with NaN where a pixel has no value",
+    )
+
+
+def _evenly_stepped(values: FloatArray) -> bool:
+    steps = np.diff(values)
+    return len(values) > 2 and steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.02, atol=0)
+
+
+def _counts(line: FloatArray, next_line: FloatArray) -> bool:
+    """Whether `line` numbers the pixels, and is no part of a picture of a ramp."""
+    numbered = line[0] in (0, 1) and bool(np.all(np.diff(line) == 1))
+    return len(line) >= _SHORTEST_INDEX and numbered and not _evenly_stepped(next_line)
+
+
+def _without_axes(values: FloatArray) -> FloatArray:
+    free_corner = np.isnan(values[0, 0]) or values[0, 0] == 0
+    bordered = _evenly_stepped(values[0, 1:]) and _evenly_stepped(values[1:, 0])
+    if free_corner and bordered and (np.isnan(values[0, 0]) or not _evenly_stepped(values[1])):
+        return values[1:, 1:]
+    if values.shape[1] > 2 and _counts(values[:, 0], values[:, 1]):
+        return values[:, 1:]
+    return values[1:] if _counts(values[0], values[1]) else values
