@@ -1,0 +1,92 @@
+"""Find one cell and its busbars."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.imaging.geometry.busbars import choose_busbars, neighbour_gaps
+from lrrs.imaging.geometry.lines import Line, Lines, find_lines
+from lrrs.imaging.geometry.metal import trace_busbars
+from lrrs.imaging.geometry.outline import NoCellError, find_silhouette, sharpen
+from lrrs.imaging.geometry.rasters import fill_spans, finite_image
+
+BusbarDirection = Literal["vertical", "horizontal"]
+
+
+@dataclass(frozen=True, eq=False)
+class CellGeometry:
+    """Where a cell and its busbars lie in an image.
+
+    Attributes:
+        outline: The wafer, with its busbars and its dark defects.
+        mask: The pixels to measure: the outline without busbars, pads and partly covered rim.
+        busbar_direction: The way the busbars run, or None if there are none.
+        busbar_positions_px: The column at which each vertical busbar crosses the image's middle
+            row, or the row at which each horizontal one crosses its middle column. Ascending.
+        angle_deg: How far the cell is turned, anticlockwise as the image is shown.
+    """
+
+    outline: BoolArray
+    mask: BoolArray
+    busbar_direction: BusbarDirection | None
+    busbar_positions_px: tuple[float, ...]
+    angle_deg: float
+
+    @property
+    def busbars(self) -> int:
+        """The number of busbars."""
+        return len(self.busbar_positions_px)
+
+
+def find_cell(image: Array) -> CellGeometry:
+    """Find the cell in a 2-D image in which it is brighter than its surroundings.
+
+    The wafer is taken to be convex and turned by at most 10°. Busbars are dark, straight, evenly
+    spaced lines that cross it. A black strip along a whole side cannot be told from the
+    surroundings, and is left out. The image is best kept below about 1300 pixels a side.
+
+    Raises:
+        NoCellError: The image is blank or shows only noise.
+    """
+    values = finite_image(image)
+    silhouette = find_silhouette(values)
+    outline, mask = sharpen(values, silhouette)
+    if not mask.any():
+        raise NoCellError("the lit part of the image is too small to be a cell")
+    signal = values - np.float32(silhouette.background)
+    down, across = find_lines(signal, outline), find_lines(signal.T, outline.T)
+    is_vertical, busbars = choose_busbars(down, across)
+    own = _own_side(outline.shape, down, busbars.lines if is_vertical else ())
+    own &= _own_side(outline.T.shape, across, () if is_vertical else busbars.lines).T
+    outline, mask = outline & own, mask & own
+    if not busbars.lines:
+        return CellGeometry(outline, mask, None, (), _angle_deg(busbars.slope, is_vertical))
+    if is_vertical:
+        metal, courses = trace_busbars(signal, outline, busbars)
+    else:
+        metal, courses = trace_busbars(signal.T, outline.T, busbars)
+    return CellGeometry(
+        outline,
+        mask & ~(metal if is_vertical else metal.T),
+        "vertical" if is_vertical else "horizontal",
+        tuple(course.position_px for course in courses),
+        _angle_deg(float(np.median([course.slope for course in courses])), is_vertical),
+    )
+
+
+def _own_side(shape: tuple[int, ...], found: Lines, busbars: tuple[Line, ...]) -> BoolArray:
+    """The pixels on this side of any gap to a neighbouring cell."""
+    drift: FloatArray = found.slope * (np.arange(shape[0]) - (shape[0] - 1) / 2)
+    start, stop = np.zeros(shape[0]), np.full(shape[0], float(shape[1]))
+    for gap in neighbour_gaps(found, busbars, shape[1]):
+        if gap.position_px < shape[1] / 2:
+            start = np.ceil(gap.position_px + gap.width_px / 2 + drift)
+        else:
+            stop = np.ceil(gap.position_px - gap.width_px / 2 + drift)
+    return fill_spans(start, stop, shape[1])
+
+
+def _angle_deg(slope: float, is_vertical: bool) -> float:
+    return float(np.degrees(np.arctan(slope if is_vertical else -slope)))

@@ -1,0 +1,130 @@
+"""The pixels under busbars that run down an image, and under their pads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.imaging.geometry.lines import Line, Lines
+from lrrs.imaging.geometry.rasters import quantile_of_finite, row_means
+
+_SEGMENTS = 24
+# A pixel is under the busbar if it lacks this share of the light that the busbar's middle lacks.
+_COVERED = 0.4
+# Pads reach no further from a busbar than this share of the cell, and take this share of light.
+_PAD_REACH, _PAD_DEPTH = 0.012, 0.12
+
+
+@dataclass(frozen=True)
+class Course:
+    """The middle of a busbar: its column in each row, and the straight line that fits it."""
+
+    columns: FloatArray
+    position_px: float
+    slope: float
+
+
+def trace_busbars(
+    signal: FloatArray, inside: BoolArray, busbars: Lines
+) -> tuple[BoolArray, list[Course]]:
+    """The mask of the metal, and the course of each busbar."""
+    width_px = float(np.median([line.width_px for line in busbars.lines]))
+    pitch_px = busbars.extent_px / len(busbars.lines)
+    reach = int(width_px / 2 + max(4, min(_PAD_REACH * busbars.extent_px + 3, pitch_px / 4)))
+    courses = [_follow(signal, inside, line, busbars.slope) for line in busbars.lines]
+    bands = [_band(signal, inside, course.columns, reach) for course in courses]
+    shadows = [_shadow(values) for _, values in bands]
+    pads = _pads(shadows, busbars.extent_px)
+    metal = np.zeros(signal.shape, dtype=bool)
+    for course, (columns, _), shadow in zip(courses, bands, shadows, strict=True):
+        distances = columns - course.columns[:, None]
+        left, right = _edges(distances, shadow)
+        covered = ((distances >= left) & (distances <= right)) | pads
+        covered &= (columns >= 0) & (columns < signal.shape[1])
+        metal[np.nonzero(covered)[0], columns[covered]] = True
+    return metal, courses
+
+
+def _band(
+    signal: FloatArray, inside: BoolArray, centres: FloatArray, reach: int
+) -> tuple[Array, FloatArray]:
+    """The columns and the values of the pixels along a course, with NaN off the cell."""
+    columns = np.floor(centres + 0.5).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    pixels = np.arange(len(signal))[:, None], np.clip(columns, 0, signal.shape[1] - 1)
+    return columns, np.where(inside[pixels], signal[pixels], np.nan)
+
+
+def _shadow(values: FloatArray) -> FloatArray:
+    """The share of light that a band lacks, against a ramp from one of its sides to the other."""
+    left = np.fmax(values[:, 0], values[:, 1])[:, None]
+    right = np.fmax(values[:, -1], values[:, -2])[:, None]
+    left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
+    ramp = left + (right - left) * np.linspace(0, 1, values.shape[1], dtype=np.float32)
+    shadow: FloatArray = 1 - values / np.where(ramp > 0, ramp, np.nan)
+    return np.clip(shadow, -1, 1)
+
+
+def _follow(signal: FloatArray, inside: BoolArray, line: Line, slope: float) -> Course:
+    """Fit a gentle curve to a busbar, since lenses bend it and ribbons lie askew."""
+    offsets = np.arange(len(signal)) - (len(signal) - 1) / 2
+    guess = line.position_px + slope * offsets
+    columns, values = _band(signal, inside, guess, int(line.width_px + 4))
+    height = max(1, np.count_nonzero(np.isfinite(values).any(axis=1)) // _SEGMENTS)
+    shadow = _shadow(row_means(values, height))
+    whole = np.isfinite(shadow).all(axis=1) & (shadow.max(axis=1) > line.depth / 3)
+    if whole.sum() < 6:
+        return Course(guess, line.position_px, slope)
+    weights = np.maximum(shadow[whole] - 0.3 * shadow[whole].max(axis=1, keepdims=True), 0)
+    centres = (weights * row_means(columns, height)[whole]).sum(axis=1) / weights.sum(axis=1)
+    rows = row_means(offsets[:, None], height)[whole, 0]
+    trust = np.ones(len(rows))
+    for _ in range(4):
+        curve = np.polyfit(rows, centres, 2, w=trust)
+        misses = np.abs(np.polyval(curve, rows) - centres)
+        trust = 1 / (1 + (misses / (2 * np.median(misses) + 0.02)) ** 2)
+    fitted_slope, position = np.polyfit(rows, centres, 1, w=trust)
+    within = np.clip(offsets, rows[0], rows[-1])
+    course = np.polyval(curve, within) + fitted_slope * (offsets - within)
+    return Course(course, float(position), float(fitted_slope))
+
+
+def _edges(distances: FloatArray, shadow: FloatArray) -> tuple[float, float]:
+    """How far the busbar reaches to either side, from its mean cross-section."""
+    known = np.isfinite(shadow)
+    if not known.any():
+        return -0.5, 0.5
+    bins = np.rint((distances[known] - distances.min()) * 3).astype(int)
+    counts = np.bincount(bins)
+    filled = counts > 0.05 * counts.max()
+    places = np.bincount(bins, distances[known])[filled] / counts[filled]
+    section = np.bincount(bins, shadow[known])[filled] / counts[filled]
+    middle = int(section.argmax())
+    limit = _COVERED * section[middle]
+
+    def crossing(outward: slice) -> float:
+        depth, place = section[outward], places[outward]
+        first = int(np.append(depth < limit, True).argmax())
+        if first in (0, len(depth)):
+            return float(place[max(first - 1, 0)])
+        return float(np.interp(limit, depth[[first, first - 1]], place[[first, first - 1]]))
+
+    return min(crossing(slice(middle, None, -1)), -0.5), max(crossing(slice(middle, None)), 0.5)
+
+
+def _pads(shadows: list[FloatArray], extent_px: float) -> BoolArray:
+    """Where the bands are darker than usual in the same rows of most busbars."""
+    length = max(3, round(0.008 * extent_px)) | 1
+    smooth = ndimage.uniform_filter1d(np.nan_to_num(np.stack(shadows)), length, axis=1)
+    # A dark spot beside one busbar is a defect, unless it is as black as metal.
+    shared = quantile_of_finite(smooth, 0.4 if len(shadows) > 2 else 0)
+    usual = np.quantile(shared[shared.max(axis=1) > 0], 0.3, axis=0) if shared.max() > 0 else 0
+    least = _PAD_DEPTH if len(shadows) > 2 else 0.5
+    dark = (shared - usual > least) | (usual > _COVERED * np.max(usual))
+    middle = dark.shape[1] // 2
+    left = np.logical_and.accumulate(dark[:, middle::-1], axis=1)
+    right = np.logical_and.accumulate(dark[:, middle:], axis=1)
+    joined = np.hstack([left[:, :0:-1], right])
+    is_pad_row = (joined & (shared - usual > least)).sum(axis=1) >= 2
+    pads: BoolArray = joined & is_pad_row[:, None]
+    return pads

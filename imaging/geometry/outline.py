@@ -1,0 +1,172 @@
+"""The outline of a wafer: found in a thumbnail, then sharpened in the image itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from skimage.filters import threshold_otsu
+from skimage.measure import label
+
+from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.imaging.geometry.hull import fill_hull, hull_of, restore_corners
+from lrrs.imaging.geometry.rasters import (
+    block_means,
+    enlarge,
+    fill_notches,
+    robust_deviation,
+    row_spans,
+)
+
+_SMALLEST_SIDE_PX = 12
+_THUMBNAIL_PX = 200
+# Thresholds to try, as shares of the way from the darkest level to the cell's.
+_THRESHOLDS = np.linspace(0.15, 0.65, 11)
+# Lit parts closer than this share of the frame belong together.
+_WIDEST_GAP = 0.06
+# The true edge lies within this many thumbnail pixels of the thumbnail's.
+_RIM_INWARD, _RIM_OUTWARD = 3, 2
+# How bright a rim pixel is, against the cell beside it, to be on the wafer and to be measured.
+_ON_WAFER, _WHOLLY_ON_WAFER = 0.5, 0.6
+
+
+class NoCellError(ValueError):
+    """The image shows no solar cell."""
+
+
+@dataclass(frozen=True)
+class Silhouette:
+    """A wafer in a thumbnail that is `factor` times smaller than the image."""
+
+    thumbnail: FloatArray
+    factor: int
+    inside: BoolArray
+    background: float
+    level: float
+
+
+def find_silhouette(image: FloatArray) -> Silhouette:
+    """The convex shape that the lit parts of the image span, with dark corners put back."""
+    _require_structure(image)
+    factor = max(1, min(round(max(image.shape) / _THUMBNAIL_PX), min(image.shape) // 48))
+    thumbnail = block_means(image, factor)
+    opened = ndimage.grey_opening(thumbnail, size=3)
+    darkest = float(np.quantile(opened, 0.002))
+    if not opened.max() > darkest:
+        raise NoCellError("the image shows only specks of light, and no cell")
+    bright = opened[opened > threshold_otsu(opened)]
+    level = float(np.median(bright))
+    lit = _main_part(opened > _steadiest_threshold(opened, darkest, level))
+    inside = fill_hull(hull_of(lit), lit.shape)
+    if min(np.ptp(np.nonzero(inside), axis=1)) * factor < _SMALLEST_SIDE_PX - 2:
+        raise NoCellError("the lit part of the image is too small to be a cell")
+    lit = _with_dim_parts(lit, inside, opened, level)
+    inside = fill_hull(restore_corners(hull_of(lit)), lit.shape)
+    outside = thumbnail[~_grown(inside, 1)]
+    if outside.size < 0.001 * inside.size or not _has_edge(opened, inside, darkest, level):
+        return Silhouette(thumbnail, factor, np.ones_like(inside), min(darkest, 0.0), level)
+    return Silhouette(thumbnail, factor, inside, float(np.median(outside)), level)
+
+
+def sharpen(image: FloatArray, silhouette: Silhouette) -> tuple[BoolArray, BoolArray]:
+    """The wafer's pixels, and those of them that lie wholly on it.
+
+    Each pixel near the edge is compared with the cell just inside it, so that vignetting and
+    grains do not move the edge. Where the cell is dark there, the silhouette decides.
+    """
+    inside, factor = silhouette.inside, silhouette.factor
+    core = ~_grown(~inside, _RIM_INWARD)
+    if inside.all() or not core.any():
+        whole = enlarge(inside, factor, image.shape)
+        return whole, whole
+    rim = _grown(inside, _RIM_OUTWARD) & ~core
+    nearest = ndimage.distance_transform_edt(~core, return_distances=False, return_indices=True)
+    signal = ndimage.uniform_filter(silhouette.thumbnail, 3)[tuple(nearest)] - silhouette.background
+    shines = rim & (signal > 0.25 * (silhouette.level - silhouette.background))
+    fixed = np.where(core | (inside & ~shines), -np.inf, np.inf)
+
+    def brighter_than(share: float) -> BoolArray:
+        limit = np.where(shines, silhouette.background + share * signal, fixed).astype(np.float32)
+        return fill_notches(_without_specks(image > enlarge(limit, factor, image.shape)))
+
+    return brighter_than(_ON_WAFER), brighter_than(_WHOLLY_ON_WAFER)
+
+
+def _require_structure(image: FloatArray) -> None:
+    if min(image.shape) < _SMALLEST_SIDE_PX:
+        raise NoCellError(f"an image of {image.shape[1]} × {image.shape[0]} pixels is too small")
+    factor = max(2, min(image.shape) // 24)
+    # Neighbours a few pixels apart, since smoothing and JPEG make adjacent ones alike.
+    step = min(3, factor)
+    sample = image[:: max(1, len(image) // 64)]
+    noise = robust_deviation(sample[:, step:] - sample[:, :-step]) / np.sqrt(2)
+    blocks = block_means(image, factor)[:-1, :-1]
+    if np.ptp(blocks) <= noise * max(10 / factor, 0.7) + 1e-6 * np.abs(blocks).max():
+        raise NoCellError("the image is blank or shows only noise, and no cell")
+
+
+def _steadiest_threshold(image: FloatArray, darkest: float, level: float) -> float:
+    """The lowest threshold at which the lit area hardly depends on it: that of a sharp edge."""
+    thresholds = darkest + _THRESHOLDS * (level - darkest)
+    areas = np.array([fill_notches(image > threshold).sum() for threshold in thresholds])
+    losses = 1 - areas[2:] / areas[:-2]
+    return float(thresholds[1 + np.argmax(losses <= 1.3 * losses.min() + 0.004)])
+
+
+def _main_part(lit: BoolArray) -> BoolArray:
+    """The lit pixels without reflections, lettering and neighbours that the frame cuts off."""
+    reach = max(1, round(_WIDEST_GAP * max(lit.shape) / 2))
+    pieces = label(lit, connectivity=1)
+    sizes = np.bincount(pieces[lit])
+    lit = lit & (sizes >= 0.004 * sizes.max() + 0.002 * sizes.sum())[pieces]
+    groups = label(_grown(lit, reach)) * lit
+    sizes = np.bincount(groups[lit])
+    main = int(sizes.argmax())
+    border = np.concatenate([groups[0], groups[-1], groups[:, 0], groups[:, -1]])
+    is_cut = np.isin(np.arange(len(sizes)), border)
+    least = np.where(is_cut, 0.4 if is_cut[main] else np.inf, 0.1) * sizes[main]
+    kept: BoolArray = (sizes >= least)[groups]
+    return kept
+
+
+def _with_dim_parts(
+    lit: BoolArray, inside: BoolArray, image: FloatArray, level: float
+) -> BoolArray:
+    """Add a piece that glows faintly. Unlike stray light, it does not surround the cell."""
+    outside = image[~inside]
+    if outside.size < 0.02 * image.size:
+        return lit
+    floor, typical = np.quantile(outside, [0.05, 0.25])
+    threshold = typical + max(4 * (typical - floor), 0.025 * (level - typical))
+    dim, brighter = (image > typical + (threshold - typical) * scale for scale in (1, 1.5))
+    if not (brighter & lit).any():
+        return lit
+    dim, brighter = _main_part(dim | lit), _main_part(brighter | lit)
+    moved = np.abs(_bounds(dim) - _bounds(lit)) > 2
+    gained = (dim & ~inside).sum()
+    is_sharp = (brighter & ~_grown(inside, 2)).sum() > 0.5 * gained
+    return brighter if moved.sum() <= 2 and is_sharp else lit
+
+
+def _has_edge(image: FloatArray, inside: BoolArray, darkest: float, level: float) -> bool:
+    """Whether the brightness steps at the outline, and does not merely fade as in vignetting."""
+    if darkest < 0.3 * level:
+        return True
+    within, without = inside & _grown(~inside, 3), ~inside & _grown(inside, 3)
+    return bool(image[within].mean() - image[without].mean() > 0.25 * (level - darkest))
+
+
+def _bounds(mask: BoolArray) -> FloatArray:
+    start, stop = row_spans(mask)
+    rows = np.flatnonzero(stop)
+    return np.array([rows[0], rows[-1], start[rows].min(), stop.max()], dtype=float)
+
+
+def _grown(mask: BoolArray, reach: int) -> BoolArray:
+    grown: BoolArray = ndimage.maximum_filter(mask, size=2 * reach + 1)
+    return grown
+
+
+def _without_specks(mask: BoolArray) -> BoolArray:
+    """Only pixels with a neighbour in their row and one in their column."""
+    padded = np.pad(mask, 1)
+    return mask & (padded[:-2, 1:-1] | padded[2:, 1:-1]) & (padded[1:-1, :-2] | padded[1:-1, 2:])

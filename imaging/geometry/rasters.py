@@ -1,0 +1,74 @@
+"""Quick operations on small images and masks."""
+
+import numpy as np
+
+from lrrs.core.constants import Array, BoolArray, FloatArray
+
+
+def finite_image(image: Array) -> FloatArray:
+    """A 2-D image as float32, with missing values at its lowest level."""
+    values = np.asarray(image, dtype=np.float32)
+    if values.ndim != 2:
+        raise ValueError(f"the image must have 2 dimensions, not {values.ndim}")
+    finite = np.isfinite(values)
+    if finite.all():
+        return values
+    lowest = values.min(where=finite, initial=0)
+    return np.where(finite, values, lowest)
+
+
+def row_means(image: Array, factor: int) -> FloatArray:
+    """The mean of every `factor` rows. The last group may be smaller."""
+    whole = len(image) // factor * factor
+    groups = image[:whole].reshape(-1, factor, image.shape[1]).sum(axis=1, dtype=np.float32)
+    means: FloatArray = groups / np.float32(factor)
+    if whole == len(image):
+        return means
+    return np.vstack([means, image[whole:].mean(axis=0, dtype=np.float32)])
+
+
+def block_means(image: Array, factor: int) -> FloatArray:
+    """The mean of every block of `factor` × `factor` pixels."""
+    return np.ascontiguousarray(row_means(row_means(image, factor).T.copy(), factor).T)
+
+
+def enlarge(coarse: Array, factor: int, shape: tuple[int, ...]) -> Array:
+    """Undo `block_means` by repeating each value."""
+    return coarse.repeat(factor, axis=1).repeat(factor, axis=0)[: shape[0], : shape[1]]
+
+
+def row_spans(mask: BoolArray) -> tuple[Array, Array]:
+    """The first column of each row that is set, and one past the last. Both are 0 if none is."""
+    stop = mask.shape[1] - mask[:, ::-1].argmax(axis=1)
+    return mask.argmax(axis=1), np.where(mask.any(axis=1), stop, 0)
+
+
+def fill_spans(start: Array, stop: Array, width: int) -> BoolArray:
+    """The mask with columns `start` up to `stop` set in each row."""
+    columns = np.arange(width, dtype=np.int16 if width < 2**15 else np.int32)
+    start, stop = (np.clip(end, 0, width).astype(columns.dtype) for end in (start, stop))
+    return (columns >= start[:, None]) & (columns < stop[:, None])
+
+
+def fill_notches(mask: BoolArray) -> BoolArray:
+    """Set every pixel that has set pixels on both sides, in its row or in its column."""
+    rows = fill_spans(*row_spans(mask), mask.shape[1])
+    flipped = np.ascontiguousarray(mask.T)
+    return rows | fill_spans(*row_spans(flipped), mask.shape[0]).T
+
+
+def quantile_of_finite(values: FloatArray, share: float, axis: int = 0) -> FloatArray:
+    """A quantile along one axis that passes over NaN; many times quicker than numpy's."""
+    ordered = np.sort(values, axis=axis)
+    last = np.maximum(np.isfinite(ordered).sum(axis=axis, keepdims=True) - 1, 0)
+    below, above = (
+        np.take_along_axis(ordered, rounded(share * last).astype(np.intp), axis)
+        for rounded in (np.floor, np.ceil)
+    )
+    middle: FloatArray = ((below + above) / 2).squeeze(axis)
+    return middle
+
+
+def robust_deviation(values: FloatArray) -> float:
+    """The standard deviation that the median absolute deviation implies."""
+    return 1.4826 * float(np.median(np.abs(values - np.median(values))))

@@ -1,0 +1,38 @@
+"""What is reported about one defect. This module imports no array library."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+DefectKind = Literal[
+    "broken-finger", "poor-contact", "crack-isolated", "unconnected-busbar", "other"
+]
+
+
+@dataclass(frozen=True)
+class Defect:
+    """A region whose series resistance stands above the cell's regular pattern.
+
+    Attributes:
+        kind: What the shape suggests.
+        row, column: The centre, in pixels of the map.
+        top, left, bottom, right: The bounding box, so that `map[top:bottom, left:right]` holds it.
+        area_px, area_mm2: The area in which the excess is at least half of its peak.
+        excess_rs_ohm_cm2: The mean excess over the regular pattern in that area.
+        loss_mw: The power that the excess costs at the given current.
+        significance: The peak excess in units of the map's scatter.
+        candidate: Found in a single image, where recombination and dirt look the same.
+    """
+
+    kind: DefectKind
+    row: int
+    column: int
+    top: int
+    left: int
+    bottom: int
+    right: int
+    area_px: int
+    area_mm2: float | None
+    excess_rs_ohm_cm2: float | None
+    loss_mw: float | None
+    significance: float
+    candidate: bool = False
