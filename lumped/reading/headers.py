@@ -1,0 +1,82 @@
+"""The labels of a table's columns, from the rows above its numbers."""
+
+import re
+from collections.abc import Sequence
+
+from lrrs.core.tables.numbers import is_number
+from lrrs.core.tables.sheets import BLANKS, SEPARATORS, Row, split_line
+from lrrs.core.units import parse_unit
+from lrrs.lumped.reading.roles import role_of
+
+_ROWS_ABOVE = 6
+_COMMENT_MARK = re.compile(r"^\s*(?:[#%!;]+|//)\s*")
+_DECLARED = re.compile(r"\W*(?:label|column|col|spalte)\s*(\d+)\s*[:=\t,;]+(.*)", re.I)
+_WORD_WITH_UNIT = re.compile(r"[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|/\s*\S+))?|\S+")
+
+
+def column_labels(above: Sequence[Row], separator: str, width: int) -> list[str] | None:
+    """A label for each column, with its unit if a row of units follows the names."""
+    rows = [_cells(row, separator, width) for row in above[-_ROWS_ABOVE:]]
+    for position in reversed(range(len(rows))):
+        if _names_columns(rows[position]):
+            return _joined(rows, position, width)
+    return _declared_labels(above, width)
+
+
+def plain_labels(above: Sequence[Row], separator: str, width: int) -> list[str]:
+    """The last row as it is, where its names mean nothing to us but may to the user."""
+    cells = _cells(above[-1], separator, width) if above else ()
+    return list(cells) if len(cells) == width else [""] * width
+
+
+def _cells(row: Row, separator: str, width: int) -> Sequence[str]:
+    """The cells of a header row, which may be parted in another way than the numbers are."""
+    text = _COMMENT_MARK.sub("", row.text)
+    if separator != BLANKS and len(row.cells) > 1:
+        return row.cells
+    splits: list[Sequence[str]] = [split_line(text, each) for each in SEPARATORS[:-1]]
+    splits += [
+        re.split(r"\s{2,}", text.strip()),
+        _WORD_WITH_UNIT.findall(text),
+        re.split(r"(?<=[)\]])\s+", text.strip()),
+        split_line(text, BLANKS),
+    ]
+    return next((cells for cells in splits if len(cells) == width), ())
+
+
+def _names_columns(cells: Sequence[str]) -> bool:
+    roles = [role for cell in cells if (role := role_of(cell))]
+    kinds = {role.kind for role in roles}
+    has_voltage = bool(kinds & {"voltage", "voc"})
+    if has_voltage and kinds & {"current", "isc", "suns"}:
+        return not any(is_number(cell) for cell in cells) or len(roles) > 2
+    # As in "Voltage, Cell 1, Cell 2". A setting such as "Voltage: 0.5" is no header.
+    is_setting = any(":" in cell or "=" in cell or is_number(cell) for cell in cells)
+    return has_voltage and len(cells) > 1 and not is_setting
+
+
+def _holds_units(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and sum(parse_unit(cell) is not None for cell in filled) >= len(filled) / 2
+
+
+def _joined(rows: Sequence[Sequence[str]], position: int, width: int) -> list[str]:
+    names: Sequence[str] = rows[position]
+    units = next((cells for cells in rows[position + 1 :] if _holds_units(cells)), ())
+    over = rows[position - 1] if position else ()
+    if _holds_units(names) and len(over) >= len(names) and not any(map(is_number, over)):
+        names, units = over, names
+    padded = [[*cells, *[""] * width][:width] for cells in (names, units)]
+    return [
+        f"{name} ({unit.strip('()[]')})".strip() if parse_unit(unit) else name
+        for name, unit in zip(*padded, strict=True)
+    ]
+
+
+def _declared_labels(above: Sequence[Row], width: int) -> list[str] | None:
+    """Labels that stand one on a line, as in `Column 1: Voltage [V]`."""
+    matches = (_DECLARED.fullmatch(row.text[:200]) for row in above)
+    labels = {int(each[1]): " ".join(re.split(r"[\s;,\"]+", each[2])) for each in matches if each}
+    if len(labels) < 2:
+        return None
+    return [labels.get(min(labels) + column, "").strip() for column in range(width)]

@@ -1,0 +1,113 @@
+"""What a column holds, judged by its label."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from lrrs.core.units import Unit, parse_unit, split_unit
+
+Kind = Literal["voltage", "current", "voc", "isc", "suns", "temperature"]
+
+_QUALIFIER = (
+    r"(?:dark|light|hell|dunkel|meas\w*|raw|corr\w*|cell|dut|fwd?|forward|rev|reverse|bw|app\w*"
+    r"|bias|set|out|ext|exp|avg|mean|[abdfmrs])?"
+)
+_NAMES: tuple[tuple[Kind, re.Pattern[str]], ...] = tuple(
+    (kind, re.compile(rf"\b(?:{pattern})\b"))
+    for kind, pattern in (
+        ("voc", r"[vu] ?oc|open circuit voltage|leerlaufspannung"),
+        ("isc", r"[ij] ?(?:sc|ph)|il|jl|short circuit current|kurzschlussstrom\w*"),
+        ("temperature", r"temp\w*|t(?: ?cell)?"),
+        ("current", r"\w*currents?|curr?|amps?|\w*strom\w*|courant|corr[ie]+nte|intensite"),
+        ("voltage", r"volt\w*|\w*spannung|tensione?|tensao|potential|bias|ewe"),
+        ("current", rf"[ij]{_QUALIFIER}"),
+        ("voltage", rf"[vu]{_QUALIFIER}"),
+        ("suns", r"suns"),
+    )
+)
+_TRANSLATIONS = {"电压": " voltage ", "電圧": " voltage ", "电流": " current ", "電流": " current "}
+_TRANSLATIONS |= {"напряжение": "voltage", "ток": "current"}
+_OTHER_SIGNAL = re.compile(
+    r"\b(?:monitor|mon|ref|reference|shifted|range|limit|compliance|err|error|std\w*|sigma|aux"
+    r"|uncertainty|lamp|led|photodiode|pd|gate|step|delta|time|power|unit|log|ln|[vuij]? ?mpp?"
+    r"|[vuij]? ?max|d ?[vij])\b"
+)
+_SECOND_CHOICE = re.compile(
+    r"\b[vuij]?(?:set|setpoint|soll|target|program\w*|nominal|corr|corrected|fit|fitted|model"
+    r"|abs|smooth\w*|stc|pseudo)\b"
+)
+_DENSITY = re.compile(rf"\b(?:j{_QUALIFIER}|jsc|jl|jph|densi\w+|\w*dichte)\b")
+_KIND_OF_UNIT: dict[str, Kind] = {
+    "voltage": "voltage",
+    "current": "current",
+    "current density": "current",
+    "temperature": "temperature",
+}
+_FAMILY: dict[Kind, Kind] = {"voc": "voltage", "isc": "current"}
+
+
+@dataclass(frozen=True)
+class Role:
+    """`rank` is 2 for a plain name, 1 for a set or derived value, 0 for a unit with no name."""
+
+    kind: Kind
+    rank: int
+    unit: Unit | None
+    is_density: bool
+
+
+def words(label: str) -> str:
+    """A label as lower-case words without accents: `CellArea_2` gives `cell area 2`."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label[:200]).casefold()
+    for foreign, english in _TRANSLATIONS.items():
+        text = text.replace(foreign, english)
+    plain = (
+        each for each in unicodedata.normalize("NFKD", text) if not unicodedata.combining(each)
+    )
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", "".join(plain)))
+
+
+@lru_cache(maxsize=1024)
+def role_of(label: str, unit: Unit | None = None) -> Role | None:
+    """The role of a column, or None if it is none that a curve needs."""
+    name, stated = _name_and_unit(label)
+    unit = stated or unit
+    name = words(name)
+    if _OTHER_SIGNAL.search(name) and not re.search(r"\bref\w* cell \w+", name):
+        return None
+    by_unit = _KIND_OF_UNIT.get(unit.quantity) if unit else None
+    named = [kind for kind, pattern in _NAMES if pattern.search(name)]
+    if unit:
+        named = [kind for kind in named if _FAMILY.get(kind, kind) == by_unit]
+    elif re.fullmatch(r"t(?: \w+)?", name) and "cell" not in name:
+        named = []  # With no unit, t is as likely to be the time.
+    kind = named[0] if named else by_unit
+    if kind is None:
+        return None
+    is_density = unit.quantity == "current density" if unit else bool(_DENSITY.search(name))
+    rank = 0 if not named else 1 if _SECOND_CHOICE.search(name) else 2
+    return Role(kind, rank, unit, is_density)
+
+
+def _name_and_unit(label: str) -> tuple[str, Unit | None]:
+    name, unit = split_unit(label)
+    whole = parse_unit(label)
+    if whole and whole.quantity in ("voltage", "current", "current density"):
+        # A lone V names the voltage and says nothing of its unit.
+        return (label, None) if label.strip().upper() == "V" else ("", whole)
+    suffix = label[len(name) :].strip(" _-.:,") if label.startswith(name) else ""
+    if unit and len(suffix) == 1 and suffix != "V" and not _names_unit(name, unit):
+        return label, None  # The letter in "Cell A" or "J_A" tells samples apart.
+    if unit and suffix in ("V", "v") and re.fullmatch(r"[IJ]", name.strip()):
+        return label, None
+    return name, unit
+
+
+def _names_unit(name: str, unit: Unit) -> bool:
+    name = words(name)
+    kinds = {_FAMILY.get(kind, kind) for kind, pattern in _NAMES if pattern.search(name)}
+    if unit.quantity == "time":
+        return not kinds & {"voltage", "current"}
+    return _KIND_OF_UNIT.get(unit.quantity) in kinds and not _DENSITY.search(name)

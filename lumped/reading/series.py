@@ -1,0 +1,170 @@
+"""The separate curves in one pair of columns: by label, by temperature and by pass."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lrrs.core.constants import ZERO_CELSIUS_K, Array, FloatArray
+from lrrs.core.errors import InputError
+from lrrs.lumped.curve import Curve
+from lrrs.lumped.reading.cleaning import roughness, with_standard_signs, without_clipping
+from lrrs.lumped.reading.facts import to_celsius
+from lrrs.lumped.reading.pairing import COLUMN_REMEDY, columns_of_kind, unit_of
+from lrrs.lumped.reading.roles import words
+from lrrs.lumped.reading.sweeps import Sweep, ascending, average, gather_passes, split_passes
+from lrrs.lumped.reading.table import FEWEST_POINTS, Fact, Table
+
+_TELLS_CURVES_APART = re.compile(
+    r"\b(?:curve|cell|sample|device|pixel|name|id|label|suns?|light|irradiance|intensity"
+    r"|illumination|condition)\b"
+)
+# Source meters write 9.9e37 for a reading that is out of range.
+_OVERFLOW = 1e30
+_TEMPERATURE_STEP_K = 3.0
+
+
+class Points(NamedTuple):
+    """One value for each row of a table, NaN where it has none."""
+
+    voltage_v: FloatArray
+    current_a: FloatArray
+    temperature_c: FloatArray
+
+    def take(self, rows: Array) -> "Points":
+        return Points(*(values[rows] for values in self))
+
+
+def constant_facts(table: Table) -> list[Fact]:
+    """Columns that hold one value, such as an area that is given on the first row or on all."""
+    distinct = (
+        (each.label, np.unique(each.values[np.isfinite(each.values)])) for each in table.columns
+    )
+    return [Fact(label, repr(float(values[0]))) for label, values in distinct if len(values) == 1]
+
+
+def temperatures_c(table: Table) -> FloatArray:
+    for column in columns_of_kind(table, "temperature"):
+        if not re.search("ambient|room", words(column.label)):
+            values_c = np.array([to_celsius(value, unit_of(column)) for value in column.values])
+            return np.where((values_c > -ZERO_CELSIUS_K) & (values_c < 1000), values_c, np.nan)
+    return np.full(len(table.columns[0].values), np.nan)
+
+
+def row_groups(table: Table) -> dict[str, Array]:
+    """The rows of each curve, where columns such as `Cell` or `Suns` tell curves apart."""
+    length = len(table.columns[0].values)
+    candidates = {each.label: [f"{value:g}" for value in each.values] for each in table.columns}
+    keys = [
+        cells
+        for label, cells in (candidates | table.text_columns).items()
+        if _TELLS_CURVES_APART.search(words(label))
+        and not re.search(r"temp|volt|curr|\b[vij]\b", words(label))
+        and np.unique(cells, return_counts=True)[1].min() >= FEWEST_POINTS
+    ]
+    names = np.array([" ".join(each) for each in zip(*keys, strict=True)] or [""] * length)
+    return {str(name): np.flatnonzero(names == name) for name in dict.fromkeys(names)}
+
+
+def curves_of(template: Curve, points: Points, groups: dict[str, Array]) -> list[Curve]:
+    """Copies of `template` with the points of each curve."""
+    curves = []
+    for name, rows in groups.items():
+        notes = list(template.notes)
+        usable = _usable(points.take(rows), notes)
+        named = dataclasses.replace(template, name=f"{template.name} {name}", notes=tuple(notes))
+        if len(usable.voltage_v) >= FEWEST_POINTS:
+            curves += (_sweeps if template.kind == "sweep" else _isc_voc_tables)(named, usable)
+    if not curves:
+        raise InputError(
+            template.file,
+            f"there are fewer than {FEWEST_POINTS} usable points at different voltages",
+            "Measure a sweep with more points, or check that the file is whole",
+        )
+    return curves
+
+
+def _usable(points: Points, notes: list[str]) -> Points:
+    sizes = np.abs([points.voltage_v, points.current_a])
+    usable = np.all(sizes < _OVERFLOW, axis=0)
+    # A buffer that was not filled ends in rows of zeros.
+    end = np.max(np.flatnonzero(usable & np.any(sizes > 0, axis=0)), initial=-1) + 1
+    if usable[end:].sum() > 1 or (end and sizes[0, end - 1] > 0.5 * sizes[0, usable].max()):
+        usable[end:] = False
+    halves = np.any(sizes < _OVERFLOW, axis=0) & ~np.all(sizes < _OVERFLOW, axis=0)
+    if halves.any():
+        notes.append(f"Points with no valid voltage or current are left out: {halves.sum()}.")
+    return points.take(usable)
+
+
+def _with_points(template: Curve, sweep: Sweep, points: Points, notes: Sequence[str]) -> Curve:
+    known_c = points.temperature_c[np.isfinite(points.temperature_c)]
+    return dataclasses.replace(
+        template,
+        voltage_v=sweep.voltage_v + 0.0,
+        current_a=sweep.current_a + 0.0,
+        temperature_c=float(np.median(known_c)) if len(known_c) else template.temperature_c,
+        notes=(*template.notes, *notes),
+    )
+
+
+def _sweeps(template: Curve, points: Points) -> list[Curve]:
+    voltage_v, current_a, _ = points
+    curves = []
+    for passes in gather_passes(voltage_v, current_a, split_passes(voltage_v)):
+        parts = [ascending(voltage_v[rows], current_a[rows]) for rows in passes]
+        parts = [part for part in parts if len(part.voltage_v) > 1]
+        if max((len(part.voltage_v) for part in parts), default=0) < FEWEST_POINTS:
+            continue
+        notes: list[str] = []
+        sweep, gap_a = average(parts)
+        if gap_a:
+            notes.append(
+                f"{len(parts)} passes in opposite directions are averaged. They differ by up to "
+                f"{gap_a / np.abs(sweep.current_a).max():.1%} of the largest current."
+            )
+        sweep = without_clipping(with_standard_signs(sweep, notes), notes)
+        rows = np.concatenate(passes)
+        _refuse_scatter(template, sweep, points.take(rows) if len(passes) == 1 else None)
+        curves.append(_with_points(template, sweep, points.take(rows), notes))
+    return curves
+
+
+def _refuse_scatter(template: Curve, sweep: Sweep, points: Points | None) -> None:
+    scatter = roughness(sweep)
+    if points is not None:
+        # Curves that are mixed row by row would pass for repeated readings of one.
+        misfit_a = points.current_a - np.interp(points.voltage_v, *ascending(*points[:2]))
+        scatter = max(scatter, np.median(np.abs(misfit_a)) / np.abs(points.current_a).max())
+    if not scatter < 0.05:
+        raise InputError(
+            template.file,
+            "the current does not rise with the voltage as one cell's I–V curve does",
+            f"Keep curves apart, each in its own rows or columns. {COLUMN_REMEDY}",
+        )
+
+
+def _isc_voc_tables(template: Curve, points: Points) -> list[Curve]:
+    """One table for each temperature, since Voc falls by millivolts for each kelvin."""
+    order = np.argsort(points.temperature_c, kind="stable")
+    steps = np.flatnonzero(np.diff(points.temperature_c[order]) > _TEMPERATURE_STEP_K) + 1
+    curves = []
+    for rows in np.split(order, steps):
+        part = points.take(rows)
+        voc_v, isc_a = (values * np.sign(values.sum()) for values in part[:2])
+        lit = (voc_v > 0) & (isc_a > 0)
+        if len(np.unique(voc_v[lit])) < FEWEST_POINTS - 1:
+            continue
+        if isc_a[lit].max() < 1.5 * isc_a[lit].min():
+            raise InputError(
+                template.file,
+                "the table lists Isc and Voc at one light level, so it is no Isc–Voc curve",
+                "Give the sweeps themselves, or Isc and Voc of one cell at several light levels",
+            )
+        notes = [] if lit.all() else [f"Rows with no light are left out: {(~lit).sum()}."]
+        curve = _with_points(template, ascending(voc_v[lit], isc_a[lit]), part, notes)
+        name = f"{curve.name} {curve.temperature_c or 0:.0f}°C" if len(steps) else curve.name
+        curves.append(dataclasses.replace(curve, name=name))
+    return curves
