@@ -1,0 +1,63 @@
+"""Images that describe a cell, stretched over its mesh."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lrrs.core.constants import Array, FloatArray
+from lrrs.core.errors import InputError, unreadable
+
+
+def read_value_map(path: Path, shape: tuple[int, int], *, may_be_zero: bool) -> FloatArray:
+    """A grey image whose pixels are physical values."""
+    image = _read(path)
+    if image.ndim != 2:
+        raise InputError(path, "this is no single grey image", "Save one page as 32-bit TIFF")
+    if not (np.isfinite(image) & (image >= 0 if may_be_zero else image > 0)).all():
+        wanted = "zero or positive" if may_be_zero else "positive"
+        raise InputError(
+            path, f"some values are not finite and {wanted}", "Give every pixel a valid value"
+        )
+    return _stretch(image.astype(float), shape)
+
+
+def read_metal_mask(path: Path, shape: tuple[int, int]) -> FloatArray:
+    """The share of each node that is metal, from an image in which metal is the bright part."""
+    image = _read(path).astype(float)
+    if image.ndim == 3 and image.shape[2] <= 4:
+        colours = 3 if image.shape[2] >= 3 else 1
+        opacity = image[..., colours:].prod(axis=2)
+        image = image[..., :colours].mean(axis=2) * opacity
+    if image.ndim != 2 or not np.ptp(image) > 0:
+        raise InputError(path, "this is no single image of a grid", "Draw white metal on black")
+    metal = image > (image.min() + image.max()) / 2
+    if metal.mean() > 0.5:
+        raise InputError(
+            path, "more than half of the mask is metal", "Invert it: metal is the bright part"
+        )
+    share = _stretch(metal.astype(float), shape)
+    # Rounding must neither leave traces of metal that would conduct nor let light through it.
+    return share.round(6)
+
+
+def _read(path: Path) -> Array:
+    import imageio.v3 as imageio
+
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise unreadable(path, error) from error
+    plugin = "tifffile" if data[:2] in (b"II", b"MM") else "pillow"
+    try:
+        return np.squeeze(imageio.imread(data, plugin=plugin))
+    except Exception as error:  # Decoders raise errors of every kind on damaged files.
+        raise InputError(
+            path, "this is no image, or it is damaged", "Save it as TIFF or PNG"
+        ) from error
+
+
+def _stretch(image: FloatArray, shape: tuple[int, int]) -> FloatArray:
+    from skimage.transform import resize_local_mean
+
+    stretched: FloatArray = resize_local_mean(image, shape, preserve_range=True)
+    return stretched

@@ -1,0 +1,18 @@
+"""A small simulated cell that is quick to solve, for tests to vary."""
+
+from lrrs.samples.description import CellDescription
+
+# 80 × 60 nodes of 0.4 mm inside a border of 5 pixels. The one vertical busbar covers x = 15.6 to
+# 16.8 mm, and the fingers lie at y = 1, 3, 5, ... mm.
+_SMALL = CellDescription.model_validate(
+    {
+        "cell": {"name": "small", "width_mm": 32.0, "height_mm": 24.0},
+        "grid": {"busbars": 1},
+        "camera": {"border_mm": 2.0},
+    }
+)
+
+
+def small_cell(**changes):
+    """An even, faultless cell at one working point. A dict changes some entries of a table."""
+    return _SMALL.changed(**changes)
