@@ -34,17 +34,17 @@ class LocalFit:
         return terms @ np.array(weights)
 
 
-def current_noise_a(voltage_v: FloatArray, current_a: FloatArray) -> float:
-    """The standard deviation of one current reading, from fourth differences.
+def scatter(positions: FloatArray, readings: FloatArray) -> float:
+    """The standard deviation of readings about a smooth curve, from fourth differences.
 
-    Their median ignores the steep part of the curve and single outliers.
+    Their median ignores the steep part of the curve and single outliers. Positions must differ.
     """
-    if voltage_v.size < 7:
+    if positions.size < 7:
         return 0.0
-    nodes = np.lib.stride_tricks.sliding_window_view(voltage_v, 5)
+    nodes = np.lib.stride_tricks.sliding_window_view(positions, 5)
     weights = 1 / np.prod(nodes[:, :, None] - nodes[:, None, :] + np.eye(5), axis=2)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
-    differences = (weights * np.lib.stride_tricks.sliding_window_view(current_a, 5)).sum(axis=1)
+    differences = (weights * np.lib.stride_tricks.sliding_window_view(readings, 5)).sum(axis=1)
     return 1.4826 * float(np.median(np.abs(differences)))
 
 

@@ -1,6 +1,7 @@
 """A curve seen as voltage against total dark current, which all lumped methods read."""
 
 import dataclasses
+import functools
 import math
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.lumped.curve import Curve
-from lrrs.lumped.local_fit import LocalFit, current_noise_a, fit_near
+from lrrs.lumped.local_fit import LocalFit, fit_near, scatter
 
 # A current counts as measured from this many times the noise.
 _DETECTION_LIMIT = 5.0
@@ -37,14 +38,14 @@ class Sweep:
     def is_dark(self) -> bool:
         return self.isc_a == 0
 
-    @property
+    @functools.cached_property
     def dark_current_a(self) -> FloatArray:
         """The total dark current at each point: the terminal current plus Isc."""
         if self.isc_a is None:
             return np.full_like(self.current_a, np.nan)
         return self.current_a + self.isc_a
 
-    @property
+    @functools.cached_property
     def reach_a(self) -> tuple[float, float]:
         """The lowest and highest dark current that can be read. Both are 0 if none can."""
         floor_a = _DETECTION_LIMIT * math.hypot(self.noise_a, self.isc_sigma_a)
@@ -74,7 +75,7 @@ def prepare(curve: Curve) -> Sweep:
     voltage_v, current_a = voltage_v[finite], current_a[finite]
     if voltage_v.size < 3:
         return Sweep(curve, voltage_v, current_a, 0.0, None)
-    noise_a = current_noise_a(voltage_v, current_a)
+    noise_a = scatter(voltage_v, current_a)
     kept = ~_spikes(current_a, noise_a)
     voltage_v, current_a = voltage_v[kept], current_a[kept]
     if curve.kind == "isc-voc":

@@ -15,8 +15,13 @@ from lrrs.lumped.curve import Curve
 from lrrs.lumped.sweep import Sweep, prepare
 
 # Sweeps whose Isc differ by less are repeats at one light level.
-SAME_LIGHT_LEVEL = 0.03
-_SAME_AREA = 0.02
+_SAME_LIGHT_LEVEL = 0.03
+_SAME_AREA = 0.01
+
+NOT_SHIFTED_COPIES = (
+    "the sweeps are not shifted copies of one another, as with junctions in series, a photocurrent "
+    "that depends on voltage, or sweeps of different cells or at different temperatures"
+)
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class TwoLightLevel:
 
     `slope_ohm` is the fitted slope even where it is no resistance. `sigma_ohm` is its standard
     error: from noise and interpolation or, if that is larger, from the sweeps' scatter about the
-    line.
+    line. `voltage_v` is that of the brightest sweep, so a series of these results is also Rs(V).
     """
 
     dark_current_a: float
@@ -45,6 +50,7 @@ class TwoLightLevel:
     pairs: tuple[PairValue, ...] = ()
     reason: str | None = None
     slope_ohm: float | None = None
+    voltage_v: float | None = None
 
 
 @dataclass(frozen=True)
@@ -83,7 +89,7 @@ def slopes_over_range(sweeps: Sequence[Sweep], points: int = 25) -> tuple[TwoLig
     shared = [
         (max(first[0], second[0]), min(first[1], second[1]))
         for (first_a, first), (second_a, second) in itertools.combinations(usable, 2)
-        if _differ(first_a, second_a)
+        if are_different_levels(first_a, second_a)
     ]
     shared = [(low_a, high_a) for low_a, high_a in shared if low_a < high_a]
     if not shared:
@@ -112,19 +118,21 @@ def slope_over_sweeps(sweeps: Sequence[Sweep], dark_current_a: float) -> TwoLigh
     pairs = tuple(
         PairValue(bright.name, dim.name, *_slope([bright, dim]))
         for bright, dim in itertools.combinations(points, 2)
-        if _differ(bright.isc_a, dim.isc_a)
+        if are_different_levels(bright.isc_a, dim.isc_a)
     )
     if not pairs:
         return TwoLightLevel(dark_current_a, reason=_why_no_pair(sweeps, dark_current_a))
     slope_ohm, sigma_ohm = _slope(points)
-    names = tuple(point.name for point in points)
-    if slope_ohm <= 0:
-        reason = (
-            "the result is negative, so the curves are not shifted copies of one another, as with "
-            "junctions in series, or sweeps of different cells or at different temperatures"
-        )
-        return TwoLightLevel(dark_current_a, None, sigma_ohm, names, pairs, reason, slope_ohm)
-    return TwoLightLevel(dark_current_a, slope_ohm, sigma_ohm, names, pairs, None, slope_ohm)
+    return TwoLightLevel(
+        dark_current_a,
+        rs_ohm=slope_ohm if slope_ohm > 0 else None,
+        sigma_ohm=sigma_ohm,
+        curves=tuple(point.name for point in points),
+        pairs=pairs,
+        reason=None if slope_ohm > 0 else f"the result is negative, so {NOT_SHIFTED_COPIES}",
+        slope_ohm=slope_ohm,
+        voltage_v=points[0].voltage_v,
+    )
 
 
 def not_one_cell(curves: Sequence[Curve]) -> str | None:
@@ -144,13 +152,14 @@ def _sweeps(curves: Sequence[Curve]) -> list[Sweep]:
     return [prepare(curve) for curve in curves if curve.kind == "sweep"]
 
 
-def _differ(first_a: float, second_a: float) -> bool:
-    return abs(first_a - second_a) > SAME_LIGHT_LEVEL * max(first_a, second_a)
+def are_different_levels(first_a: float, second_a: float) -> bool:
+    """Whether two short-circuit currents are of different light levels, and not repeats."""
+    return abs(first_a - second_a) > _SAME_LIGHT_LEVEL * max(first_a, second_a)
 
 
 def _why_no_pair(sweeps: Sequence[Sweep], dark_current_a: float) -> str:
     levels_a = [sweep.isc_a for sweep in sweeps if sweep.isc_a is not None]
-    if not levels_a or not _differ(min(levels_a), max(levels_a)):
+    if not levels_a or not are_different_levels(min(levels_a), max(levels_a)):
         return "it needs sweeps at two light levels, of which one may be dark"
     return f"fewer than two light levels reach a dark current of {dark_current_a:.3g} A"
 
