@@ -1,0 +1,43 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lrrs.cli.console import EXIT_FAILED, JsonFlag, SchedulerOption, print_json, print_warnings
+from lrrs.cli.map_table import print_summary
+from lrrs.cli.progress import progress_bar
+
+
+def run(
+    source: Annotated[
+        Path, typer.Argument(metavar="INPUT", help="A measurement file, its folder, or one image.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")],
+    dark_current: Annotated[
+        float | None, typer.Option(metavar="A", help="Map only the nearest working point.")
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if a check fails.")] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
+    scheduler: SchedulerOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Map R and Rs of one cell, and check the result."""
+    from lrrs.results import map_to_folder
+
+    with progress_bar() as progress:
+        summary = map_to_folder(
+            source,
+            out,
+            dark_current_a=dark_current,
+            report=not no_report,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    print_warnings(summary.warnings)
+    if as_json:
+        print_json(summary)
+    else:
+        print_summary(summary)
+        typer.echo(f"Result: {out}" if no_report else f"Report: {out / 'report.html'}")
+    if strict and summary.failed:
+        raise typer.Exit(EXIT_FAILED)

@@ -1,0 +1,50 @@
+"""Results as folders of files."""
+
+import os
+from pathlib import Path
+
+from lrrs.imaging.execution import Progress, execution, report_progress
+from lrrs.mapping.pipeline import Source, input_files, map_source, open_source
+from lrrs.mapping.result import MapResult
+from lrrs.mapping.storage.folder import (
+    MAPS_NAME,
+    PARTS_NAME,
+    REPORT_NAME,
+    staged_result,
+    write_files,
+)
+from lrrs.mapping.summary import Summary
+
+
+def map_to_folder(
+    source: Source,
+    out: str | os.PathLike[str],
+    *,
+    dark_current_a: float | None = None,
+    report: bool = True,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """What `lrrs map` does: map `source` and write the result, in one pass over large frames."""
+    opened = open_source(source, dark_current_a)
+    with staged_result(Path(out), input_files(opened)) as staging, execution(scheduler, progress):
+        result = map_source(opened, store=staging / MAPS_NAME)
+        _write(result, staging, report)
+    return result.summary
+
+
+def save_result(result: MapResult, out: str | os.PathLike[str], *, report: bool = True) -> None:
+    """Write `maps.nc`, `rs.tif`, `summary.json` and `report.html`, all of them or none."""
+    with staged_result(Path(out)) as staging:
+        _write(result, staging, report)
+
+
+def _write(result: MapResult, folder: Path, report: bool) -> None:
+    write_files(result, folder)
+    if report:
+        from lrrs.viewer.report import write_report
+
+        report_progress("Drawing the report", 0.0)
+        write_report(result, folder / REPORT_NAME)
+        for name, part in result.parts.items():
+            write_report(part, folder / PARTS_NAME / name / REPORT_NAME)

@@ -1,0 +1,48 @@
+"""Defects that are found on a binned map, placed on the input's grid."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lrrs.imaging.binning import unbinned_position
+from lrrs.mapping.defects.defect import Defect
+from lrrs.mapping.reduction import BinnedMaps
+from lrrs.mapping.summary import CellSummary
+
+
+def defects_of_map(overview: BinnedMaps, cell: CellSummary) -> tuple[Defect, ...]:
+    try:
+        from lrrs.mapping.defects.layout import Layout
+        from lrrs.mapping.defects.search import find_defects
+    except ImportError:
+        return ()
+
+    factor = overview.factor
+    layout = None
+    if cell.busbars is not None:
+        positions = tuple(unbinned_position(at, 1 / factor) for at in cell.busbar_positions_px)
+        layout = Layout(cell.busbar_direction, positions, cell.angle_deg)
+    # A square with few counted pixels sees only a part of the finger pattern.
+    covered = 2 * overview.pixels > factor**2
+    found = find_defects(
+        np.where(covered, overview.rs_ohm_cm2, np.nan),
+        overview.sigma_ohm_cm2 / np.sqrt(np.maximum(overview.pixels, 1)),
+        layout,
+        pixel_mm=cell.pixel_mm and cell.pixel_mm * factor,
+        area_cm2=cell.area_cm2,
+        current_a=cell.photocurrent_a,
+    )
+    return tuple(unbinned_defect(defect, factor) for defect in found)
+
+
+def unbinned_defect(defect: Defect, factor: int) -> Defect:
+    return replace(
+        defect,
+        row=round(unbinned_position(defect.row, factor)),
+        column=round(unbinned_position(defect.column, factor)),
+        top=defect.top * factor,
+        left=defect.left * factor,
+        bottom=defect.bottom * factor,
+        right=defect.right * factor,
+        area_px=defect.area_px * factor**2,
+    )

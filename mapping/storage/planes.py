@@ -1,0 +1,71 @@
+"""Large arrays inside NetCDF and TIFF files, written and read tile by tile.
+
+Both formats can hold an array as one run of bytes. Any thread or worker can then fill its own
+tile, with no lock and no library in between, and a repeated write does no harm.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import dask.array as da
+import numpy as np
+from dask.delayed import Delayed
+
+from lrrs.core.constants import Array
+from lrrs.imaging.tiles import Tiling, Window, collect_tiles, map_tiles, tiling_of
+
+
+@dataclass(frozen=True)
+class StoredPlanes:
+    """A C-ordered array on (…, y, x) that starts `offset` bytes into a file."""
+
+    path: Path
+    offset: int
+    shape: tuple[int, ...]
+    dtype: str
+
+    def write(self, window: Window, tile: Array) -> None:
+        with self.path.open("r+b") as file:
+            for position, run in self._runs(window, np.ascontiguousarray(tile, self.dtype)):
+                file.seek(position)
+                file.write(run.data)
+
+    def read(self, window: Window) -> tuple[Array]:
+        tile = np.empty(
+            (*self.shape[:-2], *(part.stop - part.start for part in window)), self.dtype
+        )
+        with self.path.open("rb") as file:
+            for position, run in self._runs(window, tile):
+                file.seek(position)
+                if file.readinto(run.data) != run.nbytes:
+                    raise OSError(f"{self.path.name} was cut short")
+        return (tile,)
+
+    def lazy(self, tiling: Tiling) -> da.Array:
+        return map_tiles(self.read, tiling, [], [(self.shape[:-2], self.dtype)])[0]
+
+    def _runs(self, window: Window, tile: Array) -> Iterator[tuple[int, Array]]:
+        height, width = self.shape[-2:]
+        rows, columns = window
+        for page, plane in enumerate(tile.reshape(math.prod(self.shape[:-2]), *tile.shape[-2:])):
+            runs = plane.reshape(1, -1) if plane.shape[1] == width else plane
+            for row, run in enumerate(runs, page * height + rows.start):
+                yield self.offset + (row * width + columns.start) * tile.itemsize, run
+
+
+@dataclass(frozen=True)
+class _WriteTile:
+    targets: Sequence[StoredPlanes]
+
+    def __call__(self, window: Window, *tiles: Array) -> None:
+        for target, tile in zip(self.targets, tiles, strict=True):
+            target.write(window, tile)
+
+
+def fill_planes(arrays: Sequence[da.Array], targets: Sequence[StoredPlanes]) -> Delayed:
+    """Lazy work that writes each array to its target."""
+    tiling = tiling_of(arrays[0])
+    alike = [each.rechunk((*each.shape[:-2], tiling.rows, tiling.columns)) for each in arrays]
+    return collect_tiles(_WriteTile(tuple(targets)), tiling, alike)

@@ -1,0 +1,30 @@
+"""Reading `summary.json` back."""
+
+import functools
+import json
+from pathlib import Path
+
+from pydantic import TypeAdapter
+
+from lrrs.core.errors import InputError
+from lrrs.mapping.summary import SUMMARY_FORMAT, Summary
+
+
+@functools.cache
+def _adapter() -> TypeAdapter[Summary]:
+    return TypeAdapter(Summary)
+
+
+def parse_summary(text: str, path: Path) -> Summary:
+    """The summary in `text`, which came from `path`."""
+    try:
+        content = json.loads(text)
+        if content["format"] <= SUMMARY_FORMAT:
+            return _adapter().validate_python(content)
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(path, "the summary is damaged", "Run lrrs map again") from error
+    raise InputError(
+        path,
+        f"the summary has format {content['format']}, and this version reads up to {SUMMARY_FORMAT}",
+        "Upgrade lrrs",
+    )
