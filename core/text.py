@@ -1,6 +1,7 @@
 """Text files in the encodings that people and instruments save."""
 
 import codecs
+import re
 from pathlib import Path
 
 from lrrs.core.errors import InputError, unreadable
@@ -11,6 +12,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp1253"]
+# Old programs end a file with Ctrl-Z, or pad it with zero bytes.
+_PADDING = "\x1a\0"
 
 
 def read_text(path: Path) -> str:
@@ -20,7 +24,7 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise unreadable(path, error) from error
     try:
-        text = _decode(data)
+        text = _decode(data).rstrip(_PADDING)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
@@ -32,9 +36,21 @@ def _decode(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
-    if data.count(0) > len(data) // 4:
+    if data.rstrip(b"\0").count(0) > len(data) // 4:
         return data.decode("utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return _decode_code_page(data.removeprefix(codecs.BOM_UTF8))
+
+
+def _decode_code_page(data: bytes) -> str:
+    """Western text has its accents one or two at a time. Whole words of them are another script."""
+    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", data)))
+    if 2 * in_words > len(re.findall(rb"[\x80-\xff]", data)):
+        from charset_normalizer import from_bytes
+
+        telling = b"\n".join(line for line in data.split(b"\n") if not line.isascii())
+        if match := from_bytes(telling[:10_000], cp_isolation=_OTHER_SCRIPTS).best():
+            return data.decode(match.encoding, errors="replace")
+    return data.decode("cp1252", errors="replace")

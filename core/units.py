@@ -26,7 +26,8 @@ class Unit:
         """`value` in another unit of the same quantity."""
         if self == target:
             return value
-        return (value * self.scale + self.offset - target.offset) / target.scale
+        converted = (value * self.scale + self.offset - target.offset) / target.scale
+        return float(f"{converted:.15g}")  # So that 612.5 mV is 0.6125 V to the last bit.
 
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "µ": 1e-6, "n": 1e-9, "p": 1e-12, "k": 1e3}
@@ -38,9 +39,11 @@ _PREFIXED: dict[str, Quantity] = {"V": "voltage", "A": "current", "s": "time", "
 _SPELLINGS = tuple(
     (re.compile(pattern), replacement)
     for pattern, replacement in (
+        # U/V and P (W) name a quantity and its unit. They are no microvolts and picowatts.
+        (r"^([umnpk])[\s_./(\[-]+(?=[avsw])", r"\1 is in "),
         (r"\\\+|\b[ad]c$|\bvs\b.*", ""),
         (r"(?:sq|square)[. ]*([cm]?m)\b", r"\g<1>2"),
-        (r"per|[\s_./*·⋅^{}()\[\]$−–-]", ""),
+        (r"(?<!am)per|[\s_./*·⋅^{}()\[\]$−–-]", ""),
         (r"^(?:â?μ|micro|[\ufffd?æ](?=[avsw]))", "u"),
         (r"(?<=m)(?:â2|[\ufffd?ý]+)$", "2"),
         (r"^milli", "m"),

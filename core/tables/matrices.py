@@ -1,5 +1,6 @@
 """Maps saved as text: a matrix of values, or a table of x, y and value."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -82,6 +83,11 @@ def _holds_values(cells: Sequence[str]) -> bool:
     return all(is_number(cell) or is_no_value(cell) for cell in cells)
 
 
+def _is_spoilt_row(cells: Sequence[str], neighbour: Sequence[str]) -> bool:
+    """Whether a line next to the matrix is one of its rows with a bad cell, and no header."""
+    return len(cells) == len(neighbour) and sum(map(is_number, cells)) > len(cells) / 2
+
+
 def _labels(above: Sequence[str], separator: str, width: int) -> Sequence[str]:
     """The column names in the last lines above the numbers, if they are there."""
     for text in reversed([text for text in above if text.strip()][-2:]):
@@ -99,6 +105,8 @@ def _read_plain(lines: Sequence[str], separator: str) -> tuple[Sequence[str], Fl
     )
     first = next(filled, None)
     if first is None:
+        return None
+    if first and _is_spoilt_row(*(split_line(lines[at], separator) for at in (first - 1, first))):
         return None
     body = "\n".join(text.rstrip().removesuffix(separator) for text in lines[first:])
     if separator != "," and "," in body:
@@ -121,14 +129,31 @@ def _read_cells(path: Path, sheet: Sheet) -> tuple[Sequence[str], FloatArray]:
         raise InputError(
             path, "no matrix of numbers was found", "Save one image row on each line of the file"
         )
-    rows = _without_size_line(sheet.rows[numeric[0] : numeric[-1] + 1])
+    first, last = _extent(sheet.rows, numeric[0], numeric[-1])
+    rows = _without_corner_label(_without_size_line(sheet.rows[first : last + 1]))
     width = _common_width(path, rows, sheet.separator)
     style = NumberStyle.of(path, {cell for row in rows for cell in row.cells}, sheet.separator)
     values = np.full((len(rows), width), np.nan)
     for target, row in zip(values, rows, strict=True):
         target[: len(row.cells)] = [_value(cell, row.line, style) for cell in row.cells]
-    above = [row.text for row in sheet.rows[: numeric[0]]]
+    above = [row.text for row in sheet.rows[:first]]
     return _labels(above, sheet.separator, width), values
+
+
+def _extent(rows: Sequence[Row], first: int, last: int) -> tuple[int, int]:
+    """Take in spoilt rows at either end, so that they are reported and not lost."""
+    if first and _is_spoilt_row(rows[first - 1].cells, rows[first].cells):
+        first -= 1
+    for after in rows[last + 1 : last + 2]:
+        last += _is_spoilt_row(after.cells, rows[last].cells) or is_number(after.text.strip())
+    return first, last
+
+
+def _without_corner_label(rows: Sequence[Row]) -> Sequence[Row]:
+    corner, *axis = rows[0].cells
+    if re.match(r"(?:[xy]|rows?|col(?:umn)?s?|index)\b", corner, re.I):
+        return [dataclasses.replace(rows[0], cells=("", *axis)), *rows[1:]]
+    return rows
 
 
 def _without_size_line(rows: Sequence[Row]) -> Sequence[Row]:

@@ -97,11 +97,15 @@ def separator_of_numbers(lines: Sequence[str]) -> str:
         separator: sum(_numeric_digits(text[:_SAMPLE_CHARACTERS], separator) for text in sample)
         for separator in SEPARATORS
     }
+    if scores[","] < 0.97 * scores[BLANKS]:
+        scores[","] = 0  # Parted at its decimal commas, a line still holds many numbers.
     return next(each for each in SEPARATORS if scores[each] >= 0.7 * max(scores.values()))
 
 
 def _numeric_digits(text: str, separator: str) -> int:
     numbers = [cell for cell in split_line(text, separator) if split_quantity(cell)]
+    if separator == "," and any(re.search(r"\d \d", cell) for cell in numbers):
+        return 0
     return sum(map(str.isdigit, "".join(numbers))) if len(numbers) > 1 else 0
 
 

@@ -54,6 +54,10 @@ def without_clipping(sweep: Sweep, notes: list[str]) -> Sweep:
     """Leave out the points at either end where the source meter held the current at its limit."""
     voltage_v, current_a = sweep
     forward = _clipped_count(Sweep(voltage_v[::-1], current_a[::-1]), flatness=1e-3)
+    if current_a[-1] < -0.01 * np.abs(current_a).max():
+        forward = 0
+    elif not forward and _last_point_is_clipped(sweep):
+        forward = 1
     # Photocurrent is flat by nature, so at this end only a far flatter stretch is clipped.
     reverse = _clipped_count(sweep, flatness=1e-4)
     if reverse and (reverse < 3 or abs(current_a[0]) < 0.05 * np.ptp(current_a)):
@@ -64,7 +68,7 @@ def without_clipping(sweep: Sweep, notes: list[str]) -> Sweep:
         return sweep
     for count, end in ((forward, "forward"), (reverse, "reverse")):
         if count:
-            notes.append(f"{count} points at the {end} end sit at the current limit: left out.")
+            notes.append(f"Points at the current limit are left out: {count} at the {end} end.")
     kept = slice(reverse, len(voltage_v) - forward)
     return Sweep(voltage_v[kept], current_a[kept])
 
@@ -81,13 +85,23 @@ def _clipped_count(sweep: Sweep, flatness: float) -> int:
     return count if change_a[count - 1] / distance_v[count - 1] < 0.1 * slope_after else 0
 
 
+def _last_point_is_clipped(sweep: Sweep) -> bool:
+    """A single clipped point has a round current, and falls short of the curve's trend."""
+    slopes = np.diff(sweep.current_a[-3:]) / np.diff(sweep.voltage_v[-3:])
+    is_round = np.isclose(sweep.current_a[-1], float(f"{sweep.current_a[-1]:.1e}"), 2e-4, 0)
+    return bool(is_round and sweep.current_a[-1] > 0 and 0 < slopes[1] < 0.7 * slopes[0])
+
+
 def _ends_in_a_kink(sweep: Sweep, count: int) -> bool:
     """A diode's current grows at most e-fold in 25 mV, so it cannot leave a plateau abruptly."""
     change_a = abs(sweep.current_a[count + 1] - sweep.current_a[0])
     width_v = sweep.voltage_v[count + 1] - sweep.voltage_v[count - 1]
     floor_a = 1e-4 * np.abs(sweep.current_a).max()
     is_large = change_a > 0.02 * abs(sweep.current_a[0])
-    return bool(is_large and np.log(change_a / floor_a) > 1 + width_v / 0.025)
+    # Rounding makes a plateau too, but the steps after it go on growing fast.
+    steps_a = np.diff(sweep.current_a[count : count + 3])
+    is_steady = steps_a[-1] < 2 * steps_a[0]
+    return bool(is_large and is_steady and np.log(change_a / floor_a) > 1 + width_v / 0.025)
 
 
 def roughness(sweep: Sweep) -> float:

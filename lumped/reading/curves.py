@@ -116,12 +116,13 @@ def _curves(table: Table, pair: Pair, file_facts: Sequence[Fact], options: Optio
         pair.current.values * (unit.scale * (area_cm2 if is_density and area_cm2 else 1.0)),
         temperatures_c(table),
     )
+    is_isc_voc = pair.is_isc_voc or declares_isc_voc(all_facts, options.path.name)
     template = Curve(
         points.voltage_v,
         points.current_a,
         name=" ".join(filter(None, (table.title, split_unit(pair.current.label)[0]))),
         file=str(options.path),
-        kind="isc-voc" if pair.is_isc_voc or declares_isc_voc(all_facts) else "sweep",
+        kind="isc-voc" if is_isc_voc else "sweep",
         area_cm2=area_cm2,
         temperature_c=_temperature_c(facts, file_facts, options, notes),
         per_area=is_density and area_cm2 is None,

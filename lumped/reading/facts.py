@@ -89,6 +89,12 @@ def _matching(
     return []
 
 
+def states_conditions(facts: Sequence[Fact]) -> bool:
+    return bool(
+        _matching(facts, _AREA_KEYS, "area") or _matching(facts, _TEMPERATURE_KEYS, "temperature")
+    )
+
+
 def stated_area_cm2(facts: Sequence[Fact], notes: list[str]) -> float | None:
     found = _matching(facts, _AREA_KEYS, "area")
     areas_cm2 = [value * (unit.scale if unit else 1.0) for value, unit in found]
@@ -122,9 +128,9 @@ def stated_unit(facts: Sequence[Fact], name: str, quantities: Sequence[str]) -> 
     """The unit in a line such as `Current unit: mA`."""
     for fact in facts:
         unit = parse_unit(fact.value)
-        if unit and unit.quantity in quantities and re.search(r"\bunits?\b", words(fact.key)):
-            if re.search(rf"\b(?:{name})\b", words(fact.key)):
-                return unit
+        is_named = re.match(rf"(?=.*\bunits?\b).*\b(?:{name})\b", words(fact.key))
+        if unit and unit.quantity in quantities and is_named:
+            return unit
     return None
 
 
@@ -142,10 +148,13 @@ def _key_words(fact: Fact) -> str:
     return words(split_unit(fact.key)[0])
 
 
-def declares_isc_voc(facts: Sequence[Fact]) -> bool:
-    """Whether a line such as `Mode: Isc-Voc` says that the table is no sweep."""
-    return any(
-        re.search(r"\b(?:mode|type|measurement|method)$", words(fact.key))
-        and re.match(r"(?:[ij]sc|suns) ?voc\b", words(fact.value))
+def declares_isc_voc(facts: Sequence[Fact], file_name: str) -> bool:
+    """Whether the file's name, or a line such as `Mode: Isc-Voc`, says that it holds no sweep."""
+    modes = [
+        fact.value
         for fact in facts
+        if re.search(r"\b(?:mode|type|measurement|method)$", words(fact.key))
+    ]
+    return any(
+        re.search(r"\b(?:[ij]sc|suns) ?voc\b(?! \d)", words(text)) for text in (*modes, file_name)
     )

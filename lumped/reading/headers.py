@@ -26,7 +26,12 @@ def column_labels(above: Sequence[Row], separator: str, width: int) -> list[str]
 def plain_labels(above: Sequence[Row], separator: str, width: int) -> list[str]:
     """The last row as it is, where its names mean nothing to us but may to the user."""
     cells = _cells(above[-1], separator, width) if above else ()
-    return list(cells) if len(cells) == width else [""] * width
+    return _without_letters(cells) if len(cells) == width else [""] * width
+
+
+def _without_letters(names: Sequence[str]) -> list[str]:
+    """Among columns that are called A, B, C, the A does not stand for amperes."""
+    return [f"series {name}" if "B" in names and name == "A" else name for name in names]
 
 
 def _cells(row: Row, separator: str, width: int) -> Sequence[str]:
@@ -66,7 +71,7 @@ def _joined(rows: Sequence[Sequence[str]], position: int, width: int) -> list[st
     over = rows[position - 1] if position else ()
     if _holds_units(names) and len(over) >= len(names) and not any(map(is_number, over)):
         names, units = over, names
-    padded = [[*cells, *[""] * width][:width] for cells in (names, units)]
+    padded = [[*cells, *[""] * width][:width] for cells in (_without_letters(names), units)]
     return [
         f"{name} ({unit.strip('()[]')})".strip() if parse_unit(unit) else name
         for name, unit in zip(*padded, strict=True)

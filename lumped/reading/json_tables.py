@@ -103,7 +103,7 @@ def _tables(
 
 
 def _table(series: _Series, title: str, facts: list[Fact]) -> Table | None:
-    columns, text_columns = [], {}
+    columns, text_columns = list[Column](), {}
     length = max(len(values) for _, values in series)
     for label, values in series:
         padded = [*values, *[None] * (length - len(values))]

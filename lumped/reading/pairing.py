@@ -9,7 +9,7 @@ from lrrs.core.constants import FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.units import Unit, split_unit
 from lrrs.lumped.reading.options import Options
-from lrrs.lumped.reading.roles import Kind, role_of, words
+from lrrs.lumped.reading.roles import Kind, name_and_unit, role_of, words
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Table
 
 COLUMN_REMEDY = "Name the columns with --voltage-column and --current-column, by header or number"
@@ -17,7 +17,7 @@ COLUMN_REMEDY = "Name the columns with --voltage-column and --current-column, by
 
 @dataclass(frozen=True, eq=False)
 class Pair:
-    """The columns of one curve. `twin` is the same current over again, as a density or as amperes."""
+    """The columns of one curve. `twin` is the same current again, in another unit."""
 
     voltage: Column
     current: Column
@@ -27,8 +27,7 @@ class Pair:
 
 
 def unit_of(column: Column) -> Unit | None:
-    role = role_of(column.label, column.unit)
-    return role.unit if role else column.unit or split_unit(column.label)[1]
+    return column.unit or name_and_unit(column.label)[1]
 
 
 def is_density(column: Column) -> bool:
@@ -59,12 +58,17 @@ def find_pairs(table: Table, options: Options) -> list[Pair]:
     iscs = columns_of_kind(table, "isc") or currents or columns_of_kind(table, "suns")
     if _names_given(options):
         voltages, currents = voltages or vocs, currents or iscs
-    elif vocs and iscs and not (voltages and currents):
-        return _paired(vocs, iscs, options, is_isc_voc=True)
+    elif (vocs or voltages) and iscs and not (voltages and currents):
+        return _paired(vocs or voltages, iscs, options, is_isc_voc=_one_sign(iscs[0]) or bool(vocs))
     if bool(voltages) != bool(currents):
         return _with_unnamed(table, voltages, currents, options)
     is_isc_voc = bool(voltages) and voltages[0] in vocs
     return _paired(voltages, currents, options, is_isc_voc) if voltages else []
+
+
+def _one_sign(column: Column) -> bool:
+    values = _finite(column)
+    return bool(min(values.max(), -values.min()) < 0.01 * np.ptp(values))
 
 
 def _names_given(options: Options) -> list[str]:

@@ -10,23 +10,23 @@ from lrrs.core.units import Unit, parse_unit, split_unit
 
 Kind = Literal["voltage", "current", "voc", "isc", "suns", "temperature"]
 
+ELECTRICAL_QUANTITIES = ("voltage", "current", "current density")
+
 _QUALIFIER = (
-    r"(?:dark|light|hell|dunkel|meas\w*|raw|corr\w*|cell|dut|fwd?|forward|rev|reverse|bw|app\w*"
+    r"(?:dark|light|hell|dunkel|meas\w*|raw|corr\w*|cell|dut|fwd?|forward|rev?|rv|reverse|bw|app\w*"
     r"|bias|set|out|ext|exp|avg|mean|[abdfmrs])?"
 )
-_NAMES: tuple[tuple[Kind, re.Pattern[str]], ...] = tuple(
-    (kind, re.compile(rf"\b(?:{pattern})\b"))
-    for kind, pattern in (
-        ("voc", r"[vu] ?oc|open circuit voltage|leerlaufspannung"),
-        ("isc", r"[ij] ?(?:sc|ph)|il|jl|short circuit current|kurzschlussstrom\w*"),
-        ("temperature", r"temp\w*|t(?: ?cell)?"),
-        ("current", r"\w*currents?|curr?|amps?|\w*strom\w*|courant|corr[ie]+nte|intensite"),
-        ("voltage", r"volt\w*|\w*spannung|tensione?|tensao|potential|bias|ewe"),
-        ("current", rf"[ij]{_QUALIFIER}"),
-        ("voltage", rf"[vu]{_QUALIFIER}"),
-        ("suns", r"suns"),
-    )
+_PATTERNS: tuple[tuple[Kind, str], ...] = (
+    ("voc", r"[vu] ?oc|open circuit voltage|photo ?voltage|leerlaufspannung"),
+    ("isc", r"[ij] ?(?:sc|ph)|il|jl|short circuit current|kurzschlussstrom\w*"),
+    ("temperature", r"temp\w*|t(?: ?cell)?"),
+    ("current", r"\w*currents?|curr?|amps?|\w*strom\w*|courant|corr[ie]+nte|intensite"),
+    ("voltage", r"volt\w*|\w*spannung|tensione?|tensao|potential|bias|ewe"),
+    ("current", rf"[ij]{_QUALIFIER}"),
+    ("voltage", rf"[vu]{_QUALIFIER}"),
+    ("suns", r"suns"),
 )
+_NAMES = tuple((kind, re.compile(rf"\b(?:{pattern})\b")) for kind, pattern in _PATTERNS)
 _TRANSLATIONS = {"电压": " voltage ", "電圧": " voltage ", "电流": " current ", "電流": " current "}
 _TRANSLATIONS |= {"напряжение": "voltage", "ток": "current"}
 _OTHER_SIGNAL = re.compile(
@@ -72,8 +72,8 @@ def words(label: str) -> str:
 @lru_cache(maxsize=1024)
 def role_of(label: str, unit: Unit | None = None) -> Role | None:
     """The role of a column, or None if it is none that a curve needs."""
-    name, stated = _name_and_unit(label)
-    unit = stated or unit
+    name, stated = name_and_unit(label)
+    unit = unit or stated
     name = words(name)
     if _OTHER_SIGNAL.search(name) and not re.search(r"\bref\w* cell \w+", name):
         return None
@@ -91,10 +91,11 @@ def role_of(label: str, unit: Unit | None = None) -> Role | None:
     return Role(kind, rank, unit, is_density)
 
 
-def _name_and_unit(label: str) -> tuple[str, Unit | None]:
+def name_and_unit(label: str) -> tuple[str, Unit | None]:
+    """As `split_unit`, but wary of single letters, which may be names as well as units."""
     name, unit = split_unit(label)
     whole = parse_unit(label)
-    if whole and whole.quantity in ("voltage", "current", "current density"):
+    if whole and whole.quantity in ELECTRICAL_QUANTITIES:
         # A lone V names the voltage and says nothing of its unit.
         return (label, None) if label.strip().upper() == "V" else ("", whole)
     suffix = label[len(name) :].strip(" _-.:,") if label.startswith(name) else ""

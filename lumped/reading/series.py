@@ -163,6 +163,12 @@ def _isc_voc_tables(template: Curve, points: Points) -> list[Curve]:
                 "the table lists Isc and Voc at one light level, so it is no Isc–Voc curve",
                 "Give the sweeps themselves, or Isc and Voc of one cell at several light levels",
             )
+        if np.corrcoef(voc_v[lit], isc_a[lit])[0, 1] < 0:
+            raise InputError(
+                template.file,
+                "Voc falls as Isc rises, so this is no table of Isc and Voc",
+                "Export Isc and Voc at each light level, and not the shifted pseudo curve",
+            )
         notes = [] if lit.all() else [f"Rows with no light are left out: {(~lit).sum()}."]
         curve = _with_points(template, ascending(voc_v[lit], isc_a[lit]), part, notes)
         name = f"{curve.name} {curve.temperature_c or 0:.0f}°C" if len(steps) else curve.name

@@ -11,8 +11,9 @@ from lrrs.core.errors import InputError
 from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number, split_quantity
 from lrrs.core.tables.sheets import BLANKS, Row, Sheet
 from lrrs.core.units import Unit, parse_unit
-from lrrs.lumped.reading.facts import facts_in, measured
+from lrrs.lumped.reading.facts import facts_in, states_conditions
 from lrrs.lumped.reading.headers import column_labels, plain_labels
+from lrrs.lumped.reading.roles import ELECTRICAL_QUANTITIES
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
 
@@ -102,13 +103,10 @@ def _continues(
     """Whether only a comment, a spoilt line or the same header again parts the run from a block."""
     if len(between) > 2 or labels not in (None, block.labels):
         return False
-    if any(measured(fact) and len(fact.key) > 3 for fact in facts_in(between)):
+    if states_conditions(facts_in(between)):
         return False
-    return (
-        _numeric_columns(run[0]) == _numeric_columns(block.rows[-1])
-        or (len(run) >= len(block.rows)
-        and _width(run) == _width(block.rows))
-    )
+    is_table = len(run) >= FEWEST_POINTS and _width(run) == _width(block.rows)
+    return is_table or _numeric_columns(run[0]) == _numeric_columns(block.rows[-1])
 
 
 def _transposed(rows: Sequence[Row]) -> list[Row]:
@@ -211,4 +209,5 @@ def _values(
 def _unit_column(cells: Sequence[str]) -> Unit | None:
     """The unit in a column that repeats it behind each reading, as source meters write."""
     distinct = set(cells)
-    return parse_unit(distinct.pop()) if len(distinct) == 1 else None
+    unit = parse_unit(distinct.pop()) if len(distinct) == 1 else None
+    return unit if unit and unit.quantity in ELECTRICAL_QUANTITIES else None

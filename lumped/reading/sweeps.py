@@ -16,7 +16,7 @@ class Sweep(NamedTuple):
 
 def split_passes(voltage_v: FloatArray) -> list[Array]:
     """The indices of each pass through the voltage range. Points in no order are one pass."""
-    span_v = np.ptp(voltage_v)
+    span_v = float(np.ptp(voltage_v))
     steps_v = np.diff(voltage_v)
     directions = np.sign(steps_v[np.abs(steps_v) > 2e-3 * span_v])
     indices = np.arange(len(voltage_v))
@@ -73,7 +73,7 @@ def gather_passes(
 
 
 def _overlap(first: Sweep, second: Sweep) -> Array:
-    return (first.voltage_v >= second.voltage_v[0]) & (first.voltage_v <= second.voltage_v[-1])
+    return np.equal(first.voltage_v, np.clip(first.voltage_v, *second.voltage_v[[0, -1]]))
 
 
 def _same_light(first: Sweep, second: Sweep) -> bool:
