@@ -1,0 +1,83 @@
+"""Warnings about a scan. Sites that share a finding share one warning."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+from lrrs.imaging.measurement import Measurement
+from lrrs.mapping.irradiation.sites import NO_CURVE, TOO_WEAK, ScanResult, SiteResult
+
+_MOST_NAMED = 6
+_LARGEST_GOOD_MISFIT = 0.03
+
+
+def scan_cautions(scan: ScanResult, measurement: Measurement) -> Iterator[str]:
+    yield from scan.curves.warnings
+    for finding, numbers in _grouped(scan.sites, _site_findings).items():
+        yield finding.replace("{}", _name_sites(numbers, scan.sites), 1)
+    if scan.dark and measurement.analysis.dark_current_a is None:
+        yield (
+            f"No dark current is stated, so {scan.dark.dark_current_a:g} A is used: half of what "
+            "the curves reach. Set [analysis] dark_current_a to choose it."
+        )
+    if scan.diode and measurement.cell.temperature_c is None:
+        yield "No temperature is stated, so the ideality factor is that for 25 °C."
+    yield from _reader_notes(scan)
+
+
+def _site_findings(site: SiteResult) -> Iterator[str]:
+    figures = site.figures
+    if figures.rs_reason == NO_CURVE:
+        yield f"No figures at {{}}: {NO_CURVE}."
+        return
+    if figures.rs_reason:
+        yield f"No LR-Rs at {{}}: {figures.rs_reason}."
+    elif site.local.nonlinearity is None:
+        yield (
+            "With one power at {}, Rs is not extrapolated to zero power. It is too high by up to "
+            "twice its stated error."
+        )
+    if figures.subcell_reason not in (None, TOO_WEAK):
+        yield f"No two-subcell Rs at {{}}: {figures.subcell_reason}."
+    if (figures.subcell_misfit or 0) > _LARGEST_GOOD_MISFIT:
+        yield (
+            f"At {{}} the two-subcell model misses the curves by over {_LARGEST_GOOD_MISFIT:.0%} "
+            "of Isc, so its Rs and knees are rough."
+        )
+    if any(spot.power_w is None for spot in figures.powers):
+        yield "At {} a curve has no power_w, and so neither G nor an efficiency."
+    if any((spot.efficiency or 0) > 1 for spot in figures.powers):
+        yield "At {} more power comes out than goes in. Check power_w and the unit of the current."
+
+
+def _grouped(
+    sites: Sequence[SiteResult], findings: Callable[[SiteResult], Iterator[str]]
+) -> dict[str, list[int]]:
+    numbers = defaultdict(list)
+    for number, site in enumerate(sites, 1):
+        for finding in findings(site):
+            numbers[finding].append(number)
+    return numbers
+
+
+def _name_sites(numbers: Sequence[int], sites: Sequence[SiteResult]) -> str:
+    if len(numbers) == 1:
+        site = sites[numbers[0] - 1].figures
+        return f"site {numbers[0]} (x = {site.x_mm:g}, y = {site.y_mm:g} mm)"
+    if len(numbers) == len(sites):
+        return f"all {len(sites)} sites"
+    return f"sites {_some_of([str(number) for number in numbers])}"
+
+
+def _reader_notes(scan: ScanResult) -> Iterator[str]:
+    lit = [*scan.curves.uniform, *(spot for site in scan.sites for spot in site.curves.spots)]
+    names = defaultdict(list)
+    for sweep in (*scan.curves.dark, *(curve.sweep for curve in lit)):
+        for note in sweep.curve.notes:
+            names[note].append(sweep.curve.name)
+    for note, curves in names.items():
+        yield f"{_some_of(curves)}: {note}"
+
+
+def _some_of(names: Sequence[str]) -> str:
+    rest = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + rest

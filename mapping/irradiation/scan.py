@@ -1,0 +1,122 @@
+"""From the curves of a spot scan to its result."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
+from lrrs.imaging.measurement import Measurement
+from lrrs.mapping.assembly import assemble
+from lrrs.mapping.irradiation.cautions import scan_cautions
+from lrrs.mapping.irradiation.checks import Coverage, scan_checks
+from lrrs.mapping.irradiation.curves import proportional_g_a_per_w, read_scan
+from lrrs.mapping.irradiation.local_rs import DarkReference
+from lrrs.mapping.irradiation.site_maps import nearest_sites
+from lrrs.mapping.irradiation.sites import ScanResult, analyse_sites
+from lrrs.mapping.irradiation.variables import (
+    curve_variables,
+    map_variables,
+    site_positions_mm,
+    site_variables,
+)
+from lrrs.mapping.local_maps import Exclusion, LocalMaps, PointConditions
+from lrrs.mapping.result import MapResult
+from lrrs.mapping.summary import CellSummary, Summary
+
+# Sites on a line are drawn this wide where the spot's size is not stated.
+_USUAL_SPOT_MM = 1.0
+_MM2_PER_CM2 = 100.0
+
+
+def map_scan(measurement: Measurement) -> MapResult:
+    """The figures of each site, maps between the sites and, with an LR-Rs, the common checks."""
+    scan = analyse_sites(read_scan(measurement), measurement)
+    cell = measurement.cell
+    summary = Summary(
+        kind="irradiation",
+        calibration="absolute",
+        cell=CellSummary(
+            cell.name,
+            area_cm2=cell.area_cm2,
+            temperature_c=cell.temperature_c,
+            simulated=cell.simulated,
+        ),
+        sites=tuple(site.figures for site in scan.sites),
+        figures=_cell_figures(scan, measurement),
+        warnings=tuple(dict.fromkeys([*measurement.notes, *scan_cautions(scan, measurement)])),
+    )
+    sites = site_variables(summary.sites)
+    maps = map_variables(sites, _spot_mm(measurement))
+    own = MapResult(maps.merge(sites).merge(curve_variables(scan)), summary)
+    if scan.dark is None or "Rs" not in maps:
+        return own
+    return _with_working_point(own, scan, scan.dark, measurement)
+
+
+def _spot_mm(measurement: Measurement) -> float:
+    return measurement.spot.diameter_mm if measurement.spot else _USUAL_SPOT_MM
+
+
+def _cell_figures(scan: ScanResult, measurement: Measurement) -> dict[str, float | None]:
+    stated_c, diode = measurement.cell.temperature_c, scan.diode
+    thermal_v = thermal_voltage_v(STANDARD_TEMPERATURE_C if stated_c is None else stated_c)
+    at_sites = [site.figures.g_a_per_w for site in scan.sites if site.figures.g_a_per_w]
+    g_a_per_w = proportional_g_a_per_w(scan.curves.uniform)
+    return {
+        "ideality_factor": diode.slope_v / thermal_v if diode else None,
+        "saturation_current_a": diode.saturation_current_a if diode else None,
+        "g_a_per_w": g_a_per_w or (float(np.median(at_sites)) if at_sites else None),
+        "spot_diameter_mm": measurement.spot.diameter_mm if measurement.spot else None,
+        "lit_fraction": scan.lit_fraction,
+    }
+
+
+def _with_working_point(
+    own: MapResult, scan: ScanResult, dark: DarkReference, measurement: Measurement
+) -> MapResult:
+    """Add the mean and the checks. They see the sites by area, and not the interpolated map."""
+    local = _sites_by_area(own, scan, dark, measurement)
+    sweeps = [*scan.curves.dark, *(curve.sweep for curve in scan.curves.uniform)]
+    # The reader's notes are among the scan's warnings already.
+    common = assemble(measurement, local, [replace(sweep.curve, notes=()) for sweep in sweeps])
+    # The dark curve gives R_ext even where the sites are too few for R_D.
+    point = replace(common.summary.working_points[0], r_ext_ohm_cm2=dark.r_ext_ohm_cm2)
+    maps = common.maps.drop_dims(["y", "x"]).merge(own.maps)
+    maps["R_ext"] = xr.full_like(maps["R_ext"], dark.r_ext_ohm_cm2)
+    return MapResult(maps, replace(common.summary, working_points=(point,)))
+
+
+def _sites_by_area(
+    own: MapResult, scan: ScanResult, dark: DarkReference, measurement: Measurement
+) -> LocalMaps:
+    nearest, pixel_mm2 = nearest_sites(site_positions_mm(own.maps), _spot_mm(measurement))
+    rs, sigma = (
+        np.append(own.maps[name], np.nan)[nearest].astype(np.float32)
+        for name in ("site_Rs", "site_Rs_sigma")
+    )
+    counted = np.isfinite(rs)
+    area_share = min(counted.sum() * pixel_mm2 / _MM2_PER_CM2 / dark.area_cm2, 1.0)
+    coverage = Coverage(int(own.maps["site_Rs"].count()), float(area_share))
+    warnings = own.summary.warnings
+    r_diode: float | None = dark.r_ext_ohm_cm2 - float(rs[counted].mean(dtype=float))
+    if shortfall := coverage.shortfall():
+        warnings += (f"{shortfall} The mean Rs is that of the sites, and not of the cell.",)
+        r_diode = None
+    point = PointConditions(
+        dark.dark_current_a,
+        r_diode,
+        current_step_a=max(site.curves.spots[0].isc_a for site in scan.sites if site.curves.spots),
+        checks=scan_checks(scan, coverage, measurement.checks),
+    )
+    return LocalMaps(
+        rs_ohm_cm2=rs[None],
+        sigma_ohm_cm2=sigma[None],
+        exclusion=np.where(counted, Exclusion.NONE, Exclusion.OFF_CELL).astype(np.uint8),
+        points=(point,),
+        cell=own.summary.cell,
+        is_image=False,
+        sites=own.summary.sites,
+        figures=own.summary.figures | {"covered_fraction": coverage.area_share},
+        warnings=warnings,
+    )
