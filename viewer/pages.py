@@ -4,13 +4,15 @@ import base64
 import functools
 import io
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
-from matplotlib.figure import Figure
 
 from lrrs.core.formatting import format_number
 from lrrs.core.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FIGURE_DPI = 120
 
@@ -34,7 +36,7 @@ def render_page(template: str, **context: Any) -> str:
     return _environment().get_template(template).render(context)
 
 
-def embed_figure(figure: Figure, image_format: str = "png") -> str:
+def embed_figure(figure: "Figure", image_format: str = "png") -> str:
     """A figure as the `src` of an image."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=image_format, dpi=_FIGURE_DPI)

@@ -1,0 +1,27 @@
+"""Charts and maps as plain descriptions, which are drawn as SVG or on matplotlib axes.
+
+SVG needs no plotting library, whose import alone would cost more than a whole report.
+"""
+
+from lrrs.viewer.figures.axes import draw_chart, draw_map
+from lrrs.viewer.figures.chart import Chart, SecondAxis, Series
+from lrrs.viewer.figures.chart_svg import chart_svg
+from lrrs.viewer.figures.map_picture import MapPicture, Mark, result_picture
+from lrrs.viewer.figures.map_svg import map_svg
+from lrrs.viewer.figures.result_charts import area_chart, dark_current_chart, histogram_chart
+
+__all__ = [
+    "Chart",
+    "MapPicture",
+    "Mark",
+    "SecondAxis",
+    "Series",
+    "area_chart",
+    "chart_svg",
+    "dark_current_chart",
+    "draw_chart",
+    "draw_map",
+    "histogram_chart",
+    "map_svg",
+    "result_picture",
+]
