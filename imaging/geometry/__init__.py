@@ -1,6 +1,7 @@
-"""Where the cell and its busbars are in an image."""
+"""Where cells and their busbars are in an image."""
 
 from lrrs.imaging.geometry.cell import CellGeometry, find_cell
+from lrrs.imaging.geometry.module import CellLocation, cut_cell, find_cells
 from lrrs.imaging.geometry.outline import NoCellError
 
-__all__ = ["CellGeometry", "NoCellError", "find_cell"]
+__all__ = ["CellGeometry", "CellLocation", "NoCellError", "cut_cell", "find_cell", "find_cells"]

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from itertools import combinations
 
-import numpy as np
-
 from lrrs.imaging.geometry.lines import Line, Lines
 
 _MOST_BUSBARS = 30
@@ -13,7 +11,7 @@ _MANY_LINES, _CLOSE_PX, _SHALLOW = 21, 9.0, 0.45
 _PITCH_TOLERANCE = 0.2
 # Busbars are alike: the faintest has this share of the deepest one's depth.
 _ALIKE = 0.35
-_LEAST_SCORE = 0.06
+LEAST_SCORE = 0.06
 # A piece beyond a dark line may be a neighbour if it is narrower than this share of the whole.
 _WIDEST_NEIGHBOUR = 0.2
 
@@ -21,11 +19,11 @@ _WIDEST_NEIGHBOUR = 0.2
 def choose_busbars(down: Lines, across: Lines) -> tuple[bool, Lines]:
     """Whether the busbars are the lines that run down the image, and the busbars themselves."""
     first, second = regular_lines(down), regular_lines(across)
-    scores = [_busbar_score(first), _busbar_score(second)]
+    scores = [busbar_score(first), busbar_score(second)]
     for index, (few, many) in enumerate([(first, second), (second, first)]):
-        if scores[index] >= _LEAST_SCORE and _are_fingers_of(many, few):
+        if scores[index] >= LEAST_SCORE and _are_fingers_of(many, few):
             scores[1 - index] = 0
-    if max(scores) < _LEAST_SCORE:
+    if max(scores) < LEAST_SCORE:
         is_down = down.sharpness >= across.sharpness
         return is_down, replace(down if is_down else across, lines=())
     return (True, first) if scores[0] >= scores[1] else (False, second)
@@ -47,9 +45,9 @@ def neighbour_gaps(found: Lines, busbars: tuple[Line, ...], size_px: int) -> lis
     """Lines that part the cell from a strip of its neighbour at the image's border."""
     regular = regular_lines(found).lines
     if len(regular) >= _MANY_LINES and not busbars:
-        least_depth = 2 * _depth(regular)
+        least_depth = 2 * mean_depth(regular)
     else:
-        least_depth = 0.6 * _depth(busbars) if busbars else 0.0
+        least_depth = 0.6 * mean_depth(busbars)
     reach = _WIDEST_NEIGHBOUR * found.extent_px
     low = busbars[0].position_px if busbars else size_px
     high = busbars[-1].position_px if busbars else 0
@@ -83,15 +81,18 @@ def _score(row: tuple[Line, ...], found: Lines) -> float:
     unserved = max(0.0, max(margins) / pitch - 0.75)
     widths = [line.width_px + 2 for line in row]
     likeness = (min(widths) / max(widths)) ** 0.5
-    return float(_depth(row) * likeness / (1 + (4 * lopsided) ** 2) / (1 + unserved**2))
+    # Lines along the very edges are gaps to neighbours or shadows of a frame.
+    inset = min(1.0, sum(margins) / pitch / 0.5) ** 2
+    return float(mean_depth(row) * likeness * inset / (1 + (4 * lopsided) ** 2) / (1 + unserved**2))
 
 
-def _busbar_score(regular: Lines) -> float:
+def busbar_score(regular: Lines) -> float:
+    """From 0 to 1, how much evenly spaced lines look like busbars."""
     count = len(regular.lines)
     if not 0 < count <= _MOST_BUSBARS:
         return 0.0
     is_dense = count >= _MANY_LINES or (count > 3 and regular.extent_px / count < _CLOSE_PX)
-    if is_dense and _depth(regular.lines) < _SHALLOW:
+    if is_dense and mean_depth(regular.lines) < _SHALLOW:
         return 0.0
     return _score(regular.lines, regular)
 
@@ -99,8 +100,9 @@ def _busbar_score(regular: Lines) -> float:
 def _are_fingers_of(many: Lines, few: Lines) -> bool:
     """Fingers outnumber their busbars, and are no darker."""
     is_more = len(many.lines) >= max(6, 2 * len(few.lines))
-    return is_more and _score(few.lines, few) > 0.6 * _depth(many.lines)
+    return is_more and _score(few.lines, few) > 0.6 * mean_depth(many.lines)
 
 
-def _depth(lines: tuple[Line, ...]) -> float:
-    return sum(line.depth for line in lines) / len(lines) if lines else float(np.nan)
+def mean_depth(lines: tuple[Line, ...]) -> float:
+    """The share of light that the lines take on average, 0 if there are none."""
+    return sum(line.depth for line in lines) / max(len(lines), 1)

@@ -12,8 +12,8 @@ _STRIPS = 32
 _STEEPEST_DEG = 10.0
 # No line is wider than this share of the cell.
 _WIDEST = 0.16
-# A line takes at least this share of the light, along all but this share of its length.
-_LEAST_DEPTH, _INTERRUPTED = 0.04, 0.3
+# A line takes at least this share of the light.
+_LEAST_DEPTH = 0.04
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,11 @@ class Lines:
         return self.stop_px - self.start_px
 
 
-def find_lines(signal: FloatArray, inside: BoolArray) -> Lines:
-    """The dark lines in an image whose background is zero, within the mask `inside`."""
+def find_lines(signal: FloatArray, inside: BoolArray, interrupted: float = 0.3) -> Lines:
+    """The dark lines in an image whose background is zero, within the mask `inside`.
+
+    A line may be missing along the share `interrupted` of its length.
+    """
     height = max(1, round(np.count_nonzero(inside.any(axis=1)) / _STRIPS))
     starts = np.arange(0, len(signal), height)
     centres = (starts + np.minimum(starts + height, len(signal)) - 1) / 2
@@ -49,8 +52,7 @@ def find_lines(signal: FloatArray, inside: BoolArray) -> Lines:
     used = on_cell.any(axis=1)
     strips, on_cell = row_means(signal, height)[used], on_cell[used]
     offsets = centres[used] - (len(signal) - 1) / 2
-    window = int(_WIDEST * on_cell.sum(axis=1).max()) | 1
-    surroundings = ndimage.grey_closing(strips, size=(1, max(window, 5)))
+    surroundings = _bridged(strips, max(2, int(_WIDEST * on_cell.sum(axis=1).max() / 2)))
     floor = 0.1 * max(float(np.median(surroundings[on_cell])), 1e-30)
     depth = np.where(on_cell, (surroundings - strips) / np.maximum(surroundings, floor), np.nan)
     slope, sharpness = _sharpest_slope(strips / floor, offsets)
@@ -59,9 +61,16 @@ def find_lines(signal: FloatArray, inside: BoolArray) -> Lines:
     if not covered.any():
         return Lines((), slope, sharpness, 0.0, float(signal.shape[1]))
     columns = np.flatnonzero(np.isfinite(depth).any(axis=0))
-    profile = np.where(covered, quantile_of_finite(depth, _INTERRUPTED), 0)
+    profile = np.where(covered, quantile_of_finite(depth, interrupted), 0)
     lines = _peaks(profile - np.median(profile[covered]), covered)
     return Lines(lines, slope, sharpness, columns[0] - 0.5, columns[-1] + 0.5)
+
+
+def _bridged(strips: FloatArray, reach: int) -> FloatArray:
+    """The strips with their valleys filled. A slope down to the image's border is no valley."""
+    padded = np.pad(strips, ((0, 0), (reach, reach)), mode="edge")
+    closed: FloatArray = ndimage.grey_closing(padded, size=(1, 2 * reach + 1), mode="nearest")
+    return closed[:, reach:-reach]
 
 
 def _sheared(strips: FloatArray, shifts: FloatArray, fill: float) -> FloatArray:

@@ -7,26 +7,27 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 from skimage.measure import label
 
-from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry.hull import fill_hull, hull_of, restore_corners
 from lrrs.imaging.geometry.rasters import (
     block_means,
     enlarge,
     fill_notches,
-    robust_deviation,
     row_spans,
 )
 
 _SMALLEST_SIDE_PX = 12
 _THUMBNAIL_PX = 200
+# Two normal values differ by less than this many standard deviations in 80 % of all cases.
+_NORMAL_DIFFERENCE = 1.81
 # Thresholds to try, as shares of the way from the darkest level to the cell's.
 _THRESHOLDS = np.linspace(0.15, 0.65, 11)
 # Lit parts closer than this share of the frame belong together.
 _WIDEST_GAP = 0.06
 # The true edge lies within this many thumbnail pixels of the thumbnail's.
 _RIM_INWARD, _RIM_OUTWARD = 3, 2
-# How bright a rim pixel is, against the cell beside it, to be on the wafer and to be measured.
-_ON_WAFER, _WHOLLY_ON_WAFER = 0.5, 0.6
+# How bright a rim pixel is, against the cell beside it, to be on the wafer.
+_ON_WAFER = 0.6
 
 
 class NoCellError(ValueError):
@@ -74,21 +75,19 @@ def sharpen(image: FloatArray, silhouette: Silhouette) -> tuple[BoolArray, BoolA
     grains do not move the edge. Where the cell is dark there, the silhouette decides.
     """
     inside, factor = silhouette.inside, silhouette.factor
-    core = ~_grown(~inside, _RIM_INWARD)
-    if inside.all() or not core.any():
+    core = ndimage.minimum_filter(inside, size=2 * _RIM_INWARD + 1, mode="constant")
+    if not core.any():
         whole = enlarge(inside, factor, image.shape)
         return whole, whole
     rim = _grown(inside, _RIM_OUTWARD) & ~core
     nearest = ndimage.distance_transform_edt(~core, return_distances=False, return_indices=True)
     signal = ndimage.uniform_filter(silhouette.thumbnail, 3)[tuple(nearest)] - silhouette.background
-    shines = rim & (signal > 0.25 * (silhouette.level - silhouette.background))
-    fixed = np.where(core | (inside & ~shines), -np.inf, np.inf)
-
-    def brighter_than(share: float) -> BoolArray:
-        limit = np.where(shines, silhouette.background + share * signal, fixed).astype(np.float32)
-        return fill_notches(_without_specks(image > enlarge(limit, factor, image.shape)))
-
-    return brighter_than(_ON_WAFER), brighter_than(_WHOLLY_ON_WAFER)
+    shines = rim & (signal > 0.2 * (silhouette.level - silhouette.background))
+    limit = np.where(_grown(~inside, 1), np.inf, -np.inf).astype(np.float32)
+    limit[shines] = silhouette.background + _ON_WAFER * signal[shines]
+    bright = _without_specks(image > enlarge(limit, factor, image.shape))
+    outline = fill_notches(bright)
+    return outline, bright | _without_rim(outline)
 
 
 def _require_structure(image: FloatArray) -> None:
@@ -98,27 +97,33 @@ def _require_structure(image: FloatArray) -> None:
     # Neighbours a few pixels apart, since smoothing and JPEG make adjacent ones alike.
     step = min(3, factor)
     sample = image[:: max(1, len(image) // 64)]
-    noise = robust_deviation(sample[:, step:] - sample[:, :-step]) / np.sqrt(2)
-    blocks = block_means(image, factor)[:-1, :-1]
-    if np.ptp(blocks) <= noise * max(10 / factor, 0.7) + 1e-6 * np.abs(blocks).max():
+    noise = np.quantile(np.abs(sample[:, step:] - sample[:, :-step]), 0.8) / _NORMAL_DIFFERENCE
+    # The median takes out hot pixels.
+    blocks = ndimage.median_filter(block_means(image, factor)[:-1, :-1], footprint=np.eye(3))
+    if np.ptp(blocks) <= noise * max(8 / factor, 0.7) + 1e-6 * np.abs(blocks).max():
         raise NoCellError("the image is blank or shows only noise, and no cell")
 
 
 def _steadiest_threshold(image: FloatArray, darkest: float, level: float) -> float:
     """The lowest threshold at which the lit area hardly depends on it: that of a sharp edge."""
     thresholds = darkest + _THRESHOLDS * (level - darkest)
-    areas = np.array([fill_notches(image > threshold).sum() for threshold in thresholds])
+    areas = np.array([_spanned_area(image > threshold) for threshold in thresholds])
     losses = 1 - areas[2:] / areas[:-2]
     return float(thresholds[1 + np.argmax(losses <= 1.3 * losses.min() + 0.004)])
+
+
+def _spanned_area(mask: BoolArray) -> float:
+    spans = [row_spans(view) for view in (mask, mask.T)]
+    return float(sum((stop - start).sum() for start, stop in spans)) + 1
 
 
 def _main_part(lit: BoolArray) -> BoolArray:
     """The lit pixels without reflections, lettering and neighbours that the frame cuts off."""
     reach = max(1, round(_WIDEST_GAP * max(lit.shape) / 2))
-    pieces = label(lit, connectivity=1)
+    pieces = _labels(lit)
     sizes = np.bincount(pieces[lit])
     lit = lit & (sizes >= 0.004 * sizes.max() + 0.002 * sizes.sum())[pieces]
-    groups = label(_grown(lit, reach)) * lit
+    groups = _labels(_grown(lit, reach)) * lit
     sizes = np.bincount(groups[lit])
     main = int(sizes.argmax())
     border = np.concatenate([groups[0], groups[-1], groups[:, 0], groups[:, -1]])
@@ -138,7 +143,7 @@ def _with_dim_parts(
     floor, typical = np.quantile(outside, [0.05, 0.25])
     threshold = typical + max(4 * (typical - floor), 0.025 * (level - typical))
     dim, brighter = (image > typical + (threshold - typical) * scale for scale in (1, 1.5))
-    if not (brighter & lit).any():
+    if np.count_nonzero(brighter & ~_grown(inside, 2)) < 0.002 * image.size:
         return lit
     dim, brighter = _main_part(dim | lit), _main_part(brighter | lit)
     moved = np.abs(_bounds(dim) - _bounds(lit)) > 2
@@ -161,6 +166,12 @@ def _bounds(mask: BoolArray) -> FloatArray:
     return np.array([rows[0], rows[-1], start[rows].min(), stop.max()], dtype=float)
 
 
+def _labels(mask: BoolArray) -> Array:
+    # Given booleans, scikit-image would first import half of itself.
+    labels: Array = label(mask.view(np.uint8), connectivity=1)
+    return labels
+
+
 def _grown(mask: BoolArray, reach: int) -> BoolArray:
     grown: BoolArray = ndimage.maximum_filter(mask, size=2 * reach + 1)
     return grown
@@ -170,3 +181,8 @@ def _without_specks(mask: BoolArray) -> BoolArray:
     """Only pixels with a neighbour in their row and one in their column."""
     padded = np.pad(mask, 1)
     return mask & (padded[:-2, 1:-1] | padded[2:, 1:-1]) & (padded[1:-1, :-2] | padded[1:-1, 2:])
+
+
+def _without_rim(mask: BoolArray) -> BoolArray:
+    padded = np.pad(mask, 1, mode="edge")
+    return mask & padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:]

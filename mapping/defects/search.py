@@ -1,0 +1,147 @@
+"""Find defects in a map of Rs, and candidates for them in a single image."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.imaging.geometry import CellGeometry, NoCellError, find_cell
+from lrrs.mapping.defects.defect import Defect
+from lrrs.mapping.defects.kinds import kind_of
+from lrrs.mapping.defects.layout import Layout
+from lrrs.mapping.defects.pattern import regular_pattern
+from lrrs.mapping.defects.regions import Region, find_regions
+from lrrs.mapping.defects.view import View, make_view
+
+LEAST_EXCESS_SHARE = 0.08
+_FEWEST_PIXELS = 100
+_LEAST_DIMMING = 0.15
+
+
+def find_defects(
+    rs_ohm_cm2: Array,
+    sigma_ohm_cm2: Array | None = None,
+    layout: Layout | CellGeometry | None = None,
+    *,
+    pixel_mm: float | None = None,
+    area_cm2: float | None = None,
+    current_a: float | None = None,
+) -> list[Defect]:
+    """The regions whose Rs stands above the cell's own regular pattern, the worst first.
+
+    Args:
+        rs_ohm_cm2: A 2-D map with NaN off the mask, of up to about 1300 pixels a side.
+        sigma_ohm_cm2: Its standard error. The map's own scatter counts where that is larger.
+        layout: The grid. Without it, the busbars are taken from the map's NaN.
+        pixel_mm: The side of a pixel. Without it, areas follow from `area_cm2`.
+        area_cm2: The cell's area.
+        current_a: The current I at which power is lost: I² times the rise of the mean Rs in ohms.
+    """
+    values = np.asarray(rs_ohm_cm2, dtype=np.float32)
+    values = np.where(np.isfinite(values), values, np.float32(np.nan))
+    sample = _sample(values)
+    if sample.size < _FEWEST_PIXELS:
+        return []
+    low, typical, high = np.quantile(sample, [0.05, 0.35, 0.5])
+    level = float(max(abs(typical), high - low, 1e-12))
+    view = make_view(values, sigma_ohm_cm2, _complete(layout, values), level)
+    regions = _search(view, level, LEAST_EXCESS_SHARE * level)
+    wafer_px = view.size**2 * view.frame.factor**2
+    if pixel_mm is None and area_cm2 is not None:
+        pixel_mm = float(np.sqrt(100 * area_cm2 / wafer_px))
+    if area_cm2 is None and pixel_mm is not None:
+        area_cm2 = wafer_px * pixel_mm**2 / 100
+    defects = []
+    for region in regions:
+        loss_mw = None
+        if current_a is not None and area_cm2 and region.total is not None:
+            rise_ohm = region.total / np.isfinite(view.values).sum() / area_cm2
+            loss_mw = float(1000 * current_a**2 * rise_ohm)
+        defect = _describe(region, view, pixel_mm)
+        defects.append(replace(defect, excess_rs_ohm_cm2=region.excess, loss_mw=loss_mw))
+    return defects
+
+
+def find_candidates(
+    brightness: Array,
+    mask: BoolArray,
+    layout: Layout | CellGeometry | None = None,
+    *,
+    pixel_mm: float | None = None,
+) -> list[Defect]:
+    """The regions of one image that are darker than the cell's regular pattern, the worst first.
+
+    One image cannot tell resistance from recombination or dirt, so each is only a candidate.
+    """
+    values = np.where(mask & np.isfinite(brightness), brightness, np.nan).astype(np.float32)
+    sample = _sample(values)
+    if sample.size < _FEWEST_PIXELS or not sample.max() > 0:
+        return []
+    bright = np.float32(np.quantile(sample[sample > 0], 0.75))
+    # The logarithm is the voltage drop in units of Vt, and is raised by 1 to be like an Rs map.
+    drop = 1 - np.log(np.maximum(values / bright, np.float32(0.05)))
+    view = make_view(drop, None, _complete(layout, values), 1.0)
+    defects = [_describe(each, view, pixel_mm) for each in _search(view, 1.0, _LEAST_DIMMING)]
+    # A round dark spot is more often a shunt, a grain or dirt.
+    return [
+        replace(each, kind="other" if each.kind == "poor-contact" else each.kind, candidate=True)
+        for each in defects
+    ]
+
+
+def _sample(values: FloatArray) -> FloatArray:
+    if values.ndim != 2:
+        raise ValueError(f"the map must have 2 dimensions, not {values.ndim}")
+    sample = values[:, :: max(1, values.shape[1] // 60)]
+    return sample[np.isfinite(sample)]
+
+
+def _complete(layout: Layout | CellGeometry | None, values: FloatArray) -> Layout:
+    """The given layout, or that which the map's NaN show."""
+    if layout is not None and (layout.busbar_positions_px or isinstance(layout, CellGeometry)):
+        return Layout(
+            layout.busbar_direction, layout.busbar_positions_px, layout.angle_deg, layout.mask
+        )
+    given = layout or Layout()
+    try:
+        found = find_cell(np.isfinite(values))
+    except NoCellError:
+        return given
+    return Layout(
+        found.busbar_direction or given.busbar_direction,
+        found.busbar_positions_px,
+        found.angle_deg if given.angle_deg is None else given.angle_deg,
+        given.mask,
+    )
+
+
+def _search(view: View, level: float, least_excess: float) -> list[Region]:
+    if np.isfinite(view.values).sum() < _FEWEST_PIXELS:
+        return []
+    excess = view.values - regular_pattern(view, level)
+    regions = find_regions(view, excess, level, least_excess)
+    return sorted(regions, key=lambda region: -(np.inf if region.total is None else region.total))
+
+
+def _describe(region: Region, view: View, pixel_mm: float | None) -> Defect:
+    points = view.frame.in_map(region.core)
+    half_pixel = (view.frame.factor - 1) / 2
+    shape = view.frame.map_shape[::-1] if view.frame.transposed else view.frame.map_shape
+    row, column = np.rint(points.mean(axis=1)).astype(int).tolist()
+    top, left = np.rint(points.min(axis=1) - half_pixel).clip(0).astype(int).tolist()
+    bottom, right = np.rint(points.max(axis=1) + half_pixel + 1).clip(0, shape).astype(int).tolist()
+    area_px = points.shape[1] * view.frame.factor**2
+    return Defect(
+        kind=kind_of(region, view),
+        row=row,
+        column=column,
+        top=top,
+        left=left,
+        bottom=bottom,
+        right=right,
+        area_px=area_px,
+        area_mm2=None if pixel_mm is None else area_px * pixel_mm**2,
+        excess_rs_ohm_cm2=None,
+        loss_mw=None,
+        significance=region.significance,
+    )

@@ -1,0 +1,159 @@
+"""A map made ready for the search: upright with vertical busbars, small, and without fingers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.imaging.geometry.rasters import block_means, fill_notches, row_means
+from lrrs.mapping.defects.fingers import Ripple, find_ripple
+from lrrs.mapping.defects.layout import Layout
+
+_VIEW_PX = 240
+# Of the map's level, this share may remain as ripple.
+_RIPPLE_LEFT = 0.004
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Where the pixels of a view lie in the map: `factor` times coarser, turned about the middle."""
+
+    map_shape: tuple[int, ...]
+    transposed: bool
+    factor: int
+    angle_rad: float
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        rows, columns = (-(-side // self.factor) for side in self.map_shape)
+        return rows, columns
+
+    def upright(self, coarse: FloatArray) -> FloatArray:
+        """A coarse image turned so that the busbars are vertical."""
+        if abs(self.angle_rad) * max(self.shape) < 0.3:
+            return coarse
+        offset = self._middle - self._rotation @ self._middle
+        turned: FloatArray = ndimage.affine_transform(coarse, self._rotation, offset, order=1)
+        return turned
+
+    def in_map(self, points: Array) -> FloatArray:
+        """The map's (row, column) coordinates of the view's, both with the shape (2, count)."""
+        middle = self._middle[:, None]
+        fine = (self._rotation @ (points - middle) + middle + 0.5) * self.factor - 0.5
+        clipped: FloatArray = np.clip(fine, 0, np.array(self.map_shape)[:, None] - 1)
+        return clipped[::-1] if self.transposed else clipped
+
+    def column_of(self, position_px: float) -> float:
+        """The view's column of a busbar."""
+        offset = (position_px - (self.map_shape[1] - 1) / 2) / self.factor
+        return float(self._middle[1] + offset * np.cos(self.angle_rad))
+
+    @property
+    def _middle(self) -> FloatArray:
+        return np.array(self.map_shape) / 2 / self.factor - 0.5
+
+    @property
+    def _rotation(self) -> FloatArray:
+        sine, cosine = np.sin(self.angle_rad), np.cos(self.angle_rad)
+        return np.array([[cosine, -sine], [sine, cosine]])
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Lengths are in the view's pixels.
+
+    Attributes:
+        values: The smoothed map, NaN where it is unknown.
+        sigma: The noise of `values` as the map's standard error implies it, or 0.
+        wafer: The cell with its busbars.
+        silent: The parts that should have a value, and have none.
+        busbars: Their columns.
+        pitch: The distance between fingers, if they show.
+        blur: The σ of the smoothing down the columns.
+    """
+
+    values: FloatArray
+    sigma: FloatArray
+    wafer: BoolArray
+    silent: BoolArray
+    busbars: tuple[float, ...]
+    pitch: float | None
+    blur: float
+    frame: Frame
+
+    @property
+    def size(self) -> float:
+        """The side of a square with the cell's area."""
+        return float(np.sqrt(self.wafer.sum()))
+
+
+def make_view(values: FloatArray, sigma: FloatArray | None, layout: Layout, level: float) -> View:
+    """`level` is the map's typical value."""
+    transposed, ripple = _orientation(values, layout)
+
+    def turned(image: Array) -> Array:
+        return np.ascontiguousarray(image.T) if transposed else image
+
+    values = _without_spikes(turned(values))
+    known = np.isfinite(values)
+    factor = max(1, round(np.sqrt(np.count_nonzero(known)) / _VIEW_PX))
+    angle_rad = np.radians(layout.angle_deg or 0.0) * (-1 if transposed else 1)
+    frame = Frame(values.shape, transposed, factor, angle_rad)
+    blur_px = max(0.8 * factor, ripple.smoothing_px(_RIPPLE_LEFT * level) if ripple else 0)
+
+    def smoothed(image: Array) -> FloatArray:
+        return frame.upright(_smoothed(image, factor, blur_px))
+
+    def covered(mask: BoolArray) -> BoolArray:
+        return frame.upright(block_means(mask, factor)) > 0.5
+
+    present = covered(known)
+    weight = np.where(present, smoothed(known), np.nan)
+    variance = np.zeros_like(weight)
+    if sigma is not None:
+        squares = np.square(turned(sigma), dtype=np.float32)
+        pixels_averaged = 4 * np.pi * blur_px * factor
+        variance = smoothed(np.where(known & np.isfinite(squares), squares, 0)) / pixels_averaged
+    expected = present if layout.mask is None else covered(turned(layout.mask))
+    return View(
+        values=smoothed(np.where(known, values, 0)) / weight,
+        sigma=np.sqrt(variance) / weight,
+        wafer=fill_notches(present | expected),
+        silent=expected & ~present,
+        busbars=tuple(map(frame.column_of, layout.busbar_positions_px)),
+        pitch=ripple.pitch_px / factor if ripple else None,
+        blur=blur_px / factor,
+        frame=frame,
+    )
+
+
+def _orientation(values: FloatArray, layout: Layout) -> tuple[bool, Ripple | None]:
+    """Whether to transpose the map so that its fingers run along the rows, and their ripple."""
+    if layout.busbar_direction is not None:
+        transposed = layout.busbar_direction == "horizontal"
+        return transposed, find_ripple(values.T if transposed else values)
+    down, across = find_ripple(values), find_ripple(values.T)
+    if across and (not down or across.pitch_px < down.pitch_px):
+        return True, across
+    return False, down
+
+
+def _without_spikes(values: FloatArray) -> FloatArray:
+    """No pixel above both of its neighbours along the finger, or below both."""
+    padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.nan)
+    left, right = padded[:, :-2], padded[:, 2:]
+    clipped: FloatArray = np.minimum(np.maximum(values, np.fmin(left, right)), np.fmax(left, right))
+    return clipped
+
+
+def _smoothed(image: Array, factor: int, blur_px: float) -> FloatArray:
+    """Shrunk, but smoothed down the columns first, so that the fingers leave no moiré."""
+    padded = np.pad(image, ((0, 0), (0, -image.shape[1] % factor)))
+    narrow = padded[:, ::factor].astype(np.float32)
+    for start in range(1, factor):
+        narrow += padded[:, start::factor]
+    smooth = ndimage.gaussian_filter1d(narrow, blur_px, axis=0, mode="constant", truncate=3.5)
+    coarse = row_means(smooth, factor) / factor
+    result: FloatArray = ndimage.gaussian_filter1d(coarse, 1.0, axis=1, mode="constant")
+    return result

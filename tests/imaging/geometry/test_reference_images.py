@@ -1,0 +1,73 @@
+"""Real pictures, and simulations from a separate model."""
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+from scipy import ndimage
+
+from lrrs.imaging.false_colour import read_false_colour
+from lrrs.imaging.geometry import cut_cell, find_cell, find_cells
+
+CHANGES = {
+    "as it is": lambda image: image,
+    "turned": lambda image: ndimage.rotate(image[::2, ::2], -3, order=1),
+    "padded": lambda image: np.pad(image[::2, ::2], [(10, 60), (45, 0)]),
+    "cropped": lambda image: image[len(image) // 12 :, : -len(image) // 20],
+}
+
+
+def load(path):
+    picture = Image.open(path)
+    if picture.mode == "RGBA":
+        found = read_false_colour(np.asarray(picture))
+        assert found.colour_map == "viridis"
+        return found.index
+    return np.asarray(picture.convert("F"))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "count", "direction"),
+    [
+        ("cells/mono-intact.png", 4, "vertical"),
+        ("cells/mono-cracked.png", 4, "vertical"),
+        ("cells/multi.png", 4, "horizontal"),
+        ("false-colour/*Init*.png", 2, "vertical"),
+        ("false-colour/*Deg2*.png", 2, "vertical"),
+    ],
+)
+def test_busbars_of_real_cells(reference_data, pattern, count, direction):
+    image = load(next((reference_data / "images").glob(pattern)))
+    for name, change in CHANGES.items():
+        geometry = find_cell(change(image))
+        assert (geometry.busbars, geometry.busbar_direction) == (count, direction), name
+        assert len(find_cells(change(image))) == 1, name
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "direction"),
+    [
+        ("MMEL1.JPG", (2, 2), "vertical"),
+        ("MMEL2.JPG", (2, 2), "vertical"),
+        ("A1 DH 2000hrs.jpg", (6, 10), "horizontal"),
+    ],
+)
+def test_cells_of_real_modules(reference_data, name, shape, direction):
+    image = load(reference_data / "images" / "minimodules" / name)
+    cells = find_cells(image)
+    assert [(cell.row, cell.column) for cell in cells] == list(np.ndindex(shape))
+    for cell in cells:
+        geometry = find_cell(cut_cell(image, cell))
+        assert (geometry.busbars, geometry.busbar_direction) == (4, direction)
+        assert abs(geometry.angle_deg) < 0.7
+
+
+@pytest.mark.parametrize("case", ["healthy", "defective", "resistive"])
+@pytest.mark.parametrize(("blur_px", "kept"), [(0, 0.995), (1, 0.97)])
+def test_mask_matches_the_simulated_truth(reference_data, case, blur_px, kept):
+    folder = reference_data / "simulated" / case
+    image = tifffile.imread(max(folder.glob("open_*"))) * 1.0 - tifffile.imread(folder / "dark.tif")
+    truth = np.isfinite(tifffile.imread(folder / "expected_rs.tif", key=0))
+    mask = find_cell(ndimage.gaussian_filter(image, blur_px)).mask
+    assert mask[truth].mean() > kept
+    assert not mask[~truth].any()
