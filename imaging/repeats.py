@@ -14,6 +14,8 @@ _HIT_SIGMAS = 6.0
 _REPEAT_TOLERANCE = 0.1
 # A lens spreads any real point, so that it stays below this many times its brightest neighbour.
 _SPIKE_OVER_NEIGHBOURS = 1.25
+_LEVEL_BINS = 16
+_ROUNDING_VARIANCE = 1 / 12
 _LEAST_STROKES = 8
 _WIDEST_STROKE_PX = 12
 
@@ -42,20 +44,22 @@ def average_repeats(
 
 def repeat_noise(first: NDArray[Any], second: NDArray[Any]) -> tuple[float, float]:
     """`read_variance` and `variance_per_count` from one window of two dark-subtracted repeats."""
-    first, second = (np.asarray(each, np.float32).ravel() for each in (first, second))
-    is_finite = np.isfinite(first + second)
-    level, difference = (first + second)[is_finite] / 2, (first - second)[is_finite]
-    bins = np.array_split(np.argsort(level), 16)
+    from scipy.optimize import nnls
+
+    is_finite = np.isfinite(first) & np.isfinite(second)
+    first, second = (np.asarray(each[is_finite], np.float32) for each in (first, second))
+    level, difference = (first + second) / 2, first - second
+    bins = np.array_split(np.argsort(level), _LEVEL_BINS)
     levels = np.array([max(np.median(level[members]), 0) for members in bins])
     # The median absolute deviation ignores hits. Whole counts can make it zero, hence the floor.
     spreads = [np.median(abs(difference[each] - np.median(difference[each]))) for each in bins]
-    variances = (1.4826 * np.array(spreads)) ** 2 / 2
-    rise = levels[-4:].mean() - levels[:4].mean()
-    if rise <= 0.5 * levels[-4:].mean():  # Evenly lit: nothing tells the two parts apart.
-        return max(float(variances.mean()), 1 / 12), 0.0
-    per_count = max(float((variances[-4:].mean() - variances[:4].mean()) / rise), 0.0)
-    at_zero = variances[:4].mean() - per_count * levels[:4].mean()
-    return max(float(at_zero), float(variances.min()) / 4, 1 / 12), per_count
+    variances = np.maximum((1.4826 * np.array(spreads)) ** 2 / 2, _ROUNDING_VARIANCE)
+    design = np.stack([np.ones_like(levels), levels], axis=1) / variances[:, None]
+    (read_variance, variance_per_count), _ = nnls(design, np.ones_like(levels))
+    if read_variance < variances.min() / 2:
+        # With no shadow in the window, its dimmest part is the safe guess at the noise there.
+        read_variance = variances.min()
+    return float(read_variance), float(variance_per_count)
 
 
 def neighbour_range(tile: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

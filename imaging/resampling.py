@@ -48,7 +48,9 @@ def undo_shift_of_flags(
     """
     margin = _checked_halo(shift_px, halo)
     for axis, px in enumerate(shift_px):
-        before, after = (_inside(flags, axis, end, margin) for end in (math.floor(px), math.ceil(px)))
+        before, after = (
+            _inside(flags, axis, end, margin) for end in (math.floor(px), math.ceil(px))
+        )
         flags = np.bitwise_or(before, after)
     return flags
 

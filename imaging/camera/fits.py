@@ -16,6 +16,7 @@ from lrrs.imaging.camera.frame import Frame, Storage
 from lrrs.imaging.camera.raw import RawRows
 from lrrs.imaging.camera.whole import DecodedWhole
 
+_RECORD_BYTES = 2880
 _TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
 
 
@@ -80,12 +81,15 @@ def _frames_of_unit(path: Path, unit: Any, unit_index: int) -> list[Frame]:
     check_claim(path, (rows, columns), math.prod(leading))
     dtype = np.dtype(_TYPES[unit.header["BITPIX"]])
     indices = list(np.ndindex(*leading))
+    place = unit.fileinfo()
+    start, page_bytes = place["datLoc"], rows * columns * dtype.itemsize
     pages: list[Storage]
     if hasattr(unit, "compression_type"):
         check_piece(path, math.prod(unit.shape))
+        # The padding of the last record may be missing without harm.
+        check_length(path, start + place["datSpan"] - _RECORD_BYTES + 1, path.stat().st_size)
         pages = [DecodedWhole(_Decompress(unit_index), (rows, columns), each) for each in indices]
     else:
-        start, page_bytes = unit.fileinfo()["datLoc"], rows * columns * dtype.itemsize
         check_length(path, start + len(indices) * page_bytes, path.stat().st_size)
         pages = [RawRows(start + page * page_bytes, columns, dtype) for page in range(len(indices))]
     scale, zero = float(unit.header.get("BSCALE", 1)), float(unit.header.get("BZERO", 0))
