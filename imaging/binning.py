@@ -11,6 +11,7 @@ OVERVIEW_SIDE = 1280
 """Geometry and defects are found on frames binned to at most this many pixels a side."""
 THUMBNAIL_SIDE = 256
 """Figures of a whole frame, such as its mean luminescence, come from frames binned to this."""
+_PATCH_SIDE = 256
 
 
 def bin_factor(shape: tuple[int, ...], side: float) -> int:
@@ -68,3 +69,16 @@ def mosaic(tiles: Iterable[Array], tiles_in_row: int) -> Array:
 def unbinned_position(position: float, factor: float) -> float:
     """A row or column of the binned grid as one of the full grid."""
     return (position + 0.5) * factor - 0.5
+
+
+def middle_window(
+    shape: tuple[int, ...], centre: tuple[float, float] | None = None
+) -> tuple[slice, slice]:
+    """A window that is small enough to study at full resolution."""
+    middle = np.divide(shape, 2) if centre is None else np.array(centre)
+    starts = np.maximum(np.minimum(middle - _PATCH_SIDE / 2, np.subtract(shape, _PATCH_SIDE)), 0)
+    rows, columns = (
+        slice(int(start), min(int(start) + _PATCH_SIDE, size))
+        for start, size in zip(starts, shape, strict=True)
+    )
+    return rows, columns

@@ -11,14 +11,13 @@ import dask.array as da
 import numpy as np
 
 from lrrs.core.constants import Array, FloatArray
-from lrrs.imaging.binning import OVERVIEW_SIDE, bin_factor, bin_sum, mosaic
+from lrrs.imaging.binning import OVERVIEW_SIDE, bin_factor, bin_sum, middle_window, mosaic
 from lrrs.imaging.execution import compute
 from lrrs.imaging.tiles import Window, collect_tiles, tiling_of
 from lrrs.mapping.local_maps import Exclusion, LocalMaps
 
 _SAMPLE_PIXELS = 2**18
 _PREVIEW_SIDE = 640
-_PATCH_SIDE = 256
 _FEW_POINTS = 4
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -149,13 +148,6 @@ def _plan_reduction(local: LocalMaps, shape: tuple[int, ...]) -> _TileReducer:
         sample_stride=math.ceil(math.prod(shape) * crowding / _SAMPLE_PIXELS),
         patch=middle_window(shape),
     )
-
-
-def middle_window(shape: tuple[int, ...]) -> Window:
-    rows, columns = (
-        slice(max(0, (size - _PATCH_SIDE) // 2), (size + _PATCH_SIDE) // 2) for size in shape
-    )
-    return rows, columns
 
 
 def _binned(sums: FloatArray, pixels: FloatArray, factor: int) -> BinnedMaps:

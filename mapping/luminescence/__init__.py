@@ -1,0 +1,1 @@
+"""From luminescence frames to local maps."""

@@ -1,0 +1,180 @@
+"""Whether the frames' light agrees with their stated values, and if not, the likely cause."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrrs.imaging.shots import Shot
+from lrrs.mapping.luminescence.groups import Group
+from lrrs.mapping.verdicts import Check, judge
+
+# How far the ideality may be off, where a frame is compared with one at another dark current.
+_IDEALITY_DOUBT = 0.3
+_EXPLAINED = 0.15
+_DRIFT_V = 0.003
+_BRIGHTEST_A_PER_CM2 = 0.2
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    """A frame that belongs to no working point, and whose light contradicts its stated values."""
+
+    implied_a: float
+    """The dark current that its light shows."""
+    mismatch: float
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Lights:
+    """The shots that shine, by index, with ln of their mean luminescence."""
+
+    shots: Sequence[Shot]
+    levels: dict[int, float]
+    voltages_v: Sequence[float]
+    """At the cell's temperature."""
+    thermal_voltage_v: float
+    ideality: float
+
+    def implied_a(self, index: int, anchor: int) -> float:
+        """The dark current of a shot, as its light shows it beside that of a trusted one."""
+        rise = (self.levels[index] - self.levels[anchor]) / self.ideality
+        return self.shots[anchor].dark_current_a * math.exp(min(rise, 50))
+
+    def excess(self, index: int) -> float:
+        return self.levels[index] - self.ideality * math.log(self.shots[index].dark_current_a)
+
+    def calibration_v(self, index: int) -> float:
+        """U_ext − Vt·ln Φ, which is one straight line in the current for all frames."""
+        return self.voltages_v[index] - self.thermal_voltage_v * self.levels[index]
+
+
+def check_dark_current(
+    lights: Lights, group: Group, strays: Sequence[Disagreement], limit: float
+) -> Check:
+    """Judge the stated dark currents of a group, and its luminescence against them."""
+    shots, (reference, *others) = lights.shots, group.members
+    stated = max(abs(shots[index].dark_current_a / group.dark_current_a - 1) for index in others)
+    # With three frames, the odd one may be the reference itself.
+    anchor = sorted(group.members, key=lights.excess)[len(others) // 2] if others[1:] else reference
+    unexplained = {
+        index: abs(lights.implied_a(index, anchor) / shots[index].dark_current_a - 1)
+        for index in group.members
+    }
+    odd = max(unexplained, key=lambda index: unexplained[index])
+    faults = [(stated, "Narrow dark_current_tolerance, or take the frames at closer currents.")]
+    faults.append((unexplained[odd], _explain(lights, odd, anchor)))
+    faults += [(stray.mismatch, stray.text) for stray in strays]
+    value, advice = max(faults)
+    finding = (
+        f"The stated dark currents agree within {100 * stated:.1f} %, and the mean luminescence "
+        f"follows them within {100 * unexplained[odd]:.1f} %."
+    )
+    return judge(value, limit, finding, advice)
+
+
+def stray_disagreements(
+    lights: Lights, groups: Sequence[Group], limit: float
+) -> Iterator[Disagreement]:
+    """Test each frame outside the working points against the most trustworthy one near it."""
+    shots = lights.shots
+    grouped = {index for group in groups for index in group.members}
+    shining = [index for index, level in lights.levels.items() if math.isfinite(level)]
+    trusted = [
+        index
+        for index in shining
+        if shots[index].dark_current_a > 0 and (index in grouped or shots[index].current_a == 0)
+    ]
+    for index in shining:
+        anchors = [each for each in trusted if each != index and (each in grouped or index not in trusted)]
+        if index in grouped or not anchors:
+            continue
+        anchor = min(anchors, key=lambda each: abs(lights.levels[each] - lights.levels[index]))
+        implied_a = lights.implied_a(index, anchor)
+        reach = abs(math.log(implied_a / shots[anchor].dark_current_a))
+        mismatch = abs(shots[index].dark_current_a / implied_a - 1)
+        if mismatch > limit + _IDEALITY_DOUBT * reach:
+            yield Disagreement(implied_a, mismatch, _explain(lights, index, anchor))
+
+
+def _explain(lights: Lights, index: int, anchor: int) -> str:
+    shot = lights.shots[index]
+    implied_a = lights.implied_a(index, anchor)
+    return (
+        f"{shot.name} states a dark current of {shot.dark_current_a:.3g} A, but beside "
+        f"{lights.shots[anchor].name} its luminescence shows {implied_a:.3g} A. "
+        f"Likely cause: {_likely_cause(lights, index, implied_a)}."
+    )
+
+
+def _likely_cause(lights: Lights, index: int, implied_a: float) -> str:
+    shot = lights.shots[index]
+    current_a, photocurrent_a = shot.current_a, shot.photocurrent_a
+    slips = {
+        "a swapped sign of current_a, which is positive into the cell": photocurrent_a - current_a,
+        "current_a in milliamps, given as amps": current_a / 1000 + photocurrent_a,
+        "photocurrent_a in milliamps, given as amps": current_a + photocurrent_a / 1000,
+        "both currents in milliamps, given as amps": (current_a + photocurrent_a) / 1000,
+    }
+    for cause, mended_a in slips.items():
+        is_other = abs(mended_a - shot.dark_current_a) > 2 * _EXPLAINED * implied_a
+        if is_other and abs(mended_a - implied_a) < _EXPLAINED * implied_a:
+            return cause
+    if shot.dark_current_a <= 0 or implied_a <= 0:
+        return "a wrong current_a or photocurrent_a"
+    too_bright = lights.ideality * math.log(implied_a / shot.dark_current_a)
+    exposure = f"a wrong exposure_s, which would be {shot.exposure_s * math.exp(too_bright):.3g} s"
+    currents = "a wrong current_a or photocurrent_a"
+    residual_v = _voltage_residual_v(lights, index)
+    if residual_v is None:
+        return f"{currents} of either frame, or {exposure}"
+    # A wrong exposure also puts the light at odds with the frame's voltage; a wrong current less so.
+    expected_v = -lights.thermal_voltage_v * too_bright
+    return exposure if abs(residual_v - expected_v) < 0.4 * abs(expected_v) else currents
+
+
+def _voltage_residual_v(lights: Lights, index: int) -> float | None:
+    others = [at for at, level in lights.levels.items() if at != index and math.isfinite(level)]
+    currents_a = [lights.shots[at].current_a for at in others]
+    if len(set(currents_a)) < 2:
+        return None
+    line = np.polyfit(currents_a, [lights.calibration_v(at) for at in others], 1)
+    return lights.calibration_v(index) - float(np.polyval(line, lights.shots[index].current_a))
+
+
+def drift_warnings(lights: Lights) -> Iterator[str]:
+    """At open circuit, light and voltage keep one relation unless the cell or the camera drifts."""
+    calibrations = {
+        index: lights.calibration_v(index)
+        for index, level in lights.levels.items()
+        if lights.shots[index].current_a == 0 and math.isfinite(level)
+    }
+    ordered = sorted(calibrations, key=lambda index: calibrations[index])
+    if ordered and (drift_v := calibrations[ordered[-1]] - calibrations[ordered[0]]) > _DRIFT_V:
+        yield (
+            f"The open-circuit frames {lights.shots[ordered[0]].name} and "
+            f"{lights.shots[ordered[-1]].name} disagree by {1e3 * drift_v:.2g} mV between voltage "
+            f"and light. Likely cause: a temperature drift of about {drift_v / 2e-3:.2g} K (state "
+            "each frame's temperature_c), or a wrong exposure_s."
+        )
+
+
+def stated_value_warnings(
+    shots: Sequence[Shot], short_circuit: Sequence[int], area_cm2: float
+) -> Iterator[str]:
+    """Slips that the stated values show by themselves."""
+    density = max(max(abs(shot.current_a), shot.photocurrent_a) for shot in shots) / area_cm2
+    if density > _BRIGHTEST_A_PER_CM2:
+        yield (
+            f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, unless "
+            "this is a concentrator cell: milliamps given as amps, or a wrong area_cm2."
+        )
+    unlit = [shot for shot in shots if shot.photocurrent_a == 0 and shot.voltage_v > 0]
+    wrong = [shots[index] for index in short_circuit if shots[index].current_a > 0]
+    if wrong := wrong + [shot for shot in unlit if shot.current_a < 0]:
+        yield (
+            f"Likely a swapped sign of current_a in {', '.join(shot.name for shot in wrong)}: "
+            "current is positive into the cell, and negative under load."
+        )

@@ -1,0 +1,157 @@
+"""The frames of a measurement, surveyed, aligned and ready to be mapped."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.core.errors import InputError
+from lrrs.imaging.binning import bin_mean
+from lrrs.imaging.calibration import Calibration
+from lrrs.imaging.frame_alignment import align_frames
+from lrrs.imaging.measurement import Measurement
+from lrrs.imaging.shots import Shot
+from lrrs.imaging.stack import plan_calibration
+from lrrs.imaging.survey import Survey, take_survey
+from lrrs.mapping.cell_region import CellRegion, find_region, stated_cell
+from lrrs.mapping.luminescence.groups import biased_shots, frame_terms, group_by_dark_current
+from lrrs.mapping.luminescence.response import FrameTerms
+
+_MOST_SATURATED = 0.1
+_LEAST_BORDER = 0.05
+_CAMERA_CEILINGS = {2**bits - 1 for bits in range(8, 16)}
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    measurement: Measurement
+    calibration: Calibration
+    survey: Survey
+    region: CellRegion
+    terms: list[FrameTerms]
+    warnings: tuple[str, ...]
+
+    @property
+    def shots(self) -> tuple[Shot, ...]:
+        return self.calibration.shots
+
+    def thumbnail_mask(self) -> BoolArray:
+        coarser = self.survey.thumbnail_factor // self.survey.overview_factor
+        return (bin_mean(self.region.mask.binned, coarser) >= 0.5) & self.survey.is_sound
+
+
+def prepare_frames(measurement: Measurement) -> Frames:
+    """Survey the frames, and do so again only if that changed how they must be read."""
+    calibration, warnings = plan_calibration(measurement)
+    frames = _surveyed(measurement, calibration)
+    for revise in (_find_ceiling, _drop_unusable, _find_dark_level, _align):
+        revised, notes = revise(frames)
+        warnings += notes
+        if revised is not frames.calibration:
+            frames = _surveyed(measurement, revised)
+    return replace(frames, warnings=(*warnings, *frames.region.warnings))
+
+
+def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
+    shots = calibration.shots
+    temperature_c = stated_cell(measurement).temperature_c or 0.0
+    terms = frame_terms(shots, temperature_c, measurement.cell.band_gap_v)
+    base = terms[evenest_shot(measurement, shots)]
+    detailed = [base.plane] if base.offset_plane is None else [base.plane, base.offset_plane]
+    survey = take_survey(calibration, detailed)
+    overview: FloatArray = survey.overviews[base.plane]
+    if base.offset_plane is not None:  # this also takes away light that the metal reflects
+        overview = overview - np.float32(base.offset_scale) * survey.overviews[base.offset_plane]
+    region = find_region(measurement, overview, calibration.shape, survey.overview_factor)
+    return Frames(measurement, calibration, survey, region, terms, ())
+
+
+def evenest_shot(measurement: Measurement, shots: Sequence[Shot]) -> int:
+    """The brightest of the shots nearest open circuit, which shows the cell best."""
+    biased = biased_shots(shots)
+    if not biased:
+        raise InputError(
+            measurement.path,
+            "no frame was taken under forward voltage",
+            "Give forward voltages as positive, and add an open-circuit and a loaded frame",
+        )
+
+    def unevenness(index: int) -> tuple[float, float]:
+        shot = shots[index]
+        share = abs(shot.current_a) / max(abs(shot.current_a), shot.photocurrent_a, 1e-300)
+        return round(share, 1), -shot.voltage_v
+
+    return min(biased, key=unevenness)
+
+
+def _find_ceiling(frames: Frames) -> tuple[Calibration, list[str]]:
+    """A camera of 12 or 14 bits saturates far below the top of its file's 16."""
+    peak = frames.survey.peak
+    is_stated = frames.measurement.camera.saturation is not None
+    if is_stated or peak not in _CAMERA_CEILINGS or peak >= frames.calibration.saturation:
+        return frames.calibration, []
+    note = f"The counts end at {peak:.0f}, which was taken as the camera's saturation."
+    return replace(frames.calibration, saturation=peak), [note]
+
+
+def _drop_unusable(frames: Frames) -> tuple[Calibration, list[str]]:
+    """Leave out frames that would mask much of the cell, if a working point remains."""
+    reasons = dict(_unusable_shots(frames))
+    kept = tuple(shot for index, shot in enumerate(frames.shots) if index not in reasons)
+    if not reasons or not kept:
+        return frames.calibration, []
+    tolerance = frames.measurement.analysis.dark_current_tolerance
+    is_unlit = all(shot.photocurrent_a == 0 for shot in frames.shots)
+    if not (group_by_dark_current(kept, biased_shots(kept), tolerance) or (is_unlit and kept[1:])):
+        return frames.calibration, []
+    notes = [f"{frames.shots[index].name} was left out: {why}." for index, why in reasons.items()]
+    return replace(frames.calibration, shots=kept), notes
+
+
+def _unusable_shots(frames: Frames) -> Iterator[tuple[int, str]]:
+    coarser = frames.survey.thumbnail_factor // frames.survey.overview_factor
+    on_cell = bin_mean(frames.region.mask.binned, coarser) >= 0.5
+    biased = biased_shots(frames.shots)
+    for index, saturated in enumerate(frames.survey.saturated):
+        share = min(saturated / frames.region.pixels, 1)
+        if share > _MOST_SATURATED:
+            yield index, f"{100 * share:.0f} % of the cell is saturated in it"
+        elif index in biased and on_cell.any():
+            typical = np.percentile(frames.survey.thumbnails[index][on_cell], 90)
+            if typical < frames.calibration.read_noise_counts:
+                yield index, "it shows no signal above the camera's noise"
+
+
+def _find_dark_level(frames: Frames) -> tuple[Calibration, list[str]]:
+    """Without a dark frame, the darkest surroundings of the cell stand in for one."""
+    calibration = frames.calibration
+    if calibration.darks.sources or frames.measurement.camera.dark_level_counts is not None:
+        return calibration, []
+    coarser = frames.survey.thumbnail_factor // frames.survey.overview_factor
+    around = (bin_mean(frames.region.outline, coarser) == 0) & frames.survey.is_sound
+    if around.mean() < _LEAST_BORDER or frames.measurement.analysis.mask is not None:
+        return calibration, [
+            "No dark frame is given, and none was subtracted. Any offset of the camera biases Rs: "
+            "name `dark`, or state `dark_level_counts`."
+        ]
+    level = float(np.median(frames.survey.thumbnails[:, around], axis=1).min())
+    note = f"No dark frame is given: the {level:.4g} counts around the cell were subtracted."
+    return replace(calibration, darks=replace(calibration.darks, level_counts=level)), [note]
+
+
+def _align(frames: Frames) -> tuple[Calibration, list[str]]:
+    if not frames.measurement.analysis.align:
+        return frames.calibration, []
+    reference = evenest_shot(frames.measurement, frames.shots)
+    aligned, untold = align_frames(frames.calibration, frames.survey, reference)
+    if aligned is frames.calibration:
+        return aligned, []
+    moves = [each.shift_px for shot in aligned.shots for each in shot.repeats if any(each.shift_px)]
+    notes = [
+        f"{len(moves)} frame(s) had shifted, by up to "
+        f"{max(map(np.linalg.norm, moves), default=0):.2f} pixels, and were moved back."
+    ]
+    if untold:
+        notes.append(f"The shift of {', '.join(untold)} cannot be told in full, and may remain.")
+    return aligned, notes

@@ -1,0 +1,47 @@
+"""How bright each frame is as a whole, and the diode resistance that follows (eq. 19)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.mapping.luminescence.response import FrameTerms, net_counts
+
+_LEAST_CURRENT_RANGE = 1.5
+# Luminescence rises as the dark current to the power of the diode's ideality.
+_PLAUSIBLE_IDEALITY = (0.7, 3.0)
+
+
+def luminescence_levels(
+    counts: FloatArray, is_counted: BoolArray, frames: Sequence[FrameTerms], base: FrameTerms
+) -> dict[int, float]:
+    """ln of each frame's mean luminescence over that of `base`, by plane; −inf without light.
+
+    The quotient is taken pixel by pixel, so that the optics and the cell's grain cancel.
+    """
+    base_counts = net_counts(counts, base)
+    typical = np.median(base_counts[is_counted]) if is_counted.any() else np.inf
+    is_bright = is_counted & (base_counts > max(0.2 * typical, 0))
+    if not is_bright.any():
+        return {frame.plane: -np.inf for frame in frames}
+    levels = {}
+    for frame in frames:
+        ratio = np.mean(net_counts(counts, frame)[is_bright] / base_counts[is_bright], dtype=float)
+        ratio *= base.exposure_s / frame.exposure_s
+        levels[frame.plane] = float(np.log(ratio)) if ratio > 0 else -np.inf
+    return levels
+
+
+def local_ideality(dark_currents_a: Sequence[float], levels: Sequence[float]) -> FloatArray | None:
+    """d ln Φ / d ln I_D at each dark current, so that R_D = ideality · Vt / I_D.
+
+    None where the currents are too few, too close or too inconsistent to tell.
+    """
+    log_currents = np.log(dark_currents_a)
+    if np.ptp(log_currents) < np.log(_LEAST_CURRENT_RANGE) or not np.isfinite(levels).all():
+        return None
+    distinct = 1 + np.count_nonzero(np.diff(np.sort(log_currents)) > 0.25)
+    law = np.polynomial.Polynomial.fit(log_currents, levels, 2 if distinct > 2 else 1)
+    ideality: FloatArray = law.deriv()(log_currents)
+    low, high = _PLAUSIBLE_IDEALITY
+    return ideality if low < ideality.min() and ideality.max() < high else None

@@ -1,0 +1,127 @@
+"""Local Rs from frames at one total dark current.
+
+Each frame gives Φ = C·exp(U/Vt) with U = U_ext − Rs·I_ext + const (Wagner et al. 2020, eq. 3b).
+So U_ext − Vt·ln Φ is a straight line in I_ext at every pixel: its slope is Rs, and the unknown C
+goes into its intercept.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrrs.core.constants import FloatArray
+
+# A pixel needs this signal-to-noise ratio in the quotient of the frames that span the current.
+_LEAST_SIGNAL_TO_NOISE = 3.0
+
+
+@dataclass(frozen=True)
+class FrameTerms:
+    """What the fit needs to know of one plane of the stack."""
+
+    plane: int
+    voltage_v: float
+    current_a: float
+    exposure_s: float
+    offset_plane: int | None = None
+    """The short-circuit frame, whose light does not depend on voltage."""
+    offset_scale: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Plane k has the variance `floor[k] + per_count[k] × counts`, and all share `common`."""
+
+    floor: FloatArray
+    per_count: FloatArray
+    common: float = 0.0
+
+    def of(self, plane: int, counts: FloatArray, response: FloatArray | None) -> FloatArray:
+        """The variance of calibrated `counts`, which were divided by the flat `response`."""
+        variance: FloatArray = np.abs(counts)
+        variance *= np.float32(self.per_count[plane])
+        if response is None:
+            variance += np.float32(self.floor[plane])
+            return variance
+        return (variance + np.float32(self.floor[plane]) / response) / response
+
+
+def net_counts(counts: FloatArray, frame: FrameTerms) -> FloatArray:
+    """A new array of the frame's counts that depend on voltage."""
+    if frame.offset_plane is None:
+        return np.array(counts[frame.plane], np.float32)
+    net: FloatArray = counts[frame.offset_plane] * np.float32(-frame.offset_scale)
+    net += counts[frame.plane]
+    return net
+
+
+def fit_rs(
+    counts: FloatArray,
+    frames: tuple[FrameTerms, ...],
+    noise: Noise,
+    thermal_voltage_v: float,
+    response: FloatArray | None = None,
+) -> tuple[FloatArray, FloatArray]:
+    """Rs and its standard error in ohms, from `counts` on (plane, y, x). NaN without signal.
+
+    The line is fitted with each frame weighted by its own noise at that pixel.
+    """
+    net = np.stack([net_counts(counts, frame) for frame in frames])
+    np.maximum(net, np.float32(1e-3 * np.sqrt(noise.floor.min())), out=net)
+    gain = np.stack([noise.of(each.plane, counts[each.plane], response) for each in frames])
+    np.divide(net, gain, out=gain)
+    weight = gain * net  # the inverse variance of ln Φ
+
+    current_a = _column([frame.current_a - frames[0].current_a for frame in frames])
+    lever_a = current_a - _weighted_sum(weight, current_a) / weight.sum(axis=0)
+    weight *= lever_a
+    gain *= lever_a  # how a count moves the slope
+    spread = _weighted_sum(weight, lever_a)
+
+    level = np.log(net, out=net)
+    level -= _column([_expected_level(frame, frames[0], thermal_voltage_v) for frame in frames])
+    slope = _weighted_sum(weight, level)
+    variance = spread + _shared_variance(counts, frames, noise, gain, response)
+
+    has_signal = spread > (_LEAST_SIGNAL_TO_NOISE * np.abs(current_a).max()) ** 2
+    scale = np.where(has_signal, spread, np.float32(np.nan))
+    np.divide(np.float32(thermal_voltage_v), scale, out=scale)
+    return -slope * scale, np.sqrt(variance, out=variance) * scale
+
+
+def _expected_level(frame: FrameTerms, first: FrameTerms, thermal_voltage_v: float) -> float:
+    """ln of the frame's counts over the first frame's, in a cell without resistance."""
+    rise = (frame.voltage_v - first.voltage_v) / thermal_voltage_v
+    return rise + float(np.log(frame.exposure_s / first.exposure_s))
+
+
+def _shared_variance(
+    counts: FloatArray,
+    frames: tuple[FrameTerms, ...],
+    noise: Noise,
+    gain: FloatArray,
+    response: FloatArray | None,
+) -> FloatArray:
+    """The noise of the dark and short-circuit frames, which enters several frames alike."""
+    total = _weighted_sum(gain, _column([1 - frame.offset_scale for frame in frames]))
+    total *= total
+    total *= np.float32(noise.common) if response is None else noise.common / response**2
+    for plane in {frame.offset_plane for frame in frames}:
+        if plane is not None:
+            scales = [each.offset_scale * (each.offset_plane == plane) for each in frames]
+            effect = _weighted_sum(gain, _column(scales))
+            effect *= effect
+            effect *= noise.of(plane, counts[plane], response)
+            total += effect
+    return total
+
+
+def _column(values: list[float]) -> FloatArray:
+    return np.array(values, np.float32)[:, None, None]
+
+
+def _weighted_sum(planes: FloatArray, weights: FloatArray) -> FloatArray:
+    total: FloatArray = planes[0] * weights[0]
+    for plane, weight in zip(planes[1:], weights[1:], strict=True):
+        total += plane * weight
+    return total
