@@ -1,0 +1,102 @@
+"""The ohms of a working point: its R_ext, and whether its R_D is that of a diode."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrrs.lumped.curve import Curve
+from lrrs.lumped.sweep import prepare
+from lrrs.mapping.cello.reading import PointMaps
+from lrrs.mapping.cello.response import external_resistance_ohm
+
+_LEAST_CURRENT_RANGE = 1.2
+# Shunts lower the apparent ideality, and junctions in series add theirs up.
+_PLAUSIBLE_IDEALITY = (0.5, 12.0)
+
+
+@dataclass(frozen=True)
+class ExternalResistance:
+    """R_ext, or None where it is not known. The `warning` says what it rests on, beyond the maps."""
+
+    ohm: float | None
+    warning: str | None = None
+
+
+def external_resistances(
+    points: Sequence[PointMaps], curves: Sequence[Curve], thermal_v: float
+) -> list[ExternalResistance]:
+    """R_ext from two maps or, without a galvanostatic one, from an I–V curve or from ⟨R⟩ = R_D."""
+    slope_v = _diode_slope_v(points)
+    if slope_v is not None and not _is_plausible(slope_v / thermal_v):
+        slope_v = None
+    return [_external_resistance(point, curves, slope_v, thermal_v) for point in points]
+
+
+def ideality_warning(r_diode_ohm: float, dark_current_a: float, thermal_v: float) -> str | None:
+    """A warning if R_D is far from Vt/I_D, which is how a wrong unit shows."""
+    ideality = r_diode_ohm * dark_current_a / thermal_v
+    if _is_plausible(ideality):
+        return None
+    return (
+        f"At {dark_current_a:.3g} A, R_D is {ideality:.3g} times the Vt/I_D of an ideal diode, so "
+        "all resistances may be wrong by a factor. Check the unit of each map, and the currents."
+    )
+
+
+def _is_plausible(ideality: float) -> bool:
+    return _PLAUSIBLE_IDEALITY[0] <= ideality <= _PLAUSIBLE_IDEALITY[1]
+
+
+def _external_resistance(
+    point: PointMaps, curves: Sequence[Curve], slope_v: float | None, thermal_v: float
+) -> ExternalResistance:
+    place = f"At {point.dark_current_a:.3g} A there is no"
+    if point.potentiostatic_a is None:
+        return ExternalResistance(
+            None, f"{place} potentiostatic map, so only R and the distributed part of Rs are known."
+        )
+    if point.galvanostatic_v is not None:
+        return ExternalResistance(
+            external_resistance_ohm(point.galvanostatic_v, point.potentiostatic_a)
+        )
+    place += " galvanostatic map, so"
+    photocurrent_a = point.stated("photocurrent_a") or 0.0
+    sweeps = [prepare(curve) for curve in curves if curve.kind == "sweep"]
+    for sweep in sorted(sweeps, key=lambda each: abs((each.isc_a or 0.0) - photocurrent_a)):
+        if fit := sweep.at(point.dark_current_a):
+            return ExternalResistance(
+                fit.slope_ohm, f"{place} R_ext is the slope of {sweep.curve.name}."
+            )
+    ideality = "assumed to be 1. Rs is too low by the factor of the true n: list an I–V curve"
+    if slope_v is not None:
+        ideality = f"= {slope_v / thermal_v:.3f} from the working points' voltages"
+    r_diode_ohm = (slope_v or thermal_v) / point.dark_current_a
+    return ExternalResistance(
+        r_diode_ohm / _mean_share(point),
+        f"{place} R_ext follows from ⟨R⟩ = n·Vt/I_D, with n {ideality}.",
+    )
+
+
+def _mean_share(point: PointMaps) -> float:
+    """⟨R⟩/R_ext, or NaN where the maps do not give it."""
+    if point.potentiostatic_a is None or point.short_circuit_a is None:
+        return math.nan
+    return float(np.nanmean(point.potentiostatic_a / point.short_circuit_a))
+
+
+def _diode_slope_v(points: Sequence[PointMaps]) -> float | None:
+    """n·Vt from the stated voltages. With Rs = R_D·(R_ext/⟨R⟩ − 1), they are linear in it."""
+    rows = []
+    for point in points:
+        load = (point.stated("current_a") or 0.0) / point.dark_current_a
+        exponent = math.log(point.dark_current_a) + load * (1 / _mean_share(point) - 1)
+        if (voltage_v := point.stated("voltage_v")) and math.isfinite(exponent):
+            rows.append((exponent, abs(voltage_v)))
+    if len(rows) < 2:
+        return None
+    exponents, voltages_v = np.array(rows).T
+    if np.ptp(exponents) < math.log(_LEAST_CURRENT_RANGE):
+        return None
+    return float(np.polyfit(exponents, voltages_v, 1)[0])
