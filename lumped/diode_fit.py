@@ -25,13 +25,22 @@ class OneDiode:
     rs_ohm: float
     shunt_siemens: float
 
+    def current_a(self, junction_v: FloatArray) -> FloatArray:
+        """The current into the cell at these junction voltages."""
+        diode_a = self.saturation_current_a * np.expm1(junction_v / self.diode_slope_v)
+        return diode_a + self.shunt_siemens * junction_v - self.photocurrent_a
+
 
 @dataclass(frozen=True)
 class DiodeFit:
-    """A fitted model and the rms of its current's residual."""
+    """A fitted model and the rms of its current's residual.
+
+    `finds_rs` is False where Rs ends at its bound, because the best fit lies at or below zero.
+    """
 
     model: OneDiode
     rmse_a: float
+    finds_rs: bool
 
 
 def estimate_one_diode(voltage_v: FloatArray, current_a: FloatArray) -> OneDiode | None:
@@ -68,8 +77,7 @@ def fit_one_diode(
 ) -> DiodeFit | None:
     """Fit a light or dark sweep in ascending voltage. None if the fit finds no diode.
 
-    The model is solved exactly at each voltage, so the residual is the true error in current. An
-    `rs_ohm` near zero means that the best fit lies at or below zero.
+    The model is solved exactly at each voltage, so the residual is the true error in current.
     """
     from scipy.optimize import leastsq
 
@@ -92,7 +100,8 @@ def fit_one_diode(
     failed = status == 5 and rmse_a > 0.01 * np.ptp(current_a)
     if failed or not math.isfinite(rmse_a) or not 0 < model.saturation_current_a < math.inf:
         return None
-    return DiodeFit(model, rmse_a)
+    drop_v = model.rs_ohm * float(np.ptp(current_a))
+    return DiodeFit(model, rmse_a, finds_rs=drop_v > 1e-3 * model.diode_slope_v)
 
 
 def _solve(terms: list[FloatArray], target: FloatArray) -> list[float]:

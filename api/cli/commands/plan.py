@@ -1,0 +1,69 @@
+"""`lrrs plan`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lrrs.cli import curve_options as options
+from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
+
+_COLUMNS = {
+    "dark_current_a": "Dark current (A)",
+    "light": "Light",
+    "photocurrent_a": "Isc (A)",
+    "current_a": "Set current (A)",
+    "voltage_v": "Expect (V)",
+    "relative_exposure": "Exposure",
+}
+
+
+def run(
+    files: options.Files,
+    area_cm2: options.Area = None,
+    temperature_c: options.Temperature = None,
+    current_unit: options.CurrentUnit = None,
+    voltage_unit: options.VoltageUnit = None,
+    voltage_column: options.Column = None,
+    current_column: options.Column = None,
+    dark_current: Annotated[
+        list[float] | None,
+        typer.Option(metavar="A", help="A working point. Repeat it for more. By default, four."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a measurement.toml to fill in.")
+    ] = None,
+    json: JsonFlag = False,
+) -> None:
+    """From I–V files, list the light levels and currents at which to take frames."""
+    from lrrs.lumped.plan import plan_frames
+    from lrrs.lumped.plan_file import plan_summary, write_plan
+    from lrrs.lumped.study import read_study
+
+    study = read_study(
+        files,
+        area_cm2=area_cm2,
+        temperature_c=temperature_c,
+        current_unit=current_unit,
+        voltage_unit=voltage_unit,
+        voltage_column=voltage_column,
+        current_column=current_column,
+    )
+    plan = plan_frames(study, dark_current or ())
+    print_warnings(plan.warnings)
+    if out:
+        typer.echo(f"To fill in: {write_plan(plan, out, current_unit)}", err=True)
+    if json:
+        print_json(plan_summary(plan))
+        return
+    print_table(
+        ["Frame", *_COLUMNS.values()],
+        ([shot.file, *(f"{getattr(shot, key):.4g}" for key in _COLUMNS)] for shot in plan.shots),
+    )
+    typer.echo(
+        "Light is relative to the brightest sweep, and exposure to the shortest frame.\n"
+        "Current is positive into the cell. Take one dark frame too, with no light and no current.\n"
+        f"With Rs = {plan.rs_ohm:.3g} Ω, the linear regime ends near {plan.largest_current_a:.3g} A."
+    )
+    if not out:
+        typer.echo("Add --out DIR for a measurement.toml to fill in.")

@@ -1,0 +1,95 @@
+"""The table of methods. A method's parameter names say which data it needs."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+Formula = Callable[..., float]
+Registered = TypeVar("Registered", bound=Formula)
+
+HEADLINE = "two-light-level"
+
+ONE_DIODE = "one diode of constant ideality, no shunt"
+KNOWN_IDEALITY = "one diode of the stated ideality, no shunt"
+ANY_DIODE = "any diodes and shunt; one temperature; a photocurrent that is independent of voltage"
+
+
+class NotApplicableError(Exception):
+    """A method cannot work on this data. The message says why."""
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to find Rs.
+
+    `from_curves` takes inputs that are found among the sweeps, and `from_values` takes numbers that
+    the user states. Both return ohms, or Ω·cm² if `per_area` is set. `exact` marks a method with no
+    bias of its own on any diode.
+    """
+
+    name: str
+    title: str
+    source: str
+    assumptions: str
+    from_curves: Formula | None = None
+    from_values: Formula | None = None
+    also_called: str = ""
+    exact: bool = False
+    per_area: bool = False
+
+    @functools.cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """What it needs from the sweeps."""
+        return tuple(_parameters(self.from_curves))
+
+    @functools.cached_property
+    def values(self) -> Mapping[str, inspect.Parameter]:
+        """The numbers that the user may state instead."""
+        return _parameters(self.from_values)
+
+    @property
+    def reads_light(self) -> bool:
+        """Whether it reads anything that was measured under light."""
+        return bool(set(self.inputs) - {"dark", "thermal_voltage_v"})
+
+    @property
+    def description(self) -> str:
+        """The equation and its remarks, in one paragraph."""
+        return " ".join((inspect.getdoc(self.from_curves or self.from_values) or "").split())
+
+
+METHODS: dict[str, Method] = {}
+
+
+def curve_method(name: str, title: str, **facts: Any) -> Callable[[Registered], Registered]:
+    """Register a method that reads sweeps."""
+    return _registrar("from_curves", name=name, title=title, **facts)
+
+
+def value_method(name: str, title: str, **facts: Any) -> Callable[[Registered], Registered]:
+    """Register a method that takes stated values."""
+    return _registrar("from_values", name=name, title=title, **facts)
+
+
+def _registrar(role: str, **facts: Any) -> Callable[[Registered], Registered]:
+    def register(formula: Registered) -> Registered:
+        facts[role] = formula
+        METHODS[facts["name"]] = Method(**facts)
+        return formula
+
+    return register
+
+
+def _parameters(formula: Formula | None) -> Mapping[str, inspect.Parameter]:
+    return dict(inspect.signature(formula).parameters) if formula else {}
+
+
+def bissels(equation: int) -> str:
+    return f"Bissels et al. 2014, eq. {equation}"
+
+
+def bashahu(section: str, derived: bool = False) -> str:
+    remark = ", which only outlines it: derived here from the diode equation" if derived else ""
+    return f"Bashahu and Habyarimana 1995, section {section}{remark}"
