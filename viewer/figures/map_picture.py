@@ -8,12 +8,14 @@ import xarray as xr
 
 from lrrs.core.constants import FloatArray
 from lrrs.imaging.binning import bin_factor, bin_nanmean
+from lrrs.mapping.regions import pixel_step
 from lrrs.mapping.result import OHM_CM2, MapResult
 from lrrs.viewer.figures.scales import padded_range
 
 MAP_STYLES = {
     "Rs": ("Series resistance Rs", "magma"),
     "Rs_distributed": ("Distributed part of Rs", "magma"),
+    "Rs_subcell": ("Rs of the lit subcell", "magma"),
     "R": ("Voltage response R", "viridis"),
     "Rs_sigma": ("Standard error of Rs", "cividis"),
     "brightness": ("Relative brightness", "gray"),
@@ -71,11 +73,6 @@ class MapPicture:
 def readable_units(values: xr.DataArray) -> str:
     units = str(values.attrs.get("units", ""))
     return _READABLE_UNITS.get(units, units)
-
-
-def pixel_step(values: xr.DataArray | xr.Dataset, axis: str) -> float:
-    centres = values[axis].to_numpy()
-    return float(centres[-1] - centres[0]) / (centres.size - 1) if centres.size > 1 else 1.0
 
 
 def contrast_limits(values: FloatArray) -> tuple[float, float]:
