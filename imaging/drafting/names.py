@@ -1,0 +1,93 @@
+"""Values and hints in file names such as `cell_3s_0.593A_612mV.tif`."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from lrrs.core.units import parse_unit
+
+_NUMBER = r"\d{1,9}(?:[.,p]\d{1,12})?(?:e-\d\d?)?"
+_VALUE = re.compile(
+    rf"""
+    (?<![^\W_])(?<!\d[.,])
+    (?:(?P<label>iph|isc|il|ph|photocurrent|[xy])[_= ]?|(?:[uv](?:oc)?|i|t|exp\w{{0,4}}?)=?)?
+    (?P<sign>(?:(?<![^\W_])|(?<=\b[ixy])|(?<=_[ixy]))[-−]|\+|m|neg|minus)?
+    (?P<number>{_NUMBER})\ ?
+    (?P<unit>suns?|w/?m-?2|[cm]m2|[muμn]?(?:a|v|sec|s|w)|[muμ]m|(?:deg|°)?c)
+    (?![^\W\d_])(?!\d)
+    """,
+    re.VERBOSE,
+)
+_SUNS_FIRST = re.compile(rf"(?<![^\W_])suns?=?({_NUMBER})(?![^\W_])")
+_SPLIT_DECIMAL = re.compile(r"(?<![^\W_])(\d)[_-]$")
+_KEYS = {
+    "voltage": "voltage_v",
+    "current": "current_a",
+    "time": "exposure_s",
+    "power": "power_w",
+    "area": "area_cm2",
+    "temperature": "temperature_c",
+}
+# Beyond these, the text is a label such as "cell 17C" or has lost its decimal point.
+_RANGES = {
+    "voltage_v": (-10, 10),
+    "current_a": (-50, 50),
+    "photocurrent_a": (0, 50),
+    "temperature_c": (10, 100),
+}
+_ONE_SUN_W_M2 = 1000.0
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+def words_in(name: str) -> frozenset[str]:
+    """The words of a name, without those that only label a value, as in `Isc2.7A`."""
+    parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    return frozenset(re.findall(r"[^\W\d_]+", _VALUE.sub(_kept_label, _folded(parted))))
+
+
+def _kept_label(match: re.Match[str]) -> str:
+    return " voc " if match[0].startswith("voc") else " "
+
+
+def numbers_in(name: str) -> dict[str, float]:
+    """The values that a name gives with their units. One that it gives twice, unalike, is left."""
+    found: dict[str, set[float]] = {}
+    for key, value in _values(_folded(name)):
+        low, high = _RANGES.get(key, (value, value))
+        if low <= value <= high:
+            found.setdefault(key, set()).add(value)
+    return {key: values.pop() for key, values in found.items() if len(values) == 1}
+
+
+def _float(number: str) -> float:
+    return float(re.sub("[,p]", ".", number))
+
+
+def _values(name: str) -> Iterator[tuple[str, float]]:
+    for match in _SUNS_FIRST.finditer(name):
+        yield "suns", _float(match[1])
+    for match in _VALUE.finditer(name):
+        value = _float(match["number"]) * (1 if match["sign"] in (None, "+") else -1)
+        if value and _may_be_decimals(name, match):
+            continue
+        if unit := parse_unit(match["unit"]):
+            key = _KEYS.get(unit.quantity)
+            if match["label"] in ("x", "y"):
+                key = f"{match['label']}_mm" if unit.quantity == "length" else None
+            elif match["label"] and key == "current_a":
+                key, value = "photocurrent_a", abs(value)
+            if key:
+                yield key, float(f"{value * unit.scale:.12g}")
+        else:
+            yield "suns", abs(value) / (1 if match["unit"].startswith("sun") else _ONE_SUN_W_M2)
+
+
+def _may_be_decimals(name: str, match: re.Match[str]) -> bool:
+    """In `0_593A` and `1_5A`, the underscore may stand for a decimal point."""
+    before = _SPLIT_DECIMAL.search(name[: match.start("number")])
+    if before is None or not match["number"].isdigit() or match["unit"].startswith("m"):
+        return False
+    return before[1] == "0" or match["unit"] in ("a", "v")

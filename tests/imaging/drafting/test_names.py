@@ -1,0 +1,41 @@
+import pytest
+from damage import damaged, seeded
+from hypothesis import given
+
+from lrrs.imaging.drafting.names import numbers_in, words_in
+
+USUAL = {"exposure_s": 3, "current_a": 0.593, "voltage_v": 0.612}
+NAMES = {
+    "cell_3s_0.593A_612mV": USUAL,
+    "cell-3s-0.593A-612mV": USUAL,
+    "A17 3000 ms 593 mA 0,612 V": USUAL,
+    "CELL_07_T3S_I0P593A_U=612MV": USUAL,
+    "cell_2_exp3sec_+593mA_V0.612V": USUAL,
+    "load_-2.5A_0.5sun": {"current_a": -2.5, "suns": 0.5},
+    "load_I-2.5A_500Wm2": {"current_a": -2.5, "suns": 0.5},
+    "load_m2.5A_suns0.5": {"current_a": -2.5, "suns": 0.5},
+    "pl_Iph_2.75A_0A_25C": {"photocurrent_a": 2.75, "current_a": 0, "temperature_c": 25},
+    "x-1.5mm_y200um_4mW": {"x_mm": -1.5, "y_mm": 0.2, "power_w": 0.004},
+    "wafer_243.4cm²": {"area_cm2": 243.4},
+    # None of these is a value beyond doubt.
+    "open_0.3": {},
+    "cell3A_2024-01-05_5samples": {},
+    "el_0_593A_1_5V": {},
+    "17A_0.5A": {},
+    "lot_123A_3C": {},
+}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_values_in_names(name):
+    assert numbers_in(name) == NAMES[name]
+
+
+def test_a_label_is_no_hint_of_the_working_point():
+    assert words_in("OpenCircuit_Isc2.7A_3s") == {"open", "circuit"}
+
+
+@seeded(200)
+@given(name=damaged([name.encode() for name in NAMES]))
+def test_any_name_gives_finite_values(name):
+    assert all(abs(value) < 1e15 for value in numbers_in(name.decode("latin-1")).values())
