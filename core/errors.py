@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from numbers import Integral
 from os import PathLike
 from typing import Any, Self
 
@@ -52,6 +53,13 @@ def unreadable(file: str | PathLike[str], error: OSError) -> InputError:
         f"the file cannot be read ({error.strerror or error})",
         "Check that you may read it and that no other program holds it",
     )
+
+
+def refuse_newer_format(file: str | PathLike[str], stated: object, newest: int) -> None:
+    """Raise if a later version of lrrs wrote the file."""
+    if isinstance(stated, Integral) and int(stated) > newest:
+        cause = f"the file has format {stated}, and this version reads up to {newest}"
+        raise InputError(file, cause, "Upgrade lrrs")
 
 
 def missing_extra(subject: str | PathLike[str], package: str, extra: str) -> InputError:

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from lrrs.core.errors import Fault, InputError
+from lrrs.core.errors import Fault, InputError, refuse_newer_format
 from lrrs.core.text import read_text
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -40,13 +40,7 @@ def read_toml(path: Path, newest_format: int, path_keys: tuple[str, ...] = ()) -
             f"this is not valid TOML: {error}{shown}",
             'Write each entry once, as name = 1.5 or name = "text", with straight quotes',
         ) from error
-    stated = content.get("format", newest_format)
-    if isinstance(stated, int) and stated > newest_format:
-        raise InputError(
-            path,
-            f"the file has format {stated}, and this version reads up to {newest_format}",
-            "Upgrade lrrs",
-        )
+    refuse_newer_format(path, content.get("format"), newest_format)
     return content
 
 

@@ -43,7 +43,9 @@ def bin_mean(array: Array, factor: int) -> FloatArray:
     rows, columns = (
         np.minimum(factor, size - np.arange(0, size, factor)) for size in array.shape[-2:]
     )
-    return bin_sum(array, factor) / np.outer(rows, columns).astype(np.float32)
+    means = bin_sum(array, factor)
+    means /= np.outer(rows, columns).astype(np.float32)
+    return means
 
 
 def bin_nanmean(array: FloatArray, factor: int) -> FloatArray:
@@ -57,7 +59,7 @@ def unbin(binned: Array, factor: int, window: tuple[slice, slice]) -> Array:
     """The `window` of the full grid, with each pixel taking the value of its square."""
     rows, columns = (np.arange(part.start, part.stop) // factor for part in window)
     band = binned[rows[0] : rows[-1] + 1].take(columns, axis=1)
-    return band.take(rows - rows[0], axis=0)
+    return np.asarray(band.take(rows - rows[0], axis=0))
 
 
 def mosaic(tiles: Iterable[Array], tiles_in_row: int) -> Array:

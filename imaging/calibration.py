@@ -9,6 +9,7 @@ import numpy as np
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.camera import FrameSource
 from lrrs.imaging.darks import Darks, Recipe
+from lrrs.imaging.psf import Deconvolution
 from lrrs.imaging.repeats import average_repeats, fill_spikes, find_spikes
 from lrrs.imaging.resampling import (
     shift_halo,
@@ -60,6 +61,7 @@ class Calibration:
     variance_per_count: float = 1.0
     """A rough value, for telling cosmic-ray hits from noise."""
     stamp_rows: int = 0
+    deconvolution: Deconvolution | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -71,15 +73,18 @@ class Calibration:
         return [*frames, *self.darks.sources]
 
     def variance_factor(self, shot: Shot) -> float:
-        """What alignment and averaging do to the variance of one raw frame."""
+        """What alignment, averaging and deconvolution do to the variance of one raw frame."""
         moved = sum(shift_variance_factor(repeat.shift_px) for repeat in shot.repeats)
-        return moved / len(shot.repeats) ** 2
+        sharpened = 1.0 if self.deconvolution is None else self.deconvolution.variance_factor
+        return sharpened * moved / len(shot.repeats) ** 2
 
     def read(self, window: Window, find_hits: bool = True) -> Tile:
         """Calibrate `window`. The result does not depend on where the window is cut."""
         reader = _TileReader(self, window, find_hits)
         counts = np.empty((len(self.shots), *reader.flags.shape), np.float32)
-        saturated = [reader.read_shot(shot, out) for shot, out in zip(self.shots, counts, strict=True)]
+        saturated = [
+            reader.read_shot(shot, out) for shot, out in zip(self.shots, counts, strict=True)
+        ]
         return Tile(counts, reader.flags, np.array(saturated), reader.peak)
 
     def response(self, window: Window) -> FloatArray:
@@ -102,6 +107,7 @@ class _TileReader:
         shifts = [repeat.shift_px for shot in calibration.shots for repeat in shot.repeats]
         halo = max(map(shift_halo, shifts))
         halo += 2 if halo else 1  # spikes are sought before and after a shift
+        halo += 0 if calibration.deconvolution is None else calibration.deconvolution.halo
         rows, columns = (
             slice(max(part.start - halo, 0), min(part.stop + halo, size))
             for part, size in zip(window, calibration.shape, strict=True)
@@ -125,7 +131,7 @@ class _TileReader:
         counts, flags = frames[0] if len(frames) == 1 else self._average(frames)
         if self._find_hits:
             _mark(self.flags, self._spikes(counts)[self._inner], Flag.HOT)
-        out[:] = counts[self._inner]
+        out[:] = self._sharpened(counts)[self._inner]
         self.flags |= flags[self._inner]
         if flags is self._sensor_flags:
             return 0
@@ -189,6 +195,12 @@ class _TileReader:
             votes = np.count_nonzero([each & flag.value for _, each in frames], axis=0)
             _mark(merged, votes > (0 if flag is Flag.NO_DATA else len(frames) // 2), flag)
         return counts, merged
+
+    def _sharpened(self, counts: FloatArray) -> FloatArray:
+        if (deconvolution := self._calibration.deconvolution) is None:
+            return counts
+        filled = fill_spikes(np.pad(counts, 1, "reflect"), self._spikes(counts))
+        return deconvolution.apply(np.pad(filled, deconvolution.halo, "edge"))
 
     def _spikes(self, counts: FloatArray) -> BoolArray:
         return find_spikes(np.pad(counts, 1, "reflect"), self._calibration.read_noise_counts)

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-import dask
+import dask.base
 
 from lrrs.core.errors import InputError, missing_extra
 
@@ -65,7 +65,7 @@ def compute(step: str, *collections: Any) -> tuple[Any, ...]:
 
     # Our graphs have one task for each tile already; optimising them would only cost time.
     callbacks = [(None, None, None, after_task, None)]
-    return tuple(dask.compute(*collections, optimize_graph=False, callbacks=callbacks))
+    return tuple(dask.base.compute(*collections, optimize_graph=False, callbacks=callbacks))
 
 
 def _compute_on_cluster(client: Any, step: str, collections: tuple[Any, ...]) -> tuple[Any, ...]:

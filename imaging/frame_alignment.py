@@ -45,7 +45,9 @@ def align_frames(
         replace(shot, repeats=tuple(replace(each, shift_px=next(moves)) for each in shot.repeats))
         for shot in calibration.shots
     )
-    untold = [each.name for (_, each), shift in zip(repeats, shifts, strict=True) if not _is_told(shift)]
+    untold = [
+        each.name for (_, each), shift in zip(repeats, shifts, strict=True) if not _is_told(shift)
+    ]
     return replace(calibration, shots=shots), untold
 
 
@@ -67,7 +69,7 @@ def _between(origin: Shift, shift: Shift) -> Shift:
 def _patches(
     calibration: Calibration, shot: Shot, repeat: Repeat, windows: Sequence[Window]
 ) -> list[FloatArray]:
-    alone = replace(calibration, shots=(replace(shot, repeats=(repeat,)),))
+    alone = replace(calibration, shots=(replace(shot, repeats=(repeat,)),), deconvolution=None)
     return [alone.read(window, find_hits=False).counts[0] for window in windows]
 
 
@@ -79,7 +81,10 @@ def _windows(shape: tuple[int, int], thumbnail: FloatArray, factor: int) -> list
     if not rows.size:
         return []
     return [
-        (_around((rows[at] + 0.5) * factor, shape[0]), _around((columns[at] + 0.5) * factor, shape[1]))
+        (
+            _around((rows[at] + 0.5) * factor, shape[0]),
+            _around((columns[at] + 0.5) * factor, shape[1]),
+        )
         for at in _farthest(rows, columns)
     ]
 

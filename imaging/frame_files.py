@@ -46,7 +46,9 @@ class FrameFiles:
         shapes = [source.shape for source in self._on_grid]
         usual = max(dict.fromkeys(shapes), key=shapes.count, default=None)
         self.faults += [
-            unequal_shape(source, usual) for source in self._on_grid if usual and source.shape != usual
+            unequal_shape(source, usual)
+            for source in self._on_grid
+            if usual and source.shape != usual
         ]
         if self.faults:
             raise InputError.from_faults(self.faults)

@@ -93,7 +93,9 @@ def _exposures_s(
     for (frame, _), exposure_s in zip(frames, known, strict=True):
         if not exposure_s:
             cause = f"exposure_s of {frame.name} is missing"
-            files.faults.append(Fault(str(measurement.path), cause, "Add exposure_s with its value"))
+            files.faults.append(
+                Fault(str(measurement.path), cause, "Add exposure_s with its value")
+            )
         elif frame.exposure_s is None:
             files.notes.append(f"{frame.name}: its header's exposure of {exposure_s:g} s was used.")
     return [exposure_s or 1.0 for exposure_s in known]

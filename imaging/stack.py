@@ -9,10 +9,11 @@ from lrrs.core.constants import Array, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.imaging.binning import middle_window
 from lrrs.imaging.calibration import Calibration, Flat
-from lrrs.imaging.camera import FrameSource
+from lrrs.imaging.camera import FrameSource, open_frames
 from lrrs.imaging.darks import Darks, read_darks
 from lrrs.imaging.frame_files import FrameFiles
 from lrrs.imaging.measurement import Measurement
+from lrrs.imaging.psf import Deconvolution, invert_psf
 from lrrs.imaging.repeats import TIME_STAMP_SEARCH_ROWS, repeat_noise, time_stamp_rows
 from lrrs.imaging.shots import read_shots
 from lrrs.imaging.tiles import Tiling, Window, choose_tiling, map_tiles
@@ -50,10 +51,11 @@ def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[str]]:
         tuple(shots),
         darks,
         flat=None if flat_source is None else _flat(flat_source, darks, window),
-        saturation=camera.saturation or _full_scale(first),
+        saturation=camera.saturation or saturation_of(first),
         read_noise_counts=read_noise,
+        deconvolution=_deconvolution(measurement, darks),
     )
-    stamp_rows = max(map(_stamp_rows, calibration.sources))
+    stamp_rows = max(map(stamp_rows_of, calibration.sources))
     if stamp_rows:
         files.notes.append(f"The top {stamp_rows} row(s) hold a time stamp and were left out.")
     return _with_repeat_noise(replace(calibration, stamp_rows=stamp_rows), window), files.notes
@@ -62,7 +64,10 @@ def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[str]]:
 def stack_tiling(calibration: Calibration) -> Tiling:
     most_repeats = max(len(shot.repeats) for shot in calibration.shots)
     planes = len(calibration.shots) + 3 * (most_repeats - 1) + 1
-    return choose_tiling(calibration.shape, planes, calibration.sources[0].storage_chunk)
+    unit = calibration.sources[0].storage_chunk
+    if calibration.deconvolution is not None:  # thin strips would be mostly halo
+        unit = (2 * calibration.deconvolution.halo,) * 2
+    return choose_tiling(calibration.shape, planes, unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +98,11 @@ def lazy_stack(calibration: Calibration) -> xr.Dataset:
     )
 
 
-def _full_scale(source: FrameSource) -> float:
+def saturation_of(source: FrameSource) -> float:
     return _TOP_OF_16_BITS if source.full_scale == 2**16 - 1 else source.full_scale or np.inf
 
 
-def _stamp_rows(source: FrameSource) -> int:
+def stamp_rows_of(source: FrameSource) -> int:
     return time_stamp_rows(source.read(slice(0, TIME_STAMP_SEARCH_ROWS), slice(0, 512)))
 
 
@@ -136,6 +141,29 @@ def _flat(source: FrameSource, darks: Darks, window: Window) -> Flat:
     if not is_raw:
         return Flat(source, None, typical)
     return Flat(source, darks.recipe(source.exposure_s), typical - darks.level_counts)
+
+
+def _deconvolution(measurement: Measurement, darks: Darks) -> Deconvolution | None:
+    camera = measurement.camera
+    if camera.psf and camera.psf_edge:
+        raise InputError(measurement.path, "both psf and psf_edge are given", "Keep one of them")
+    if (name := camera.psf or camera.psf_edge) is None:
+        return None
+    path = measurement.resolve(name)
+    source = open_frames(path)[0]
+    whole = (slice(0, source.shape[0]), slice(0, source.shape[1]))
+    image = source.read(*whole).astype(np.float32)
+    if camera.psf_edge:
+        from lrrs.imaging.edge_spread import psf_from_edge
+
+        same_sensor = all(dark.shape == source.shape for dark in darks.sources)
+        image -= (
+            darks.read(darks.recipe(source.exposure_s), whole)
+            if same_sensor
+            else darks.level_counts
+        )
+        image = psf_from_edge(image, name=str(path))
+    return invert_psf(image, name=str(path))
 
 
 def _with_repeat_noise(calibration: Calibration, window: Window) -> Calibration:

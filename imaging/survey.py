@@ -48,7 +48,9 @@ class _SurveyTile:
         thumbnails = bin_mean(overviews, self.thumbnail_factor // self.overview_factor)
         is_sound = np.ones(thumbnails.shape[1:], bool)
         if tile.flags.any():
-            is_sound = bin_sum(tile.flags != 0, self.thumbnail_factor) <= 0.02 * self.thumbnail_factor**2
+            is_sound = (
+                bin_sum(tile.flags != 0, self.thumbnail_factor) <= 0.02 * self.thumbnail_factor**2
+            )
         return overviews[self.detailed], thumbnails, is_sound, tile.saturated, tile.peak
 
 

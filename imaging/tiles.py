@@ -88,12 +88,12 @@ def map_tiles(
 ) -> list[da.Array]:
     """Lazy arrays from `function(window, *input_tiles)`, which returns a tile of each output."""
     name, layer = _tile_layer(function, tiling, inputs)
-    graph = HighLevelGraph.from_collections(name, layer, inputs)
+    graph = _graph(name, layer, inputs)
     arrays = []
     for position, (leading, dtype) in enumerate(outputs):
         part = f"part{position}-{name}"
         keys = {(part, *[0] * len(leading), *key[1:]): key for key in layer}
-        picks = {
+        picks: dict[Any, Task] = {
             key: Task(key, operator.getitem, TaskRef(source), position)
             for key, source in keys.items()
         }
@@ -110,7 +110,11 @@ def collect_tiles(
     name, layer = _tile_layer(function, tiling, inputs)
     key = f"all-{name}"
     gathered = {**layer, key: Task(key, list, List(*map(TaskRef, layer)))}
-    return Delayed(key, HighLevelGraph.from_collections(key, gathered, inputs))
+    return Delayed(key, _graph(key, gathered, inputs))
+
+
+def _graph(name: str, layer: dict[Any, Task], inputs: Sequence[Any]) -> HighLevelGraph:
+    return HighLevelGraph.from_collections(name, layer, inputs)
 
 
 def _tile_layer(

@@ -72,7 +72,7 @@ def assemble(
         split="measured" if split.why_bound is None else "bound",
         working_points=points,
         circuit=_circuit(evidence, points),
-        defects=defects_of_map(reduction.overview, local.cell) if local.is_image else (),
+        defects=defects_of_map(reduction, local.cell) if local.is_image else (),
         defects_searched=local.is_image,
         sites=local.sites,
         pixels=pixels if local.is_image else None,

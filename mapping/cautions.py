@@ -22,7 +22,8 @@ def map_cautions(summary: Summary, split: Split, curves: Sequence[Curve]) -> Ite
     cell = summary.cell
     steps = [point.current_step_a for point in summary.working_points]
     largest_a = max([*steps, cell.photocurrent_a or 0])
-    if cell.area_cm2 and 0 < largest_a < _DIM_A_PER_CM2 * cell.area_cm2:
+    was_judged = any(name == "linearity" and check.value for name, _, check in summary.all_checks())
+    if was_judged and cell.area_cm2 and 0 < largest_a < _DIM_A_PER_CM2 * cell.area_cm2:
         yield (
             f"Linearity was judged only up to {1e3 * largest_a / cell.area_cm2:.2g} mA/cm². "
             "List an I–V curve in full light to have it judged at the cell's working current."
@@ -43,8 +44,8 @@ def _lost_pixels(summary: Summary) -> Iterator[str]:
     ):
         if count > _MOST_LOST_AREA * total:
             yield (
-                f"{100 * count / total:.1f} % of the cell {state} and is left out of the maps, "
-                f"the means and the defect search. {advice}"
+                f"{100 * count / total:.1f} % of the cell {state} and is left out of the maps "
+                f"and their means. {advice}"
             )
 
 

@@ -41,6 +41,12 @@ class CellRegion:
     cell: CellSummary
     warnings: tuple[str, ...]
 
+    def eroded(self) -> "CellRegion":
+        """The region without the outermost pixels of a mask that was found, not given."""
+        from scipy.ndimage import binary_erosion
+
+        return replace(self, mask=replace(self.mask, binned=binary_erosion(self.mask.binned)))
+
     @cached_property
     def pixels(self) -> int:
         return int(self.mask.binned.sum()) * self.mask.factor**2

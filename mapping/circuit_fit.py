@@ -43,7 +43,7 @@ def fit_circuit(
     check = judge(
         miss,
         limit,
-        f"The circuit meets the mean Rs of {rs_mean.size} working points within {100 * miss:.1f} %.",
+        f"The circuit meets the means of {rs_mean.size} working points within {100 * miss:.1f} %.",
         "Rs does not follow the dark current as a linear network does: look for a contact or "
         "temperature that changed between working points.",
     )
@@ -62,7 +62,7 @@ def fit_circuit(
 def with_curve_residuals(
     circuit: Circuit, curves: Sequence[Curve], area_cm2: float, temperature_c: float
 ) -> Circuit:
-    """Add how well the circuit, and the best constant Rs, predict the measured I–V curves."""
+    """Add how well the circuit, and a constant Rs, predict the measured I–V curves."""
     rs_inf, g, rs_rest = circuit.rs_inf_ohm_cm2, circuit.g, circuit.rs_nondistributed_ohm_cm2
     if not curves or rs_inf is None or g is None or rs_rest is None:
         return circuit

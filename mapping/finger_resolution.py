@@ -29,8 +29,7 @@ def fingers_are_resolved(rs: FloatArray) -> bool:
     lines = []
     for axis in (0, 1):
         sector = repeats & (np.abs(frequencies[axis]) > np.abs(frequencies[1 - axis]))
-        peak = np.unravel_index(np.where(sector, power, -np.inf).argmax(), rs.shape)
-        frequency = frequencies[:, *peak]
+        frequency = frequencies.reshape(2, -1)[:, np.where(sector, power, -np.inf).argmax()]
         if _power_at(power, frequency) > 0.01 * power[repeats].sum():
             lines.append(frequency)
     if not lines:

@@ -4,6 +4,7 @@ In linear order the local voltage is a straight line in the area fraction (eq. 2
 and local Rs differ only by the factor −I_ext, so the curve is kept in Ω·cm².
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,14 +48,14 @@ def area_curve(rs_ohm_cm2: FloatArray, sigma_ohm_cm2: float = 0.0) -> AreaCurve:
 
     line = np.polyval(np.polyfit(AREA_FRACTIONS[body], curve[body], 1), AREA_FRACTIONS)
     span = np.ptp(curve[body])
-    spread = np.ptp(sorted_quantiles(ordered, np.array([0.05, 0.95])))
+    spread = float(np.ptp(sorted_quantiles(ordered, np.array([0.05, 0.95]))))
     flat = span <= 1e-5 * abs(start)
     return AreaCurve(
         rs_ohm_cm2=curve,
         line_ohm_cm2=line,
         straightness=0.0 if flat else float(np.sqrt(np.mean((curve - line)[body] ** 2)) / span),
         tail_area=0.0 if flat else float(1 - (high - low) / ordered.size),
-        spread_ohm_cm2=float(np.sqrt(max(spread**2 - (_NORMAL_5_TO_95 * sigma_ohm_cm2) ** 2, 0))),
+        spread_ohm_cm2=float(math.sqrt(max(spread**2 - (_NORMAL_5_TO_95 * sigma_ohm_cm2) ** 2, 0))),
     )
 
 

@@ -74,9 +74,9 @@ def _map_by_kind(measurement: Measurement, store: Path | None) -> MapResult:
         return map_scan(measurement)
     curves = read_uniform_curves(measurement)
     if measurement.kind == "cello":
-        from lrrs.mapping.cello.maps import cello_maps
+        from lrrs.mapping.cello.maps import map_cello
 
-        return assemble(measurement, cello_maps(measurement), curves, store)
+        return map_cello(measurement, curves, store)
     from lrrs.mapping.luminescence.maps import luminescence_maps
 
     return assemble(measurement, luminescence_maps(measurement), curves, store)

@@ -6,24 +6,23 @@ import numpy as np
 
 from lrrs.imaging.binning import unbinned_position
 from lrrs.mapping.defects.defect import Defect
-from lrrs.mapping.reduction import BinnedMaps
+from lrrs.mapping.defects.layout import Layout
+from lrrs.mapping.defects.search import find_defects
+from lrrs.mapping.reduction import Reduction
 from lrrs.mapping.summary import CellSummary
 
 
-def defects_of_map(overview: BinnedMaps, cell: CellSummary) -> tuple[Defect, ...]:
-    try:
-        from lrrs.mapping.defects.layout import Layout
-        from lrrs.mapping.defects.search import find_defects
-    except ImportError:
-        return ()
-
+def defects_of_map(reduction: Reduction, cell: CellSummary) -> tuple[Defect, ...]:
+    overview = reduction.overview
     factor = overview.factor
+    # A square with few counted pixels sees only a part of the finger pattern.
+    covered = 2 * overview.pixels > factor**2
     layout = None
     if cell.busbars is not None:
         positions = tuple(unbinned_position(at, 1 / factor) for at in cell.busbar_positions_px)
-        layout = Layout(cell.busbar_direction, positions, cell.angle_deg)
-    # A square with few counted pixels sees only a part of the finger pattern.
-    covered = 2 * overview.pixels > factor**2
+        # A piece that is cut off entirely gives no signal, and is a defect all the same.
+        expected = covered | (2 * reduction.signal_free > factor**2)
+        layout = Layout(cell.busbar_direction, positions, cell.angle_deg, expected)
     found = find_defects(
         np.where(covered, overview.rs_ohm_cm2, np.nan),
         overview.sigma_ohm_cm2 / np.sqrt(np.maximum(overview.pixels, 1)),

@@ -46,6 +46,8 @@ class Reduction:
     """The working point with the largest current step, which shows the most."""
     overview: BinnedMaps
     """The lead working point."""
+    signal_free: FloatArray
+    """The number of pixels without signal in each square of the overview."""
     preview: BinnedMaps
     """All working points, coarser."""
     patch_ohm_cm2: FloatArray
@@ -86,6 +88,7 @@ class _TileReducer:
             "totals": np.array(totals),
             "exclusions": np.array([np.count_nonzero(exclusion == why.value) for why in Exclusion]),
             "pixels": pixels,
+            "silent": bin_sum(exclusion == Exclusion.SIGNAL_FREE.value, self.overview_factor),
             "overview": np.asarray(overview),
             "preview": np.stack(preview, axis=1),
             "sample": rs[:, rows, columns],
@@ -134,6 +137,7 @@ def reduce_maps(local: LocalMaps, *alongside: Any) -> Reduction:
         preview=_binned(
             mosaic(take("preview"), tiles_in_row), preview_pixels, reducer.preview_factor
         ),
+        signal_free=mosaic(take("silent"), tiles_in_row),
         patch_ohm_cm2=mosaic(take("patch"), tiles_in_row),
     )
 

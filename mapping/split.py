@@ -8,8 +8,8 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.imaging.binning import bin_nanmean, middle_window
-from lrrs.mapping.linearity import FEWEST_PIXELS, sorted_quantiles
 from lrrs.mapping.finger_resolution import fingers_are_resolved
+from lrrs.mapping.linearity import FEWEST_PIXELS, sorted_quantiles
 from lrrs.mapping.reduction import Reduction
 
 _EDGE_FRACTIONS = np.array([0.005, 0.04])

@@ -18,7 +18,7 @@ Calibration = Literal["absolute", "approximate", "relative"]
 class CellSummary:
     name: str
     busbars: int | None = None
-    busbar_direction: str | None = None
+    busbar_direction: Literal["vertical", "horizontal"] | None = None
     busbar_positions_px: tuple[float, ...] = ()
     """Across the busbars, on the input grid, at the cell's centre line."""
     angle_deg: float | None = None
@@ -65,7 +65,7 @@ class Circuit:
     curve_residual_v: float | None = None
     """How far, rms, the circuit misses the measured I–V curves."""
     constant_rs_curve_residual_v: float | None = None
-    """The same for the best constant Rs."""
+    """The same for a constant Rs at the mean of the circuit."""
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ _CALIBRATIONS = {
 
 def print_summary(summary: "Summary") -> None:
     cell = summary.cell
-    facts = [_CALIBRATIONS[summary.calibration]]
+    has_no_maps = summary.kind == "irradiation" and not summary.working_points
+    facts = ["a spot scan without LR-Rs" if has_no_maps else _CALIBRATIONS[summary.calibration]]
     if cell.busbars is not None:
         facts.append(
             " ".join(filter(None, [str(cell.busbars), cell.busbar_direction, "busbar(s)"]))
@@ -39,6 +40,12 @@ def print_summary(summary: "Summary") -> None:
                 for site in summary.sites
             ),
         )
+    for name, value in summary.figures.items():
+        typer.echo(f"{name} = {format_number(value)}")
+    _print_findings(summary)
+
+
+def _print_findings(summary: "Summary") -> None:
     for defect in summary.defects[:_MOST_DEFECTS]:
         label = "Candidate" if defect.candidate else "Defect"
         loss = "" if defect.loss_mw is None else f", costs {format_number(defect.loss_mw, 2)} mW"
@@ -60,6 +67,7 @@ def _print_working_points(summary: "Summary") -> None:
         ("  non-distributed", "rs_nondistributed_ohm_cm2", at_most),
         ("lumped Rs, Ω·cm²", "rs_lumped_ohm_cm2", ""),
         ("R_D, Ω·cm²", "r_diode_ohm_cm2", ""),
+        ("R_ext, Ω·cm²", "r_ext_ohm_cm2", ""),
     ]
     rows = [
         [title, *(_bounded(getattr(point, name), sign) for point in points)]
@@ -81,10 +89,11 @@ def _print_circuit(summary: "Summary") -> None:
         typer.echo(
             f"Circuit: Rs∞ = {format_number(circuit.rs_inf_ohm_cm2)} Ω·cm², "
             f"g = {format_number(circuit.g, 2)}, "
-            f"R_nondist = {format_number(circuit.rs_nondistributed_ohm_cm2)} Ω·cm²: {circuit.verdict}"
+            f"R_nondist = {format_number(circuit.rs_nondistributed_ohm_cm2)} Ω·cm²: "
+            f"{circuit.verdict}"
         )
     if circuit.curve_residual_v is not None and circuit.constant_rs_curve_residual_v is not None:
         typer.echo(
             f"It misses the I–V curves by {1e3 * circuit.curve_residual_v:.2f} mV rms, "
-            f"and the best constant Rs by {1e3 * circuit.constant_rs_curve_residual_v:.2f} mV."
+            f"and a constant Rs by {1e3 * circuit.constant_rs_curve_residual_v:.2f} mV."
         )

@@ -88,7 +88,9 @@ def stray_disagreements(
         if shots[index].dark_current_a > 0 and (index in grouped or shots[index].current_a == 0)
     ]
     for index in shining:
-        anchors = [each for each in trusted if each != index and (each in grouped or index not in trusted)]
+        anchors = [
+            each for each in trusted if each != index and (each in grouped or index not in trusted)
+        ]
         if index in grouped or not anchors:
             continue
         anchor = min(anchors, key=lambda each: abs(lights.levels[each] - lights.levels[index]))
@@ -130,7 +132,7 @@ def _likely_cause(lights: Lights, index: int, implied_a: float) -> str:
     residual_v = _voltage_residual_v(lights, index)
     if residual_v is None:
         return f"{currents} of either frame, or {exposure}"
-    # A wrong exposure also puts the light at odds with the frame's voltage; a wrong current less so.
+    # A wrong exposure also puts the light at odds with the frame's voltage; a current less so.
     expected_v = -lights.thermal_voltage_v * too_bright
     return exposure if abs(residual_v - expected_v) < 0.4 * abs(expected_v) else currents
 
@@ -168,8 +170,8 @@ def stated_value_warnings(
     density = max(max(abs(shot.current_a), shot.photocurrent_a) for shot in shots) / area_cm2
     if density > _BRIGHTEST_A_PER_CM2:
         yield (
-            f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, unless "
-            "this is a concentrator cell: milliamps given as amps, or a wrong area_cm2."
+            f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, "
+            "unless this is a concentrator cell: milliamps given as amps, or a wrong area_cm2."
         )
     unlit = [shot for shot in shots if shot.photocurrent_a == 0 and shot.voltage_v > 0]
     wrong = [shots[index] for index in short_circuit if shots[index].current_a > 0]

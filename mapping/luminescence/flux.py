@@ -1,5 +1,6 @@
 """The luminescence that depends on voltage, for methods that work on the frames themselves."""
 
+import dask.array as da
 import xarray as xr
 
 from lrrs.imaging.measurement import Measurement
@@ -14,8 +15,6 @@ def luminescence_flux(measurement: Measurement) -> xr.DataArray:
 
     It is aligned and free of the dark and short-circuit signals, as `map_measurement` uses it.
     """
-    import dask.array as da
-
     frames = prepare_frames(measurement)
     counts = lazy_stack(frames.calibration)["counts"]
     biased = biased_shots(frames.shots)

@@ -64,6 +64,9 @@ def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
     if base.offset_plane is not None:  # this also takes away light that the metal reflects
         overview = overview - np.float32(base.offset_scale) * survey.overviews[base.offset_plane]
     region = find_region(measurement, overview, calibration.shape, survey.overview_factor)
+    shifts_px = [px for shot in shots for repeat in shot.repeats for px in repeat.shift_px]
+    if any(px != round(px) for px in shifts_px):  # resampling rings beside sharp edges
+        region = region.eroded()
     return Frames(measurement, calibration, survey, region, terms, ())
 
 

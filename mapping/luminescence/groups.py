@@ -26,6 +26,17 @@ class Group:
         currents_a = [shots[index].current_a for index in self.members]
         return max(abs(current_a - currents_a[0]) for current_a in currents_a)
 
+    def partners(self, shots: Sequence[Shot]) -> list[int]:
+        """The members that give a map with the reference, from the smallest current step up."""
+        base_a = shots[self.members[0]].current_a
+        steps_a = {index: abs(shots[index].current_a - base_a) for index in self.members}
+        least_a = _LEAST_CURRENT_STEP * max(steps_a.values())
+        return sorted((at for at in steps_a if steps_a[at] > least_a), key=lambda at: steps_a[at])
+
+
+def nearest_group(groups: Sequence[Group], dark_current_a: float) -> Group:
+    return min(groups, key=lambda group: abs(group.dark_current_a - dark_current_a))
+
 
 def short_circuit_shots(shots: Sequence[Shot]) -> list[int]:
     highest_v = max(abs(shot.voltage_v) for shot in shots)
@@ -94,7 +105,7 @@ def pair_electroluminescence(shots: Sequence[Shot], usable: Sequence[int]) -> li
 
 
 def frame_terms(shots: Sequence[Shot], temperature_c: float, band_gap_v: float) -> list[FrameTerms]:
-    """Each shot with the short-circuit frame nearest in light, and its voltage at one temperature."""
+    """Each shot with the nearest short-circuit frame, and its voltage at one temperature."""
     offsets = short_circuit_shots(shots)
     terms = []
     for index, shot in enumerate(shots):
@@ -107,7 +118,9 @@ def frame_terms(shots: Sequence[Shot], temperature_c: float, band_gap_v: float) 
             scale = _dose(shot) / _dose(shots[offset])
         voltage_v = shot.voltage_v
         if shot.temperature_c is not None:
-            voltage_v = voltage_at_temperature(voltage_v, shot.temperature_c, temperature_c, band_gap_v)
+            voltage_v = voltage_at_temperature(
+                voltage_v, shot.temperature_c, temperature_c, band_gap_v
+            )
         terms.append(FrameTerms(index, voltage_v, shot.current_a, shot.exposure_s, offset, scale))
     return terms
 

@@ -5,15 +5,48 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.imaging.binning import middle_window
 from lrrs.imaging.calibration import Calibration
 from lrrs.imaging.darks import variance_factor
 from lrrs.imaging.stack import ROUNDING_NOISE_COUNTS
+from lrrs.mapping.luminescence.frames import Frames, evenest_shot
+from lrrs.mapping.luminescence.groups import Group
 from lrrs.mapping.luminescence.response import FrameTerms, Noise, fit_rs
 
 _MEDIAN_OF_SQUARED_NORMAL = 0.4549
 # Neighbours share some noise after resampling; pixels two apart hardly do.
 _LAG_PX = 2
 _FEWEST_DIFFERENCES = 100
+_MOST_NOISE_PAIRS = 3
+
+
+def frame_noise(frames: Frames, groups: Sequence[Group]) -> Noise:
+    """The noise of each frame: from the stated gain, or else from the frames themselves."""
+    calibration = frames.calibration
+    base = frames.survey.thumbnails[evenest_shot(frames.measurement, frames.shots)]
+    typical_counts = max(float(np.percentile(base, 90)), 1e-20)
+    if (gain := frames.measurement.camera.gain_e_per_count) is not None:
+        return camera_noise(calibration, 1 / gain, typical_counts)
+
+    window = _window_on_cell(frames)
+    tile = calibration.read(window, find_hits=False)
+    response = None if calibration.flat is None else calibration.response(window)
+    patch = tile.counts, frames.region.mask.read(window) & (tile.flags == 0), response
+    # The pair with the smallest step in current has the flattest map.
+    pairs = [
+        (frames.terms[group.members[0]], frames.terms[group.partners(frames.shots)[0]])
+        for group in groups[:_MOST_NOISE_PAIRS]
+    ]
+    per_count = estimate_per_count(calibration, patch, pairs, typical_counts)
+    return camera_noise(calibration, per_count, typical_counts)
+
+
+def _window_on_cell(frames: Frames) -> tuple[slice, slice]:
+    mask = frames.region.mask
+    centre = [
+        float(np.mean(np.flatnonzero(mask.binned.any(axis)))) * mask.factor for axis in (1, 0)
+    ]
+    return middle_window(frames.calibration.shape, (centre[0], centre[1]))
 
 
 def camera_noise(calibration: Calibration, per_count: float, typical_counts: float) -> Noise:
@@ -49,7 +82,9 @@ def estimate_per_count(
             for trial in (1e-6 * typical_counts, 2e-6 * typical_counts)
         )
         rs = np.where(is_counted, weak[0], np.nan)
-        slope = (strong[1].astype(float) ** 2 - weak[1].astype(float) ** 2) / (1e-6 * typical_counts)
+        slope = (strong[1].astype(float) ** 2 - weak[1].astype(float) ** 2) / (
+            1e-6 * typical_counts
+        )
         floor = weak[1] ** 2 - 1e-6 * typical_counts * slope
         estimates.append(min(_solve(rs, floor, slope), _solve(rs.T, floor.T, slope.T)))
     known = [estimate for estimate in estimates if np.isfinite(estimate)]

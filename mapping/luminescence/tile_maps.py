@@ -51,7 +51,7 @@ class TileMapper:
 
 def _exclusion(on_cell: Array, flags: Array, rs: FloatArray) -> Array:
     """One mask serves all working points, so a pixel that fails in any frame is left out."""
-    is_lost = ~np.isfinite(rs).all(axis=0)
+    is_lost = np.asarray(~np.isfinite(rs).all(axis=0))
     exclusion: Array = is_lost.view(np.uint8) * np.uint8(Exclusion.SIGNAL_FREE)
     flagged = np.flatnonzero(flags != 0)
     for flag, why in (

@@ -10,7 +10,7 @@ from typing import Any
 import dask.array as da
 import xarray as xr
 
-from lrrs.core.errors import InputError, unreadable
+from lrrs.core.errors import InputError, refuse_newer_format, unreadable
 from lrrs.core.strict_json import to_plain
 from lrrs.core.version import VERSION
 from lrrs.imaging.tiles import choose_tiling, tiling_of
@@ -25,7 +25,7 @@ _MOST_BYTES_TO_LOAD = 64 * 2**20
 def start_netcdf(
     path: Path, planes: Mapping[str, xr.Variable]
 ) -> tuple[dict[str, xr.Variable], list[Any]]:
-    """Make room for lazy variables. Gives them as read from the file, and the work that fills it."""
+    """Make room for lazy variables. Gives them as read from the file, and the work to fill it."""
     import h5netcdf
     import h5py
 
@@ -44,7 +44,7 @@ def start_netcdf(
         ]
     arrays = [plane.data for plane in planes.values()]
     stored = {
-        name: plane.copy(data=target.lazy(tiling_of(plane.data)))
+        name: xr.Variable(plane.dims, target.lazy(tiling_of(plane.data)), plane.attrs)
         for (name, plane), target in zip(planes.items(), targets, strict=True)
     }
     return stored, [fill_planes(arrays, targets)]
@@ -62,7 +62,7 @@ def finish_netcdf(path: Path, result: MapResult) -> list[Any]:
     if not lazy:
         # HDF5 does not survive a full disk well, so it writes to memory.
         buffer = io.BytesIO()
-        maps.to_netcdf(buffer, engine="h5netcdf", encoding=no_fill)  # type: ignore[call-overload]
+        maps.to_netcdf(buffer, engine="h5netcdf", encoding=no_fill)
         path.write_bytes(buffer.getbuffer())
         return []
     present = _variable_names(path)
@@ -108,7 +108,7 @@ def read_netcdf(path: Path) -> MapResult:
         tiling = choose_tiling((maps.sizes["y"], maps.sizes["x"]), planes=2)
         for name, array in maps.data_vars.items():
             if array.dims[-2:] == ("y", "x"):
-                rows = {dim: 1 for dim in array.dims[:-2]} | {"y": tiling.rows, "x": tiling.columns}
+                rows = dict.fromkeys(array.dims[:-2], 1) | {"y": tiling.rows, "x": tiling.columns}
                 maps[name] = array.chunk(rows)
     return result_from_stored(maps, path)
 
@@ -117,10 +117,5 @@ def result_from_stored(maps: xr.Dataset, path: Path) -> MapResult:
     """Part the `stored_attributes` from a dataset that was read from `path`."""
     if "summary" not in maps.attrs or "format" not in maps.attrs:
         raise InputError(path, "lrrs did not write this file", "Open the maps.nc of a result")
-    if maps.attrs["format"] > MAPS_FORMAT:
-        raise InputError(
-            path,
-            f"the file has format {maps.attrs['format']}, and this version reads up to {MAPS_FORMAT}",
-            "Upgrade lrrs",
-        )
+    refuse_newer_format(path, maps.attrs["format"], MAPS_FORMAT)
     return MapResult(maps, parse_summary(maps.attrs.pop("summary"), path))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from lrrs.core.errors import InputError
+from lrrs.core.errors import InputError, refuse_newer_format
 from lrrs.mapping.summary import SUMMARY_FORMAT, Summary
 
 
@@ -19,12 +19,7 @@ def parse_summary(text: str, path: Path) -> Summary:
     """The summary in `text`, which came from `path`."""
     try:
         content = json.loads(text)
-        if content["format"] <= SUMMARY_FORMAT:
-            return _adapter().validate_python(content)
+        refuse_newer_format(path, content["format"], SUMMARY_FORMAT)
+        return _adapter().validate_python(content)
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(path, "the summary is damaged", "Run lrrs map again") from error
-    raise InputError(
-        path,
-        f"the summary has format {content['format']}, and this version reads up to {SUMMARY_FORMAT}",
-        "Upgrade lrrs",
-    )

@@ -1,0 +1,37 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lrrs.cli.console import JsonFlag, print_json, print_warnings
+from lrrs.cli.map_table import print_summary
+
+
+class Kind(StrEnum):
+    luminescence = "luminescence"
+    cello = "cello"
+    irradiation = "irradiation"
+
+
+def run(
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the sample and its result.")
+    ] = Path("lrrs-demo"),
+    kind: Annotated[Kind, typer.Option(help="How the cell is measured.")] = Kind.luminescence,
+    as_json: JsonFlag = False,
+) -> None:
+    """Map the built-in simulated cell."""
+    from lrrs.results import map_to_folder
+    from lrrs.samples.builtin import write_sample
+
+    typer.echo("Simulating the cell and its measurement ...", err=True)
+    measurement = write_sample(out / f"simulated-{kind.value}", kind.value)
+    summary = map_to_folder(measurement, out)
+    print_warnings(summary.warnings)
+    if as_json:
+        print_json(summary)
+        return
+    print_summary(summary)
+    typer.echo(f"Simulated input: {measurement}")
+    typer.echo(f"Report: {out / 'report.html'}")
