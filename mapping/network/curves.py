@@ -68,9 +68,7 @@ def _fit(
     lumped_ohm = (excess_v[-1] - excess_v[-2]) / (dark_a[-1] - dark_a[-2])
 
     def terminal_v(at_v: FloatArray, degree: int) -> FloatArray:
-        rest_v: FloatArray = make_interp_spline(ideal_v, excess_v - lumped_ohm * dark_a, degree)(
-            at_v
-        )
-        return at_v + lumped_ohm * ideal.dark_current(at_v)[0] + rest_v
+        rest = make_interp_spline(ideal_v, excess_v - lumped_ohm * dark_a, degree)
+        return np.asarray(at_v + lumped_ohm * ideal.dark_current(at_v)[0] + rest(at_v))
 
     return ideal_v, terminal_v

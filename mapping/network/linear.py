@@ -12,6 +12,7 @@ never enters a factorisation, which it would slow many times over.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -22,7 +23,7 @@ from lrrs.core.constants import FloatArray
 Operator = Callable[[FloatArray], FloatArray]
 
 # Above this size, multigrid beats a factorisation in time and far more in memory.
-_LARGEST_FACTORISED = 120_000
+_LARGEST_FACTORISED = 60_000
 _PATIENCE = 25
 _MOST_ITERATIONS = 400
 # A preconditioner whose diodes are stiffer than the real ones would hide errors.
@@ -91,23 +92,31 @@ class LinearSolver:
 
 
 def _approximate_inverse(matrix: sparse.csr_array) -> Operator:
-    inverse: Operator
     if matrix.shape[0] > _LARGEST_FACTORISED:
         import pyamg
 
-        levels = pyamg.ruge_stuben_solver(matrix, max_coarse=2000, coarse_solver="splu")
-        inverse = levels.aspreconditioner().matvec
+        # A sweep each way keeps the cycle symmetric, as conjugate gradients need.
+        levels = pyamg.ruge_stuben_solver(
+            matrix,
+            presmoother=("gauss_seidel", {"sweep": "forward"}),
+            postsmoother=("gauss_seidel", {"sweep": "backward"}),
+            max_coarse=2000,
+            coarse_solver="splu",
+        )
+        inverse: Operator = levels.aspreconditioner().matvec
         return inverse
     try:
-        inverse = splu(
+        factors = splu(
             matrix.tocsc(),
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0,
+            panel_size=4,
             options={"SymmetricMode": True},
-        ).solve
+        )
     except RuntimeError as error:
         raise ConvergenceError("the resistances span too many orders of magnitude") from error
-    return inverse
+    # The matrix is symmetric, and SuperLU solves the transposed system faster.
+    return partial(factors.solve, trans="T")
 
 
 def _conjugate_gradients(

@@ -18,8 +18,8 @@ class Response:
     `r_ohm_cm2` is the junction's voltage response to terminal current (Wagner et al. 2020, eq. 13),
     `r_diode_ohm_cm2` its mean and `r_external_ohm_cm2` the terminals' own response.
 
-    `rs_ohm_cm2` is the local series resistance when light makes up for the terminal current, so that
-    the total dark current stays the same (eq. 3b). Luminescence measures that, and
+    `rs_ohm_cm2` is the local series resistance when light makes up for the terminal current, so
+    that the total dark current stays the same (eq. 3b). Luminescence measures that, and
     `rs_lumped_ohm_cm2` is the two-light-level value of the same experiment.
     """
 

@@ -95,7 +95,7 @@ class Network:
             for _ in range(_MOST_STEPS):
                 step, linear_error_v = self._newton_step(state, drive)
                 state = self._advance(state, step)
-                if not np.abs(state).max() < _LARGEST_VOLTAGE_V:
+                if not (np.isfinite(state).all() and abs(state[-1]) < _LARGEST_VOLTAGE_V):
                     break
                 if linear_error_v + np.abs(step).max() ** 2 / self._slope_v < self.tolerance_v:
                     return self._solution(state, drive)
@@ -157,7 +157,7 @@ class Network:
     def _step_tolerance_v(self, step_v: float) -> float:
         # Solving more exactly than the diodes are linear over the step would be wasted.
         relative = min(step_v / self._slope_v, 1.0)
-        return max(0.02 * self._slope_v * relative**2, 0.3 * self.tolerance_v)
+        return max(0.02 * self._slope_v * relative**2, 1e-6 * step_v, 0.3 * self.tolerance_v)
 
     def _advance(self, state: FloatArray, step: FloatArray) -> FloatArray:
         # A long step up a diode's exponential overshoots, so it is shortened to its logarithm.
