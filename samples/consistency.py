@@ -14,13 +14,16 @@ from lrrs.samples.description import (
 Problem = tuple[str, str]
 
 _NEED_FINGERS = ("broken-finger", "unconnected-busbar")
+_SOLUTIONS_PER_CURVE = 12
+# Nodes times solutions: about half an hour of one processor.
+_MOST_EFFORT = 4e8
 
 
 def check_description(description: CellDescription, source: Path) -> None:
     """Raise an `InputError` with all that keeps `description` from being simulated."""
     problems = [
         problem
-        for check in (_grid, _defects, _positions, _camera, _shots)
+        for check in (_grid, _defects, _positions, _camera, _shots, _effort)
         for problem in check(description)
     ]
     if problems:
@@ -52,11 +55,16 @@ def _grid(description: CellDescription) -> Iterator[Problem]:
 def _defects(description: CellDescription) -> Iterator[Problem]:
     grid = description.grid
     has_metal = description.cell.shape == "rectangle"
+    has_contact_resistance = (
+        description.electrical.contact_mohm_cm2 or description.maps.contact_mohm_cm2
+    )
     for number, defect in enumerate(description.defects, 1):
         place = f"defects, entry {number}"
         lacks_fingers = defect.kind in _NEED_FINGERS and (grid.mask or not has_metal)
         if lacks_fingers or (defect.kind == "poor-contact" and not has_metal):
             yield f"{place}: {defect.kind} needs fingers and busbars", "Remove the defect"
+        elif defect.kind == "poor-contact" and not has_contact_resistance:
+            yield f"{place}: its factor multiplies a resistance of 0", "Raise contact_mohm_cm2"
         elif defect.kind == "unconnected-busbar" and defect.busbar > grid.busbars:
             yield f"{place}: there is no busbar {defect.busbar}", f"Count from 1 to {grid.busbars}"
 
@@ -107,3 +115,18 @@ def _shots(description: CellDescription) -> Iterator[Problem]:
         yield "a working point has no frame", "Raise load_suns above every dark_current_suns"
     if description.kind == "irradiation" and len(shots.dark_current_suns) > 1:
         yield "a spot scan has one working point", "Give one value for dark_current_suns"
+
+
+def _effort(description: CellDescription) -> Iterator[Problem]:
+    shots, spot = description.shots, description.spot
+    curves = len(description.curves.suns)
+    if description.kind == "irradiation":
+        curves += (len(spot.sites_mm) or spot.sites_across**2) * len(spot.suns)
+    frames = len(shots.dark_current_suns) * (4 + len(shots.load_suns))
+    solutions = frames + _SOLUTIONS_PER_CURVE * curves
+    rows, columns = description.cell.mesh_shape
+    if rows * columns * solutions > _MOST_EFFORT:
+        yield (
+            f"this asks for about {solutions:,} solutions of {rows * columns:,} nodes",
+            "Raise mesh_mm, or ask for fewer sites, curves or working points",
+        )

@@ -16,7 +16,7 @@ from lrrs.samples.geometry import (
     upright,
 )
 
-Node = tuple[float, float]
+Node = tuple[float, ...]
 
 _CRACK_J01_FACTOR = 3.0
 
@@ -77,7 +77,7 @@ def _scaled_patch(name: str) -> Callable[..., tuple[Cell, Node, Node]]:
 
 def _shunt(cell: Cell, description: CellDescription, defect: Defect) -> tuple[Cell, Node, Node]:
     position = defect.x_mm, defect.y_mm
-    share = patch(description.cell, position, defect.radius_mm)
+    share = patch(description.cell, position, defect.radius_mm) * cell.layout.inside
     siemens_cm2 = share / (share.sum() * cell.layout.pixel_cm**2 * defect.resistance_ohm)
     centre = node_at(description.cell, position)
     return replace(cell, shunt_ohm_cm2=1 / (1 / cell.shunt_ohm_cm2 + siemens_cm2)), centre, centre

@@ -6,8 +6,16 @@ Positions are in mm from the cell's top left corner; x runs right and y down.
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    model_validator,
+)
 
+from lrrs.core.errors import InputError
 from lrrs.core.toml_files import Section, read_toml, validate
 
 FORMAT = 1
@@ -19,6 +27,10 @@ Share = Annotated[float, Field(ge=0, lt=1)]
 Suns = Annotated[float, Field(gt=0, le=1000)]
 Millimetres = Annotated[float, Field(gt=0, le=10_000)]
 Position = tuple[float, float]
+# A list of one may be written as its value.
+_Listed = BeforeValidator(lambda value: [value] if isinstance(value, int | float | str) else value)
+_Some = Field(min_length=1, max_length=50)
+_Few = Field(max_length=50)
 
 
 class Wafer(Section):
@@ -143,7 +155,7 @@ class Defect(Section):
     radius_mm: Millimetres = 3.0
     factor: Annotated[float, Field(ge=1, le=1e9)] = 20.0
     resistance_ohm: PositiveFloat = 100.0
-    crossing_ohm_cm: PositiveFloat = 1000.0
+    crossing_ohm_cm: Annotated[float, Field(gt=0, le=1e6)] = 1000.0
     busbar: Annotated[int, Field(ge=1)] = 1
 
     @model_validator(mode="after")
@@ -184,13 +196,13 @@ class Shots(Section):
     loaded frame for each of `load_suns` that lies above it.
     """
 
-    dark_current_suns: Annotated[tuple[Suns, ...], Field(min_length=1, max_length=50)] = (0.3,)
-    frames: Annotated[tuple[Literal["open", "load", "el"], ...], Field(min_length=1)] = (
+    dark_current_suns: Annotated[tuple[Suns, ...], _Some, _Listed] = (0.3,)
+    frames: Annotated[tuple[Literal["open", "load", "el"], ...], _Some, _Listed] = (
         "open",
         "load",
         "el",
     )
-    load_suns: Annotated[tuple[Suns, ...], Field(max_length=20)] = (1.0,)
+    load_suns: Annotated[tuple[Suns, ...], _Few, _Listed] = (1.0,)
     short_circuit: bool = True
     diffusion_limited_share: Share = 0.02
 
@@ -198,7 +210,7 @@ class Shots(Section):
 class Curves(Section):
     """Evenly lit I–V curves, with 0 suns for the dark one, and the noise of all curves."""
 
-    suns: Annotated[tuple[Annotated[float, Field(ge=0, le=1000)], ...], Field(max_length=50)] = (
+    suns: Annotated[tuple[Annotated[float, Field(ge=0, le=1000)], ...], _Few, _Listed] = (
         1.0,
         0.5,
         0.0,
@@ -217,9 +229,11 @@ class Spot(Section):
     diameter_mm: Millimetres = 4.0
     sites_across: Annotated[int, Field(ge=1, le=50)] = 3
     sites_mm: tuple[Position, ...] = ()
-    suns: Annotated[
-        tuple[Annotated[float, Field(gt=0, le=1e5)], ...], Field(min_length=1, max_length=50)
-    ] = (0.4, 0.8, 1.6)
+    suns: Annotated[tuple[Annotated[float, Field(gt=0, le=1e5)], ...], _Some, _Listed] = (
+        0.4,
+        0.8,
+        1.6,
+    )
 
 
 class CellDescription(Section):
@@ -257,6 +271,8 @@ def read_description(path: Path | str) -> CellDescription:
     """Read CELL.toml. The images that it names are taken relative to it."""
     path = Path(path)
     content = read_toml(path, FORMAT, path_keys=("mask", *Maps.model_fields))
+    if not content:
+        raise InputError(path, "the file is empty", "Write format = 1 to get the default cell")
     description = validate(CellDescription, content, path)
     maps = description.maps.model_dump(exclude_none=True)
     mask = description.grid.mask

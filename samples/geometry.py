@@ -78,7 +78,8 @@ def finger_rows(description: CellDescription) -> Array:
     centres = length / 2 + (np.arange(count) - (count - 1) / 2) * pitch
     # The small offset settles a finger that lies exactly between two rows.
     first = np.floor(centres - width / 2 + 0.5 + 1e-6).astype(int)
-    return np.clip(first[:, None] + np.arange(max(width, 1)), 0, length - 1)
+    rows: Array = np.clip(first[:, None] + np.arange(max(width, 1)), 0, length - 1)
+    return rows
 
 
 def _finger_width_nodes(description: CellDescription) -> float:

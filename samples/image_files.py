@@ -7,6 +7,8 @@ import numpy as np
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.errors import InputError, unreadable
 
+_MOST_METAL_NODES = 0.7
+
 
 def read_value_map(path: Path, shape: tuple[int, int], *, may_be_zero: bool) -> FloatArray:
     """A grey image whose pixels are physical values."""
@@ -35,9 +37,20 @@ def read_metal_mask(path: Path, shape: tuple[int, int]) -> FloatArray:
         raise InputError(
             path, "more than half of the mask is metal", "Invert it: metal is the bright part"
         )
-    share = _stretch(metal.astype(float), shape)
     # Rounding must neither leave traces of metal that would conduct nor let light through it.
-    return share.round(6)
+    share = _stretch(metal.astype(float), shape).round(6)
+    if (share > 0).mean() > _MOST_METAL_NODES:
+        raise InputError(path, "the mesh does not resolve the gaps in the metal", "Lower mesh_mm")
+    for view in (share, share[:, ::-1]):
+        _join_corners(view)
+    return share
+
+
+def _join_corners(share: FloatArray) -> None:
+    """Current flows only between edges, so a thin slanting line gets a step at each corner."""
+    corner = np.minimum(share[:-1, :-1], share[1:, 1:])
+    is_gap = (share[1:, :-1] == 0) & (share[:-1, 1:] == 0)
+    share[1:, :-1] += corner * is_gap
 
 
 def _read(path: Path) -> Array:
@@ -49,11 +62,16 @@ def _read(path: Path) -> Array:
         raise unreadable(path, error) from error
     plugin = "tifffile" if data[:2] in (b"II", b"MM") else "pillow"
     try:
-        return np.squeeze(imageio.imread(data, plugin=plugin))
+        image = imageio.imread(data, plugin=plugin)
     except Exception as error:  # Decoders raise errors of every kind on damaged files.
-        raise InputError(
-            path, "this is no image, or it is damaged", "Save it as TIFF or PNG"
-        ) from error
+        raise _damaged(path) from error
+    if not image.size:
+        raise _damaged(path)
+    return image[0] if image.ndim == 3 and len(image) == 1 else image
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(path, "this is no image, or it is damaged", "Save it as TIFF or PNG")
 
 
 def _stretch(image: FloatArray, shape: tuple[int, int]) -> FloatArray:

@@ -56,6 +56,9 @@ def photograph(
 
     Keywords change entries of the description's camera, as in `blur_px=1.0`.
     """
+    if solved.description.kind == "irradiation":
+        # No camera takes part, and the true maps start where the sites' positions do.
+        camera = {"border_mm": 0.0, "rotation_deg": 0.0, "binning": 1}
     description = solved.description.changed(camera=camera)
     check_description(description, IN_MEMORY)
     optics = Optics(description.camera, description.cell.mesh_mm, description.cell.mesh_shape)

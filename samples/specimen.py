@@ -12,7 +12,7 @@ from lrrs.mapping.network import Cell
 from lrrs.samples.consistency import check_description
 from lrrs.samples.defects import TrueDefect, add_defect
 from lrrs.samples.description import IN_MEMORY, CellDescription
-from lrrs.samples.geometry import build_layout
+from lrrs.samples.geometry import build_layout, node_at
 from lrrs.samples.image_files import read_value_map
 
 _POSITIVE_MAPS = ("sheet_ohm_sq", "j01_a_cm2", "shunt_ohm_cm2")
@@ -53,7 +53,10 @@ def build_specimen(description: CellDescription, source: Path = IN_MEMORY) -> Sp
     cell = Cell(layout, temperature_c=description.cell.temperature_c, **values)
     cell = _with_selective_emitter(cell, description)
     defects = []
-    for defect in description.defects:
+    for number, defect in enumerate(description.defects, 1):
+        node = node_at(description.cell, (defect.x_mm, defect.y_mm))
+        if defect.kind not in ("crack", "unconnected-busbar") and not layout.inside[node]:
+            raise InputError(source, f"defects, entry {number} lies off the cell", "Move it inward")
         cell, found = add_defect(cell, description, defect)
         defects.append(found)
     if not (cell.layout.terminal.any() or np.any(layout.rim)):

@@ -15,9 +15,12 @@ def run(
     json: JsonFlag = False,
 ) -> None:
     """Write a measurement of a described cell, with its true maps."""
+    from rich.console import Console
+
     from lrrs.samples.simulation import simulate
 
-    simulation = simulate(cell, out)
+    with Console(stderr=True).status("Solving the network"):
+        simulation = simulate(cell, out)
     if json:
         print_json(simulation.summary)
         return
