@@ -44,7 +44,7 @@ class Shift:
     @property
     def is_significant(self) -> bool:
         """Whether the cell moved by more than a tenth of a pixel, and beyond doubt."""
-        return any(abs(px) > max(_SMALLEST_CORRECTED_PX, 4 * sigma) for px, sigma in self.axes)
+        return any(abs(px) > max(_SMALLEST_CORRECTED_PX, 3 * sigma) for px, sigma in self.axes)
 
     @property
     def to_undo_px(self) -> tuple[float, float]:
@@ -82,11 +82,16 @@ def measure_shift(reference: NDArray[Any], frame: NDArray[Any], reach_px: int = 
     if min(frame.shape) < _SMALLEST_WINDOW_PX:
         return Shift()
     reference, frame = _without_spikes(reference), _without_spikes(frame)
-    correlation = _correlation(reference, frame, min(reach_px, min(frame.shape) // 4))
-    start_px, is_ambiguous = _highest_peak(correlation)
+    reach_px = min(reach_px, min(frame.shape) // 4)
+    start_px, is_ambiguous, is_doubtful = _whole_pixels(reference, frame, reach_px)
     if is_ambiguous.all():
         return Shift()
-    shift_px, sigma_px = fit_shift(reference, frame, start_px)
+    shift_px, sigma_px, agreement = fit_shift(reference, frame, start_px)
+    if is_doubtful.any():
+        # Fingers of inverted contrast can mislead the correlation, so that rest must fit worse.
+        rest = fit_shift(reference, frame, np.zeros(2))
+        if rest.agreement >= agreement:
+            is_ambiguous |= is_doubtful & (abs(shift_px - rest.shift_px) > 1)
     sigma_px[is_ambiguous] = math.inf
     shift_px[np.isinf(sigma_px)] = 0.0
     return Shift(*shift_px.tolist(), *sigma_px.tolist())
@@ -104,19 +109,39 @@ def _weighted_mean(values: NDArray[Any], sigmas: NDArray[Any]) -> tuple[float, f
     known = np.count_nonzero(weights)
     if not known:
         return 0.0, math.inf
+    # One window that locked on to the wrong finger must not spoil a majority that agrees.
+    is_stray = abs(values - np.median(values[weights > 0])) > 1 + 4 * sigmas
+    if np.count_nonzero(is_stray) < known / 2:
+        weights[is_stray] = 0
+        known = np.count_nonzero(weights)
     mean = np.average(values, weights=weights)
     misfit = np.sum(weights * (values - mean) ** 2) / max(known - 1, 1)
     return float(mean), math.sqrt(max(misfit, 1.0) / weights.sum())
 
 
 def _without_spikes(window: NDArray[Any]) -> NDArray[np.float32]:
-    """The inside of a window at unit scale. Hot pixels stay with the sensor, so they are cut off."""
+    """The inside of a window at unit scale, without hot pixels: they stay with the sensor."""
     values = np.asarray(window, np.float32)
     is_finite = np.isfinite(values)
     if not is_finite.all():
         values = np.where(is_finite, values, np.float32(0))
     inside = np.clip(values[1:-1, 1:-1], *neighbour_range(values))
     return np.asarray(inside / (np.abs(inside).max() or 1), np.float32)
+
+
+def _whole_pixels(
+    reference: NDArray[Any], frame: NDArray[Any], reach_px: int
+) -> tuple[NDArray[Any], NDArray[np.bool_], NDArray[np.bool_]]:
+    """The rough shift, the axes that cannot tell, and those that the outline does not confirm."""
+    start_px, is_ambiguous = _highest_peak(_correlation(reference, frame, reach_px))
+    is_doubtful = abs(start_px) > 1
+    if (is_ambiguous | is_doubtful).any():
+        outlines = _correlation(_outline(reference), _outline(frame), reach_px)
+        outline_px, is_outline_ambiguous = _highest_peak(outlines)
+        start_px = np.where(is_ambiguous, outline_px, start_px)
+        is_ambiguous &= is_outline_ambiguous
+        is_doubtful &= is_outline_ambiguous | (abs(outline_px - start_px) > 1)
+    return start_px, is_ambiguous, is_doubtful
 
 
 def _correlation(reference: NDArray[Any], frame: NDArray[Any], reach_px: int) -> NDArray[Any]:
@@ -139,6 +164,14 @@ def _correlation(reference: NDArray[Any], frame: NDArray[Any], reach_px: int) ->
     votes = cross * (np.outer(down, across) / (power + _FULL_VOTE_OVER_NOISE * noise))
     lags = np.arange(-reach_px, reach_px + 1)
     return np.asarray(fft.irfft2(votes, shape)[np.ix_(lags, lags)])
+
+
+def _outline(window: NDArray[Any]) -> NDArray[Any]:
+    """The window with all that is well lit made equal. It is blank if nothing in it is dark."""
+    dim, bright = np.quantile(window[::2, ::2], [0.01, 0.9])
+    if dim > 0.2 * bright:
+        return np.zeros_like(window)
+    return np.asarray(np.minimum(window, np.float32(0.5 * bright)))
 
 
 def _highest_peak(correlation: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_]]:

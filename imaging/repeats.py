@@ -14,6 +14,7 @@ _HIT_SIGMAS = 6.0
 _REPEAT_TOLERANCE = 0.1
 # A lens spreads any real point, so that it stays below this many times its brightest neighbour.
 _SPIKE_OVER_NEIGHBOURS = 1.25
+_FEW_REPEATS = 8
 _LEVEL_BINS = 16
 _ROUNDING_VARIANCE = 1 / 12
 _LEAST_STROKES = 8
@@ -30,16 +31,25 @@ def average_repeats(
     is so high that clean data keeps every value, and its mean is the plain one. Needs no halo.
     """
     stack = np.asarray(repeats, np.float32)
-    if len(stack) <= 2:
-        typical = stack.min(axis=0)
-    else:
-        middle = (len(stack) - 1) // 2
-        typical = np.partition(stack, middle, axis=0)[middle]
+    typical = _lower_median(stack)
     signal = np.maximum(typical, 0)
     sigma_of_difference = np.sqrt(2 * (read_variance + variance_per_count * signal))
     is_kept = ~(stack > typical + _HIT_SIGMAS * sigma_of_difference + _REPEAT_TOLERANCE * signal)
     used = is_kept.sum(axis=0, dtype=np.uint16)
-    return np.asarray(stack.sum(axis=0, where=is_kept) / used, np.float32), used
+    return np.asarray(np.where(is_kept, stack, 0).sum(axis=0) / used, np.float32), used
+
+
+def _lower_median(stack: NDArray[np.float32]) -> NDArray[np.float32]:
+    middle = (len(stack) - 1) // 2
+    if len(stack) > _FEW_REPEATS:
+        return np.asarray(np.partition(stack, middle, axis=0)[middle])
+    # Exchanging whole frames is several times quicker than sorting each pixel's few values.
+    frames = list(stack)
+    for low in range(middle + 1):
+        for high in range(low + 1, len(frames)):
+            pair = frames[low], frames[high]
+            frames[low], frames[high] = np.minimum(*pair), np.maximum(*pair)
+    return np.asarray(frames[middle])
 
 
 def repeat_noise(first: NDArray[Any], second: NDArray[Any]) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 Each block has a gain of its own, of either sign, and counts by how well the frames agree in it.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,19 +27,24 @@ _LEAST_SIGMA_PX = 0.005
 _USELESS_SIGMA_PX = 1.0
 
 
-def fit_shift(
-    reference: NDArray[Any], frame: NDArray[Any], start_px: NDArray[Any]
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The shift near the whole pixels `start_px` and its standard error, for rows and columns.
+class Fit(NamedTuple):
+    """A shift and its standard error for rows and columns, and how well the frames then agree."""
 
-    Both windows are scaled to a brightest pixel of 1.
-    """
+    shift_px: NDArray[Any]
+    sigma_px: NDArray[Any]
+    agreement: float
+
+
+def fit_shift(reference: NDArray[Any], frame: NDArray[Any], start_px: NDArray[Any]) -> Fit:
+    """The shift near the whole pixels `start_px`, for windows whose brightest pixel is 1."""
     grain, edges = choose_blocks(*_overlap(reference, frame, start_px.astype(int)))
     fraction_px = np.zeros(2)
     for _ in range(_MOST_STEPS):
+        of_grain = grain_products(grain.terms(fraction_px))
+        of_edges = edge_products(edges.terms(fraction_px))
         steps_px, variances = zip(
-            _solve(grain_products(grain.terms(fraction_px)), grain.strips, 0.0),
-            _solve(edge_products(edges.terms(fraction_px)), edges.strips, _ONE_EDGE_SIGMA_PX),
+            _solve(of_grain, grain.strips, 0.0),
+            _solve(of_edges, edges.strips, _ONE_EDGE_SIGMA_PX),
             strict=True,
         )
         weights = 1 / (np.array(variances) + _LEAST_SIGMA_PX**2) + 1e-12
@@ -52,8 +57,15 @@ def fit_shift(
         if abs(fraction_px).max() > _FURTHEST_FROM_START_PX:
             break
         if (abs(step_px) < np.maximum(_SETTLED_PX, sigma_px / 2)).all():
-            return start_px + fraction_px, sigma_px
-    return np.zeros(2), np.full(2, np.inf)
+            return Fit(start_px + fraction_px, sigma_px, _agreement(of_grain, of_edges))
+    return Fit(np.zeros(2), np.full(2, np.inf), 0.0)
+
+
+def _agreement(*products_of_blocks: NDArray[Any]) -> float:
+    """The mean of −log(1 − correlation²) over the blocks."""
+    products = np.concatenate(products_of_blocks)
+    explained = products[:, 0, 3] ** 2 / np.maximum(products[:, 0, 0] * products[:, 3, 3], 1e-16)
+    return float(-np.log(np.maximum(1 - explained, _LEAST_MISFIT)).sum() / max(len(products), 1))
 
 
 def _overlap(

@@ -60,7 +60,7 @@ class PackedRows:
         start = self.offset + rows.start * row_bytes
         packed = read_rows(path, start, len(rows), row_bytes, range(row_bytes))
         pixels: NDArray[Any] = packints_decode(
-            packed.reshape(-1), np.uint16, self.bits, runlen=self.columns
+            packed.tobytes(), np.uint16, self.bits, runlen=self.columns
         )
         return pixels.reshape(len(rows), -1)[:, columns.start : columns.stop]
 

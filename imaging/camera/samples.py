@@ -48,8 +48,8 @@ def holds_unsigned_counts(bands: Iterable[NDArray[np.int16]]) -> bool:
             ends = first[crossing].astype(np.int32), second[crossing].astype(np.int32)
             steps = abs(ends[0] - ends[1])
             # -1 is also a saturated count, which may well lie beside a dark pixel.
-            through_zero += np.count_nonzero((steps < _SMOOTH_STEP) & (np.minimum(*ends) < -1))
-            through_limit += np.count_nonzero(steps > 2**16 - _SMOOTH_STEP)
+            through_zero += int(np.sum((steps < _SMOOTH_STEP) & (np.minimum(*ends) < -1)))
+            through_limit += int(np.sum(steps > 2**16 - _SMOOTH_STEP))
     if through_zero or through_limit:
-        return bool(through_limit > through_zero)
+        return through_limit > through_zero
     return lowest < -_SMOOTH_STEP and highest > 1

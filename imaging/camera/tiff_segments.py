@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tifffile import TiffFile, TiffPage
 
 from lrrs.imaging.camera.raw import read_into
-from lrrs.imaging.camera.whole import cached_piece, file_version
+from lrrs.imaging.camera.whole import PIECES, file_version
 
 # Segments of this size are likely to be cut by several windows.
 _CACHED_FROM_PIXELS = 2**19
@@ -45,12 +45,12 @@ class TiffSegments:
                 index = (plane * down + row) * across + column
                 decode = partial(_decode_segment, file, page, index)
                 if down * across == 1 or self.chunk[0] * self.chunk[1] >= _CACHED_FROM_PIXELS:
-                    segment = cached_piece((version, self.directory_offset, index), decode)
+                    segment = PIECES.get((version, self.directory_offset, index), decode)
                 else:
                     segment = decode()
                 block[to_rows, to_columns, slot] = segment[from_rows, from_columns]
-        block = block.reshape(len(rows), len(columns), -1)
-        return block[..., 0] if block.shape[2] == 1 else block
+        pixels = block.reshape(len(rows), len(columns), -1)
+        return pixels[..., 0] if pixels.shape[2] == 1 else pixels
 
 
 def _cuts(window: range, size: int) -> Iterator[tuple[int, slice, slice]]:

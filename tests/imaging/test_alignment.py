@@ -25,6 +25,7 @@ def references():
         ((0, 0), 0.0, 60),
         ((5, -5), 0.4, 20000),
         ((2.4, 0.4), -0.4, 20000),
+        ((-2.6, 0), -0.6, 20000),
         ((-0.4, 7.2), 0.4, 5000),
         ((-2.6, -9.8), 0.0, 300),
     ],
@@ -76,6 +77,8 @@ def test_windows_combine_by_weight_and_disagreement_raises_the_error():
     agreed = combine_shifts([Shift(1.0, 0, 0.03, math.inf), Shift(1.025, 0, 0.04, math.inf)])
     assert agreed.axes == (pytest.approx((1.009, 0.024)), (0, math.inf))
     assert not combine_shifts([Shift(2, 0, 0.01, 0.01), Shift(0, 0, 0.01, 0.01)]).is_significant
+    with_stray = combine_shifts([Shift(rows_px, 0, 0.02, 0.02) for rows_px in (2, 2, 7)])
+    assert with_stray.to_undo_px == (2, 0)
     assert combine_shifts([]) == Shift()
     assert Shift(1, 2, 0.1, 0.2).scaled(4, 8) == Shift(4, 16, 0.4, 1.6)
 
@@ -125,3 +128,12 @@ def test_healthy_cell_keeps_its_accuracy_after_shifts(reference_data, decimals):
         rs = drop_v / loaded["current_a"] * setup["cell"]["area_cm2"]
         assert rs.mean() == pytest.approx(truth[on_cell].mean(), rel=0.02)
         assert np.sqrt(np.mean((rs - truth[on_cell]) ** 2)) < 0.04 * truth[on_cell].mean()
+
+
+def test_magnified_fingers_of_inverted_contrast_are_no_shift():
+    frames = cell_frame(), cell_frame(voltage_contrast=-0.6, seed=1)
+    noise = np.random.default_rng(0).normal(0, 5, (2, 224, 224))
+    for top, left in np.ndindex(3, 3):
+        window = np.s_[30 + 23 * top : 58 + 23 * top, 22 + 33 * left : 50 + 33 * left]
+        magnified = [frame[window].repeat(8, 0).repeat(8, 1) for frame in frames]
+        assert not measure_shift(*(magnified + noise)).is_significant

@@ -47,13 +47,17 @@ def test_known_contrast_returns_and_light_is_conserved(silicon_psf):
     blurred = spread(scene, silicon_psf)
     # This PSF passes a chequerboard at 0.07, so that the corners need a lower limit than that.
     restored = sharpen(blurred, invert_psf(7 * silicon_psf, least_transfer=0.02))
-    assert np.std(sharpen(blurred, invert_psf(silicon_psf)) - scene) < 0.02 * np.std(
-        blurred - scene
-    )
     assert abs(blurred - scene).max() > 300
     assert abs(restored - scene).max() < 15
     assert restored.sum() == pytest.approx(scene.sum(), rel=1e-3)
     assert restored.dtype == np.float32
+
+
+def test_finger_and_defect_contrast_return_by_default(silicon_psf):
+    restored = sharpen(spread(cell_scene(), silicon_psf), invert_psf(silicon_psf))
+    cell = restored[RADIUS:-RADIUS, RADIUS:-RADIUS]
+    assert cell[30, 20] / cell[32, 20] == pytest.approx(0.7, abs=0.01)
+    assert cell[72, 90] / cell[32, 90] == pytest.approx(0.3, abs=0.01)
 
 
 def test_lopsided_psf_is_not_mirrored():

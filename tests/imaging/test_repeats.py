@@ -30,7 +30,7 @@ def test_clean_repeats_give_the_plain_mean_even_if_the_lamp_flickers(count):
     assert (used == count).all()
 
 
-@pytest.mark.parametrize("count", [2, 3, 8])
+@pytest.mark.parametrize("count", [2, 3, 8, 11])
 def test_hits_and_tracks_are_left_out(count):
     clean = shots(count)
     repeats, is_hit = clean.copy(), np.zeros(SCENE.shape, bool)

@@ -27,7 +27,7 @@ def test_every_window_of_every_page_is_exact(tmp_path, name):
         assert (frame.dtype, frame.full_scale) == (
             (float, None) if ".txt" in name else (np.uint16, 65535)
         )
-        assert not (frame.lossy or frame.colour)
+        assert (frame.lossy, frame.colour) == (False, False)
         for window in WINDOWS:
             block = frame.read(*window)
             assert block.dtype == frame.dtype
