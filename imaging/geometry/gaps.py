@@ -21,8 +21,8 @@ _ASPECTS = (1, 2, 3)
 _LEAST_DEPTH = 0.2
 # A lone row or column of cells is easily mistaken, so its gaps must be nearly black.
 _BLACK = 0.6
-# More lines than this, as dark as a supposed gap, are fingers that cross a busbar.
-_FEW_BUSBARS = 12
+# Two half cells with more busbars than this look like one cell with a busbar and fingers.
+_FEW_BUSBARS = 6
 
 
 @dataclass(frozen=True)
@@ -138,9 +138,12 @@ def _are_cells(lengths: list[Span], widths: list[Span], gaps: list[Line], across
     busbars = regular_lines(middle)
     has_busbars = busbar_score(busbars) >= LEAST_SCORE
     gap_depth = mean_depth(tuple(gaps))
+    is_square = middle.extent_px < 1.5 * (lengths[0][1] - lengths[0][0])
     if len(widths) == 1:
-        contrast = 0.8 if len(busbars.lines) <= _FEW_BUSBARS else 1.2
-        return has_busbars and gap_depth > max(_BLACK, contrast * mean_depth(busbars.lines))
+        is_one_wafer = not is_square and len(lengths) < 4 and len(busbars.lines) > _FEW_BUSBARS
+        busbar_depth = mean_depth(busbars.lines)
+        are_alike = max(_BLACK, 0.8 * busbar_depth) < gap_depth < 3 * busbar_depth
+        return has_busbars and are_alike and not is_one_wafer
     borders = tuple(
         line
         for line in across.lines
@@ -151,7 +154,6 @@ def _are_cells(lengths: list[Span], widths: list[Span], gaps: list[Line], across
         return False
     if len(lengths) == 1:
         return has_busbars and mean_depth(borders) > _BLACK
-    is_square = middle.extent_px < 1.5 * (lengths[0][1] - lengths[0][0])
     return has_busbars or is_square
 
 

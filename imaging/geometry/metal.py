@@ -13,7 +13,8 @@ _SEGMENTS = 24
 # A pixel is under the busbar if it lacks this share of the light that the busbar's middle lacks.
 _COVERED = 0.4
 # Pads reach no further from a busbar than this share of the cell, and take this share of light.
-_PAD_REACH, _PAD_DEPTH = 0.012, 0.12
+_PAD_REACH, _PAD_DEPTH = 0.012, 0.1
+_FEWEST_PADS = 3
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,17 @@ def trace_busbars(
     reach = int(width_px / 2 + max(4, min(_PAD_REACH * busbars.extent_px + 3, pitch_px / 4)))
     courses = [_follow(signal, inside, line, busbars.slope) for line in busbars.lines]
     bands = [_band(signal, inside, course.columns, reach) for course in courses]
-    shadows = [_shadow(values) for _, values in bands]
-    pads = _pads(shadows, busbars.extent_px)
+    covers, extras = [], []
+    for course, (columns, values) in zip(courses, bands, strict=True):
+        distances, shadow = columns - course.columns[:, None], _shadow(values)
+        places, section = _section(distances, shadow)
+        left, right = _edges(places, section)
+        covers.append((distances >= left) & (distances <= right))
+        extras.append(np.nan_to_num(shadow - np.interp(distances, places, section)))
+    pads = _pads(np.stack(extras), np.any(covers, axis=0), busbars.extent_px)
     metal = np.zeros(signal.shape, dtype=bool)
-    for course, (columns, _), shadow in zip(courses, bands, shadows, strict=True):
-        distances = columns - course.columns[:, None]
-        left, right = _edges(distances, shadow)
-        covered = ((distances >= left) & (distances <= right)) | pads
-        covered &= (columns >= 0) & (columns < signal.shape[1])
+    for (columns, _), cover in zip(bands, covers, strict=True):
+        covered = (cover | pads) & (columns >= 0) & (columns < signal.shape[1])
         metal[np.nonzero(covered)[0], columns[covered]] = True
     return metal, courses
 
@@ -89,16 +93,21 @@ def _follow(signal: FloatArray, inside: BoolArray, line: Line, slope: float) -> 
     return Course(course, float(position), float(fitted_slope))
 
 
-def _edges(distances: FloatArray, shadow: FloatArray) -> tuple[float, float]:
-    """How far the busbar reaches to either side, from its mean cross-section."""
+def _section(distances: FloatArray, shadow: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Distances from a busbar's middle in steps of a third of a pixel, and the mean shadow there."""
     known = np.isfinite(shadow)
     if not known.any():
-        return -0.5, 0.5
+        return np.zeros(1), np.zeros(1)
     bins = np.rint((distances[known] - distances.min()) * 3).astype(int)
     counts = np.bincount(bins)
     filled = counts > 0.05 * counts.max()
     places = np.bincount(bins, distances[known])[filled] / counts[filled]
     section = np.bincount(bins, shadow[known])[filled] / counts[filled]
+    return places, section
+
+
+def _edges(places: FloatArray, section: FloatArray) -> tuple[float, float]:
+    """How far the busbar reaches to either side."""
     middle = int(section.argmax())
     limit = _COVERED * section[middle]
 
@@ -112,19 +121,20 @@ def _edges(distances: FloatArray, shadow: FloatArray) -> tuple[float, float]:
     return min(crossing(slice(middle, None, -1)), -0.5), max(crossing(slice(middle, None)), 0.5)
 
 
-def _pads(shadows: list[FloatArray], extent_px: float) -> BoolArray:
-    """Where the bands are darker than usual in the same rows of most busbars."""
-    length = max(3, round(0.008 * extent_px)) | 1
-    smooth = ndimage.uniform_filter1d(np.nan_to_num(np.stack(shadows)), length, axis=1)
-    # A dark spot beside one busbar is a defect, unless it is as black as metal.
-    shared = quantile_of_finite(smooth, 0.4 if len(shadows) > 2 else 0)
-    usual = np.quantile(shared[shared.max(axis=1) > 0], 0.3, axis=0) if shared.max() > 0 else 0
-    least = _PAD_DEPTH if len(shadows) > 2 else 0.5
-    dark = (shared - usual > least) | (usual > _COVERED * np.max(usual))
+def _pads(extras: FloatArray, busbar: BoolArray, extent_px: float) -> BoolArray:
+    """Where most busbars cast an extra shadow in the same rows, again and again.
+
+    A dark spot beside one busbar is a defect. With fewer than three, pads must be nearly black.
+    """
+    length = max(5, round(0.008 * extent_px)) | 1
+    smooth = ndimage.uniform_filter1d(extras.astype(np.float32), length, axis=1)
+    shared = quantile_of_finite(smooth, 0.3 if len(extras) > 3 else 0)
+    shared -= quantile_of_finite(shared, 0.3)
+    dark = shared > (_PAD_DEPTH if len(extras) > 2 else 0.4)
     middle = dark.shape[1] // 2
-    left = np.logical_and.accumulate(dark[:, middle::-1], axis=1)
-    right = np.logical_and.accumulate(dark[:, middle:], axis=1)
+    left = np.logical_and.accumulate((dark | busbar)[:, middle::-1], axis=1)
+    right = np.logical_and.accumulate((dark | busbar)[:, middle:], axis=1)
     joined = np.hstack([left[:, :0:-1], right])
-    is_pad_row = (joined & (shared - usual > least)).sum(axis=1) >= 2
-    pads: BoolArray = joined & is_pad_row[:, None]
+    is_pad_row = ndimage.binary_opening((joined & dark).sum(axis=1) >= 2, np.ones(length))
+    pads: BoolArray = joined & is_pad_row[:, None] & (ndimage.label(is_pad_row)[1] >= _FEWEST_PADS)
     return pads

@@ -19,8 +19,11 @@ def kind_of(region: Region, view: View) -> DefectKind:
         return "crack-isolated"
     is_narrow = height < 0.2 * view.size
     is_level = abs(_tilt(rows, columns)) < 0.08 + 0.5 * view.blur / length
-    if is_narrow and is_level and (length > 1.7 * height or (length > height and fill > 0.88)):
-        return "broken-finger" if fill > 0.6 else "other"
+    if is_narrow and is_level and length > 1.7 * height and fill > 0.6:
+        return "broken-finger"
+    # Several fingers that break together leave a rectangle.
+    if is_level and fill > 0.88 and 2 * length > height > 3 * view.blur and height < view.size / 3:
+        return "broken-finger"
     if max(height, length) < 1.7 * min(height, length) and _is_oval(region.core, view):
         return "poor-contact"
     return "crack-isolated" if _touches_edge(region.core, view) and fill > 0.3 else "other"

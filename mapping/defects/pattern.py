@@ -7,39 +7,41 @@ from scipy import ndimage
 
 from lrrs.core.constants import FloatArray
 from lrrs.imaging.geometry.rasters import quantile_of_finite, robust_deviation
+from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.view import View
 
 # Defects only raise Rs, so the regular value lies below the median.
 _REGULAR = 0.35
-# As shares of the map's level: how far the fields beside the busbars may differ from each
-# other, and how far Rs may rise along the busbars, away from the probes.
-_FIELD_SPREAD, _MOST_TREND = 0.25, 0.3
 
 
-def regular_pattern(view: View, level: float) -> FloatArray:
+def regular_pattern(view: View, tolerance: Tolerance) -> FloatArray:
     """What the view would show without defects."""
     if view.busbars:
-        return _grid_pattern(view, level)
+        return _grid_pattern(view, tolerance)
     # Without busbars, the contact may lie along either pair of sides, or all round.
     rows = quantile_of_finite(view.values, _REGULAR, axis=1)[:, None]
-    patterns = [_grid_pattern(view, level), rows + np.zeros_like(view.values), _ring_pattern(view)]
+    patterns = [
+        _grid_pattern(view, tolerance),
+        rows + np.zeros_like(view.values),
+        _ring_pattern(view),
+    ]
     known = np.isfinite(view.values)
     return min(patterns, key=lambda each: robust_deviation((view.values - each)[known]))
 
 
-def _grid_pattern(view: View, level: float) -> FloatArray:
+def _grid_pattern(view: View, tolerance: Tolerance) -> FloatArray:
     """A profile along the fingers, plus a slow trend along the busbars."""
-    profile = _like_its_peers(quantile_of_finite(view.values, _REGULAR), view, level)
+    profile = _like_its_peers(quantile_of_finite(view.values, _REGULAR), view, tolerance)
     rows = np.nan_to_num(quantile_of_finite(view.values - profile, _REGULAR, axis=1))
     used = np.isfinite(view.values).any(axis=1)
     window = int(max(0.2 * used.sum(), 16 * view.blur)) | 1
     trend = np.zeros_like(rows)
     trend[used] = ndimage.median_filter(rows[used], window, mode="nearest")
-    pattern: FloatArray = profile + np.minimum(trend, _MOST_TREND * level)[:, None]
+    pattern: FloatArray = profile + np.minimum(trend, tolerance.trend)[:, None]
     return pattern
 
 
-def _like_its_peers(profile: FloatArray, view: View, level: float) -> FloatArray:
+def _like_its_peers(profile: FloatArray, view: View, tolerance: Tolerance) -> FloatArray:
     """The profile, with fields that stand out replaced by the lowest field of the same length.
 
     A defect as long as the cell, such as an unconnected busbar, would else count as regular.
@@ -65,14 +67,10 @@ def _like_its_peers(profile: FloatArray, view: View, level: float) -> FloatArray
         peer = np.interp(distances, distances[own][order], profile[own][order])
         is_no_longer = np.abs(reaches[fields]) < 1.15 * reach
         lowest = np.where(is_no_longer, np.minimum(lowest, peer), lowest)
-    spread = _FIELD_SPREAD * min(level, float(np.nanmedian(lowest))) if level > 1e-9 else 0
-    return np.where(_spreading(profile - lowest, spread), lowest, profile)
-
-
-def _spreading(excess: FloatArray, limit: float) -> FloatArray:
-    """The runs of columns that exceed a third of the limit, and somewhere all of it."""
-    runs, _ = ndimage.label(excess > limit / 3)
-    return np.isin(runs, runs[excess > limit]) & (runs > 0)
+    excess = profile - lowest
+    runs, _ = ndimage.label(excess > tolerance.field / 3)
+    stands_out = ndimage.binary_erosion(excess > tolerance.field)
+    return np.where(np.isin(runs, runs[stands_out]), lowest, profile)
 
 
 def _ring_pattern(view: View) -> FloatArray:

@@ -6,16 +6,18 @@ import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.rasters import robust_deviation
+from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.view import View
 
 # A region's peak stands this many standard deviations above the pattern.
 _SIGNIFICANT = 6.0
 # It reaches out as far as the excess is this share of the least peak.
 _SKIRT = 0.6
-# Near the edges that run along the fingers, Rs rises by design: by up to this share of the level.
-_EDGE_ALLOWANCE = 0.9
-_EDGE_SHARE = 0.025
+# Where the fingers do not show, they are taken to be this share of the cell or 4 pixels apart.
+_PITCH_SHARE = 0.025
+# The smoothing down and along, in the view's pixels, that is added in turn on a noisy map.
+_MORE_BLUR = ((0.5, 3.0), (3.0, 5.0))
+_FEWEST_PIXELS = 8
 # A part without values counts from this share of the cell on.
 _LEAST_SILENT_SHARE = 0.003
 _ALL_NEIGHBOURS = np.ones((3, 3), dtype=bool)
@@ -31,72 +33,86 @@ class Region:
     core: Array
     excess: float | None
     total: float | None
+    peak: float
     significance: float
 
 
-def find_regions(view: View, excess: FloatArray, level: float, least_excess: float) -> list[Region]:
-    """Connected regions whose excess passes both the noise and `least_excess`."""
-    known = np.isfinite(excess)
-    allowance = _edge_allowance(view) * _EDGE_ALLOWANCE * level
-    peaks, skirts = np.zeros_like(known), np.zeros_like(known)
-    significance = np.zeros(excess.shape)
-    for smooth, sigma in _scales(view, excess, least_excess):
-        limit = np.maximum(_SIGNIFICANT * sigma, least_excess)
-        peaks |= smooth > limit + allowance
-        skirts |= smooth > _SKIRT * limit + allowance / 2
-        significance = np.fmax(significance, smooth / sigma)
+@dataclass(frozen=True, eq=False)
+class _Scale:
+    """The excess at one smoothing, its scatter, and the limit that a peak must pass."""
+
+    excess: FloatArray
+    scatter: FloatArray
+    limit: FloatArray
+
+
+def find_regions(view: View, excess: FloatArray, tolerance: Tolerance) -> list[Region]:
+    """Connected regions whose excess passes both the noise and the tolerance."""
+    scales = _scales(view, excess, tolerance)
     silent = _silent_parts(view)
-    labels, _ = ndimage.label(_bridged(skirts | silent, view.wafer & ~known), _ALL_NEIGHBOURS)
+    peaks, skirts = (
+        np.any([silent, *(each.excess > share * each.limit for each in scales)], axis=0)
+        for share in (1, _SKIRT)
+    )
+    labels, _ = ndimage.label(_bridged(skirts, view.wafer & np.isnan(excess)), _ALL_NEIGHBOURS)
     boxes = ndimage.find_objects(labels)
     regions = []
-    for label in np.unique(labels[peaks | silent]):
+    for label in np.unique(labels[peaks]):
         box = boxes[label - 1]
-        own = labels[box] == label
-        pixels = np.array(np.nonzero(own)) + [[box[0].start], [box[1].start]]
-        regions.append(
-            _region(pixels, excess[box][own], silent[box][own], significance[box][own].max())
-        )
-    return regions
+        pixels = np.add(np.nonzero(labels[box] == label), [[box[0].start], [box[1].start]])
+        regions.append(_region(pixels, scales, silent[tuple(pixels)]))
+    return [region for region in regions if region.core.shape[1] >= _FEWEST_PIXELS]
 
 
-def _region(pixels: Array, excess: FloatArray, silent: BoolArray, significance: float) -> Region:
-    known = np.isfinite(excess)
-    peak = np.quantile(excess[known], 0.95) if known.any() else 0.0
-    high = excess >= min(peak / 2, peak)
+def _region(pixels: Array, scales: list[_Scale], silent: BoolArray) -> Region:
+    at = tuple(pixels)
+    # The shape is read at the finest scale at which the region shows.
+    scale = next((each for each in scales if (each.excess[at] > each.limit[at]).any()), scales[0])
+    excess = scale.excess[at]
+    significance = float(np.fmax.reduce(excess / scale.scatter[at], initial=0))
+    raised = excess[excess > 0]
+    peak = float(np.quantile(raised, 0.95)) if raised.size else np.inf
+    high = excess >= peak / 2
     if silent.sum() > high.sum():
-        return Region(pixels[:, high | silent], None, None, float(significance))
-    total = float(excess[known].sum())
-    return Region(pixels[:, high | silent], float(excess[high].mean()), total, float(significance))
+        return Region(pixels[:, high | silent], None, None, np.inf, significance)
+    total = float(np.nansum(scales[0].excess[at]))
+    return Region(pixels[:, high | silent], float(excess[high].mean()), total, peak, significance)
 
 
-def _scales(
-    view: View, excess: FloatArray, least_excess: float
-) -> list[tuple[FloatArray, FloatArray]]:
-    """The excess and its noise, at ever stronger smoothing for as long as noise sets the limit."""
-    known = np.isfinite(excess)
-    stated = view.sigma
-    scales = [(excess, _scatter(excess, stated, least_excess))]
-    for blur in ((0.5, 3.0), (2.5 * view.blur, 5.0)):
-        if _SIGNIFICANT * np.median(scales[-1][1][known]) < least_excess:
+def _scales(view: View, excess: FloatArray, tolerance: Tolerance) -> list[_Scale]:
+    """Ever stronger smoothing, for as long as noise and not the tolerance sets the limit."""
+    edge = _edge_zone(view)
+    # Beside busbars and holes, the pattern is steep and is known less well.
+    fringe = ndimage.maximum_filter1d(view.wafer & np.isnan(excess), 5, axis=1)
+    allowance = np.maximum(edge * tolerance.edge, fringe * tolerance.patch)
+
+    def scale(smooth: FloatArray, stated: FloatArray) -> _Scale:
+        scatter = _scatter(smooth, stated, tolerance.local)
+        limit = np.maximum(_SIGNIFICANT * scatter, tolerance.local) + allowance
+        return _Scale(smooth, scatter, limit)
+
+    scales = [scale(excess, view.sigma)]
+    inner = np.isfinite(excess) & (allowance == 0)
+    for blur in _MORE_BLUR if inner.any() else ():
+        if np.quantile(scales[-1].limit[inner][::5], 0.8) <= 1.001 * tolerance.local:
             break
-        weight = np.where(known, ndimage.gaussian_filter(known.astype("f4"), blur), np.nan)
-        smooth = ndimage.gaussian_filter(np.nan_to_num(excess), blur) / weight
-        variance = ndimage.gaussian_filter(np.nan_to_num(view.sigma**2), blur)
+        weight, smooth, variance = (
+            ndimage.gaussian_filter(np.where(inner, each, 0).astype(np.float32), blur)
+            for each in (inner, excess, view.sigma**2)
+        )
+        weight[~inner] = np.nan
         thinning = np.hypot(1, blur[0] / view.blur) * np.hypot(1, blur[1])
-        stated = np.sqrt(variance / thinning) / weight
-        scales.append((smooth, _scatter(smooth, stated, least_excess)))
+        scales.append(scale(smooth / weight, np.sqrt(variance / thinning) / weight))
     return scales
 
 
 def _scatter(excess: FloatArray, stated: FloatArray, least_excess: float) -> FloatArray:
     """The stated noise, raised to the scatter that the map really has."""
     known = np.isfinite(excess)
-    sample = excess[known][::3]
-    # Large defects must not count as scatter.
-    regular = sample[sample <= max(2 * least_excess, np.quantile(sample, 0.3))]
-    regular = sample if np.median(sample - sample.min()) == 0 else regular
-    measured = max(robust_deviation(regular), float(np.diff(np.quantile(sample, [0.02, 0.16]))[0]))
-    measured = max(measured, 0.01 * least_excess)
+    # Defects lie above the pattern, so the scatter is read from below it. The 2.3 % and 16 %
+    # points of a normal distribution lie one standard deviation apart.
+    lowest, low = np.quantile(excess[known][::3], [0.023, 0.159])
+    measured = max(float(low - lowest), 0.01 * least_excess)
     typical = float(np.median(stated[known][::3]))
     if typical == 0:
         return np.full(excess.shape, measured)
@@ -104,13 +120,12 @@ def _scatter(excess: FloatArray, stated: FloatArray, least_excess: float) -> Flo
     return scatter
 
 
-def _edge_allowance(view: View) -> FloatArray:
+def _edge_zone(view: View) -> FloatArray:
     """1 where the outermost finger may lie, falling to 0 further inside."""
-    reach = 0.8 * (view.pitch or _EDGE_SHARE * view.size) + view.blur
-    wafer = view.wafer
-    depth = np.minimum(wafer.cumsum(axis=0), wafer[::-1].cumsum(axis=0)[::-1])
-    allowance: FloatArray = np.clip(1.5 * (1 - depth / (1.5 * reach)), 0, 1)
-    return allowance
+    pitch = view.pitch or max(_PITCH_SHARE * view.size, 4 / view.frame.factor)
+    depth = np.minimum(view.wafer.cumsum(axis=0), view.wafer[::-1].cumsum(axis=0)[::-1])
+    zone: FloatArray = np.clip(1.5 - depth / (0.8 * pitch + view.blur), 0, 1)
+    return zone
 
 
 def _silent_parts(view: View) -> BoolArray:

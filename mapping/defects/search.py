@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry import CellGeometry, NoCellError, find_cell
@@ -11,11 +12,12 @@ from lrrs.mapping.defects.kinds import kind_of
 from lrrs.mapping.defects.layout import Layout
 from lrrs.mapping.defects.pattern import regular_pattern
 from lrrs.mapping.defects.regions import Region, find_regions
+from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.view import View, make_view
 
-LEAST_EXCESS_SHARE = 0.08
 _FEWEST_PIXELS = 100
-_LEAST_DIMMING = 0.15
+# In one image, the blurred fringes of metal and edge reach this share of its side into the mask.
+_FRINGE = 0.005
 
 
 def find_defects(
@@ -43,9 +45,9 @@ def find_defects(
     if sample.size < _FEWEST_PIXELS:
         return []
     low, typical, high = np.quantile(sample, [0.05, 0.35, 0.5])
-    level = float(max(abs(typical), high - low, 1e-12))
-    view = make_view(values, sigma_ohm_cm2, _complete(layout, values), level)
-    regions = _search(view, level, LEAST_EXCESS_SHARE * level)
+    tolerance = Tolerance.for_resistance(float(max(abs(typical), high - low, 1e-12)))
+    view = make_view(values, sigma_ohm_cm2, _complete(layout, values), tolerance.local)
+    regions = _search(view, tolerance)
     wafer_px = view.size**2 * view.frame.factor**2
     if pixel_mm is None and area_cm2 is not None:
         pixel_mm = float(np.sqrt(100 * area_cm2 / wafer_px))
@@ -73,15 +75,17 @@ def find_candidates(
 
     One image cannot tell resistance from recombination or dirt, so each is only a candidate.
     """
-    values = np.where(mask & np.isfinite(brightness), brightness, np.nan).astype(np.float32)
+    fringe_px = max(1, round(_FRINGE * max(mask.shape)))
+    inner = ndimage.minimum_filter(mask.astype(bool), size=2 * fringe_px + 1, mode="constant")
+    values = np.where(inner & np.isfinite(brightness), brightness, np.nan).astype(np.float32)
     sample = _sample(values)
     if sample.size < _FEWEST_PIXELS or not sample.max() > 0:
         return []
     bright = np.float32(np.quantile(sample[sample > 0], 0.75))
-    # The logarithm is the voltage drop in units of Vt, and is raised by 1 to be like an Rs map.
-    drop = 1 - np.log(np.maximum(values / bright, np.float32(0.05)))
-    view = make_view(drop, None, _complete(layout, values), 1.0)
-    defects = [_describe(each, view, pixel_mm) for each in _search(view, 1.0, _LEAST_DIMMING)]
+    dimming = -np.log(np.maximum(values / bright, np.float32(0.05)))
+    tolerance = Tolerance.for_log_brightness()
+    view = make_view(dimming, None, replace(_complete(layout, values), mask=None), tolerance.local)
+    defects = [_describe(region, view, pixel_mm) for region in _search(view, tolerance)]
     # A round dark spot is more often a shunt, a grain or dirt.
     return [
         replace(each, kind="other" if each.kind == "poor-contact" else each.kind, candidate=True)
@@ -115,11 +119,15 @@ def _complete(layout: Layout | CellGeometry | None, values: FloatArray) -> Layou
     )
 
 
-def _search(view: View, level: float, least_excess: float) -> list[Region]:
+def _search(view: View, tolerance: Tolerance) -> list[Region]:
     if np.isfinite(view.values).sum() < _FEWEST_PIXELS:
         return []
-    excess = view.values - regular_pattern(view, level)
-    regions = find_regions(view, excess, level, least_excess)
+    excess = view.values - regular_pattern(view, tolerance)
+    regions = [
+        region
+        for region in find_regions(view, excess, tolerance)
+        if region.peak > tolerance.patch or kind_of(region, view) == "broken-finger"
+    ]
     return sorted(regions, key=lambda region: -(np.inf if region.total is None else region.total))
 
 

@@ -11,8 +11,7 @@ from lrrs.mapping.defects.fingers import Ripple, find_ripple
 from lrrs.mapping.defects.layout import Layout
 
 _VIEW_PX = 240
-# Of the map's level, this share may remain as ripple.
-_RIPPLE_LEFT = 0.004
+_RIPPLE_LEFT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +87,10 @@ class View:
         return float(np.sqrt(self.wafer.sum()))
 
 
-def make_view(values: FloatArray, sigma: FloatArray | None, layout: Layout, level: float) -> View:
-    """`level` is the map's typical value."""
+def make_view(
+    values: FloatArray, sigma: FloatArray | None, layout: Layout, least_excess: float
+) -> View:
+    """The fingers' ripple is smoothed until it is small against `least_excess`."""
     transposed, ripple = _orientation(values, layout)
 
     def turned(image: Array) -> Array:
@@ -100,24 +101,31 @@ def make_view(values: FloatArray, sigma: FloatArray | None, layout: Layout, leve
     factor = max(1, round(np.sqrt(np.count_nonzero(known)) / _VIEW_PX))
     angle_rad = np.radians(layout.angle_deg or 0.0) * (-1 if transposed else 1)
     frame = Frame(values.shape, transposed, factor, angle_rad)
-    blur_px = max(0.8 * factor, ripple.smoothing_px(_RIPPLE_LEFT * level) if ripple else 0)
-
-    def smoothed(image: Array) -> FloatArray:
-        return frame.upright(_smoothed(image, factor, blur_px))
+    blur_px = max(0.8 * factor, ripple.smoothing_px(_RIPPLE_LEFT * least_excess) if ripple else 0)
 
     def covered(mask: BoolArray) -> BoolArray:
         return frame.upright(block_means(mask, factor)) > 0.5
 
+    def smoothed(narrow: FloatArray) -> FloatArray:
+        # Down the columns before they shrink, so that the fingers leave no moiré.
+        down = ndimage.gaussian_filter1d(narrow, blur_px, axis=0, mode="constant", truncate=3.5)
+        along = ndimage.gaussian_filter1d(row_means(down, factor), 1.0, axis=1, mode="constant")
+        return frame.upright(along)
+
+    counts = _narrowed(known, factor)
+    means = _narrowed(np.where(known, values, 0), factor) / np.where(counts, counts, np.nan)
+    means = _patched(means)
     present = covered(known)
-    weight = np.where(present, smoothed(known), np.nan)
+    weight = np.where(present, smoothed(np.isfinite(means).astype(np.float32)), np.nan)
     variance = np.zeros_like(weight)
     if sigma is not None:
         squares = np.square(turned(sigma), dtype=np.float32)
-        pixels_averaged = 4 * np.pi * blur_px * factor
-        variance = smoothed(np.where(known & np.isfinite(squares), squares, 0)) / pixels_averaged
+        squares = _narrowed(np.where(known & (squares < np.inf), squares, 0), factor)
+        # Gaussians of σ₁ and σ₂ average over 4π·σ₁·σ₂ pixels.
+        variance = smoothed(squares / np.maximum(counts, 1) ** 2) / (4 * np.pi * blur_px)
     expected = present if layout.mask is None else covered(turned(layout.mask))
     return View(
-        values=smoothed(np.where(known, values, 0)) / weight,
+        values=smoothed(np.where(np.isfinite(means), means, 0)) / weight,
         sigma=np.sqrt(variance) / weight,
         wafer=fill_notches(present | expected),
         silent=expected & ~present,
@@ -147,13 +155,20 @@ def _without_spikes(values: FloatArray) -> FloatArray:
     return clipped
 
 
-def _smoothed(image: Array, factor: int, blur_px: float) -> FloatArray:
-    """Shrunk, but smoothed down the columns first, so that the fingers leave no moiré."""
-    padded = np.pad(image, ((0, 0), (0, -image.shape[1] % factor)))
-    narrow = padded[:, ::factor].astype(np.float32)
+def _narrowed(image: Array, factor: int) -> FloatArray:
+    """The sum of every `factor` columns."""
+    narrow: FloatArray = image[:, ::factor].astype(np.float32)
     for start in range(1, factor):
-        narrow += padded[:, start::factor]
-    smooth = ndimage.gaussian_filter1d(narrow, blur_px, axis=0, mode="constant", truncate=3.5)
-    coarse = row_means(smooth, factor) / factor
-    result: FloatArray = ndimage.gaussian_filter1d(coarse, 1.0, axis=1, mode="constant")
-    return result
+        columns = image[:, start::factor]
+        narrow[:, : columns.shape[1]] += columns
+    return narrow
+
+
+def _patched(values: FloatArray) -> FloatArray:
+    """Small holes filled along the fingers, so that they take no part out of the ripple."""
+    patched = values.copy()
+    for _ in range(3):
+        before = patched.copy()
+        np.copyto(patched[:, 1:], before[:, :-1], where=np.isnan(patched[:, 1:]))
+        np.copyto(patched[:, :-1], before[:, 1:], where=np.isnan(patched[:, :-1]))
+    return patched
