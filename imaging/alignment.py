@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lrrs.imaging.repeats import neighbour_range
 from lrrs.imaging.shift_fit import fit_shift
+from lrrs.imaging.spikes import neighbour_range
 
 _SMALLEST_WINDOW_PX = 32
 _SMALLEST_CORRECTED_PX = 0.1

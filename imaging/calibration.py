@@ -10,7 +10,7 @@ from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.camera import FrameSource
 from lrrs.imaging.darks import Darks, Recipe
 from lrrs.imaging.psf import Deconvolution
-from lrrs.imaging.repeats import average_repeats, fill_spikes, find_spikes
+from lrrs.imaging.repeats import average_repeats
 from lrrs.imaging.resampling import (
     shift_halo,
     shift_variance_factor,
@@ -18,6 +18,7 @@ from lrrs.imaging.resampling import (
     undo_shift_of_flags,
 )
 from lrrs.imaging.shots import Repeat, Shot
+from lrrs.imaging.spikes import fill_spikes, find_spikes
 from lrrs.imaging.tiles import Window
 
 _DEAD_FLAT = 0.05
@@ -80,12 +81,7 @@ class Calibration:
 
     def read(self, window: Window, find_hits: bool = True) -> Tile:
         """Calibrate `window`. The result does not depend on where the window is cut."""
-        reader = _TileReader(self, window, find_hits)
-        counts = np.empty((len(self.shots), *reader.flags.shape), np.float32)
-        saturated = [
-            reader.read_shot(shot, out) for shot, out in zip(self.shots, counts, strict=True)
-        ]
-        return Tile(counts, reader.flags, np.array(saturated), reader.peak)
+        return _TileReader(self, window, find_hits).read()
 
     def response(self, window: Window) -> FloatArray:
         """The flat field: the raw counts for each calibrated count."""
@@ -104,10 +100,7 @@ class _TileReader:
         self._calibration = calibration
         self._find_hits = find_hits
         self._has_floats = any(source.dtype.kind == "f" for source in calibration.sources)
-        shifts = [repeat.shift_px for shot in calibration.shots for repeat in shot.repeats]
-        halo = max(map(shift_halo, shifts))
-        halo += 2 if halo else 1  # spikes are sought before and after a shift
-        halo += 0 if calibration.deconvolution is None else calibration.deconvolution.halo
+        halo = _halo(calibration, find_hits)
         rows, columns = (
             slice(max(part.start - halo, 0), min(part.stop + halo, size))
             for part, size in zip(window, calibration.shape, strict=True)
@@ -117,100 +110,109 @@ class _TileReader:
             slice(part.start - outer.start, part.stop - outer.start)
             for part, outer in zip(window, self._outer, strict=True)
         )
-        self._darks: dict[Recipe, FloatArray] = {}
+        self._stamped_rows = max(calibration.stamp_rows - rows.start, 0)
+        self._last_dark: tuple[Recipe, FloatArray] | None = None
         self._sensor_flags = np.zeros([part.stop - part.start for part in self._outer], np.uint8)
-        self._sensor_flags[: max(calibration.stamp_rows - rows.start, 0)] = Flag.NO_DATA
+        self._sensor_flags[: self._stamped_rows] = Flag.NO_DATA
         self._gain = None if calibration.flat is None else self._flat_gain()
-        self.flags = np.zeros([part.stop - part.start for part in window], np.uint8)
-        self.peak = -np.inf
+        self._peak = -np.inf
 
-    def read_shot(self, shot: Shot, out: FloatArray) -> int:
-        """Fill `out`, add to `flags`, and give the number of saturated pixels."""
+    def read(self) -> Tile:
+        shots = self._calibration.shots
+        counts = np.empty((len(shots), *self._sensor_flags.shape), np.float32)
+        flags = np.zeros_like(self._sensor_flags)
+        saturated = np.zeros(len(shots), int)
+        for index, shot in enumerate(shots):
+            own = self._read_shot(shot, counts[index])
+            flags |= own
+            if own is not self._sensor_flags:
+                saturated[index] = np.count_nonzero(own[self._inner] & Flag.SATURATED.value)
+            if self._find_hits:
+                flags.flat[self._spikes(counts[index])] |= Flag.HOT.value
+            self._sharpen(counts[index])
+        inside = np.ascontiguousarray(flags[self._inner])
+        return Tile(counts[:, self._inner[0], self._inner[1]], inside, saturated, self._peak)
+
+    def _read_shot(self, shot: Shot, out: FloatArray) -> Array:
+        """Fill `out`, and give its flags."""
         dark = self._dark(self._calibration.darks.recipe(shot.exposure_s))
-        frames = [self._read_repeat(repeat, dark) for repeat in shot.repeats]
-        counts, flags = frames[0] if len(frames) == 1 else self._average(frames)
-        if self._find_hits:
-            _mark(self.flags, self._spikes(counts)[self._inner], Flag.HOT)
-        out[:] = self._sharpened(counts)[self._inner]
-        self.flags |= flags[self._inner]
-        if flags is self._sensor_flags:
-            return 0
-        return int(np.count_nonzero(flags[self._inner] & Flag.SATURATED.value))
+        if len(shot.repeats) == 1:
+            return self._read_repeat(shot.repeats[0], dark, out)
+        repeats = np.empty((len(shot.repeats), *out.shape), np.float32)
+        flags = [
+            self._read_repeat(each, dark, own)
+            for each, own in zip(shot.repeats, repeats, strict=True)
+        ]
+        noise = self._calibration.read_noise_counts**2, self._calibration.variance_per_count
+        out[:] = average_repeats(repeats, *noise)[0]
+        if all(each is self._sensor_flags for each in flags):
+            return self._sensor_flags
+        # A hit may saturate one repeat, and is rejected. Only what most repeats show is kept.
+        merged = np.zeros_like(self._sensor_flags)
+        for flag in Flag:
+            votes = np.count_nonzero([each & flag.value for each in flags], axis=0)
+            merged = _marked(merged, votes > (0 if flag is Flag.NO_DATA else len(flags) // 2), flag)
+        return merged
 
     def _dark(self, recipe: Recipe) -> FloatArray:
-        if recipe not in self._darks:
+        if self._last_dark is None or self._last_dark[0] != recipe:
             dark = self._calibration.darks.read(recipe, self._outer)
             if recipe and self._find_hits:
                 above_floor = dark - np.float32(self._calibration.darks.level_counts)
-                _mark(self._sensor_flags, self._spikes(above_floor), Flag.HOT)
-            self._darks = {recipe: dark}
-        return self._darks[recipe]
+                self._sensor_flags.flat[self._spikes(above_floor)] |= Flag.HOT.value
+            self._last_dark = recipe, dark
+        return self._last_dark[1]
 
     def _flat_gain(self) -> FloatArray:
         response = self._calibration.response(self._outer)
         is_alive = response > _DEAD_FLAT
-        _mark(self._sensor_flags, ~is_alive, Flag.NO_DATA)
+        self._sensor_flags = _marked(self._sensor_flags, ~is_alive, Flag.NO_DATA)
         gain: FloatArray = np.divide(1, response, out=np.zeros_like(response), where=is_alive)
         return gain
 
-    def _read_repeat(self, repeat: Repeat, dark: FloatArray) -> tuple[FloatArray, Array]:
+    def _read_repeat(self, repeat: Repeat, dark: FloatArray, out: FloatArray) -> Array:
         raw = repeat.source.read(*self._outer)
-        counts = raw.astype(np.float32)
-        counts -= dark
-        stamped = max(self._calibration.stamp_rows - self._outer[0].start, 0)
-        counts[:stamped], raw[:stamped] = 0, 0
+        np.subtract(raw, dark, out=out, dtype=np.float32)
+        out[: self._stamped_rows] = raw[: self._stamped_rows] = 0
         flags = self._sensor_flags
-        if self._has_floats and (is_lost := ~np.isfinite(counts)).any():
+        if self._has_floats and (is_lost := ~np.isfinite(out)).any():
             flags = _marked(flags, is_lost, Flag.NO_DATA)
-            counts[is_lost], raw[is_lost] = 0, 0
+            out[is_lost] = raw[is_lost] = 0
         peak = float(raw.max())
-        self.peak = max(self.peak, peak)
+        self._peak = max(self._peak, peak)
         if peak >= self._calibration.saturation:
             flags = _marked(flags, raw >= self._calibration.saturation, Flag.SATURATED)
         if self._gain is not None:
-            counts *= self._gain
-        return (counts, flags) if repeat.shift_px == (0, 0) else self._moved(counts, flags, repeat)
+            out *= self._gain
+        return self._move(out, flags, repeat.shift_px) if any(repeat.shift_px) else flags
 
-    def _moved(self, counts: FloatArray, flags: Array, repeat: Repeat) -> tuple[FloatArray, Array]:
-        # A spike would ring through the whole kernel.
-        is_spike = self._spikes(counts)
-        counts = fill_spikes(np.pad(counts, 1, "reflect"), is_spike)
-        halo = shift_halo(repeat.shift_px)
-        flags = np.pad(_marked(flags, is_spike, Flag.HOT), halo, constant_values=Flag.NO_DATA.value)
-        return (
-            undo_shift(np.pad(counts, halo, "edge"), repeat.shift_px),
-            undo_shift_of_flags(flags, repeat.shift_px),
+    def _move(self, counts: FloatArray, flags: Array, shift_px: tuple[float, float]) -> Array:
+        spikes, flags = self._spikes(counts), flags.copy()  # a spike would ring through the kernel
+        flags.flat[spikes] |= Flag.HOT.value
+        halo = shift_halo(shift_px)
+        counts[:] = undo_shift(np.pad(fill_spikes(counts, spikes), halo, "edge"), shift_px)
+        return undo_shift_of_flags(
+            np.pad(flags, halo, constant_values=Flag.NO_DATA.value), shift_px
         )
 
-    def _average(self, frames: list[tuple[FloatArray, Array]]) -> tuple[FloatArray, Array]:
-        calibration = self._calibration
-        counts, _ = average_repeats(
-            [each for each, _ in frames],
-            calibration.read_noise_counts**2,
-            calibration.variance_per_count,
-        )
-        # A hit may saturate one repeat, and is rejected. Only what most repeats show is kept.
-        merged = np.zeros_like(self._sensor_flags)
-        for flag in Flag:
-            votes = np.count_nonzero([each & flag.value for _, each in frames], axis=0)
-            _mark(merged, votes > (0 if flag is Flag.NO_DATA else len(frames) // 2), flag)
-        return counts, merged
+    def _sharpen(self, counts: FloatArray) -> None:
+        if (deconvolution := self._calibration.deconvolution) is not None:
+            filled = fill_spikes(counts, self._spikes(counts))
+            counts[:] = deconvolution.apply(np.pad(filled, deconvolution.halo, "edge"))
 
-    def _sharpened(self, counts: FloatArray) -> FloatArray:
-        if (deconvolution := self._calibration.deconvolution) is None:
-            return counts
-        filled = fill_spikes(np.pad(counts, 1, "reflect"), self._spikes(counts))
-        return deconvolution.apply(np.pad(filled, deconvolution.halo, "edge"))
-
-    def _spikes(self, counts: FloatArray) -> BoolArray:
-        return find_spikes(np.pad(counts, 1, "reflect"), self._calibration.read_noise_counts)
+    def _spikes(self, counts: FloatArray) -> Array:
+        return find_spikes(counts, self._calibration.read_noise_counts)
 
 
-def _mark(flags: Array, where: BoolArray, flag: Flag) -> None:
-    np.bitwise_or(flags, flag.value, out=flags, where=where)
+def _halo(calibration: Calibration, find_hits: bool) -> int:
+    """The margin that all steps need together. Each search for spikes takes one pixel."""
+    moving = max(shift_halo(each.shift_px) for shot in calibration.shots for each in shot.repeats)
+    halo = moving + 1 if moving else 0
+    if calibration.deconvolution is not None:
+        return halo + 1 + calibration.deconvolution.halo
+    return halo + find_hits
 
 
 def _marked(flags: Array, where: BoolArray, flag: Flag) -> Array:
-    copy = flags.copy()
-    _mark(copy, where, flag)
-    return copy
+    marked: Array = flags | where * np.uint8(flag)
+    return marked

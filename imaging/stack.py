@@ -14,9 +14,10 @@ from lrrs.imaging.darks import Darks, read_darks
 from lrrs.imaging.frame_files import FrameFiles
 from lrrs.imaging.measurement import Measurement
 from lrrs.imaging.psf import Deconvolution, invert_psf
-from lrrs.imaging.repeats import TIME_STAMP_SEARCH_ROWS, repeat_noise, time_stamp_rows
+from lrrs.imaging.repeats import repeat_noise
 from lrrs.imaging.shots import read_shots
 from lrrs.imaging.tiles import Tiling, Window, choose_tiling, map_tiles
+from lrrs.imaging.time_stamps import TIME_STAMP_SEARCH_ROWS, time_stamp_rows
 
 ROUNDING_NOISE_COUNTS = 12**-0.5
 # Cameras of 12 bits may store their counts shifted to the top of 16.

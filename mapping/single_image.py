@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -128,9 +129,7 @@ def _relative_result(
     return MapResult(planes, summary), binned
 
 
-def _planes(
-    picture: Picture, brightness: Array, mask: Array, factor: int, suffix: str
-) -> xr.Dataset:
+def _planes(picture: Picture, brightness: Any, mask: Any, factor: int, suffix: str) -> xr.Dataset:
     dims = (f"y{suffix}", f"x{suffix}")
     variables = {
         f"brightness{suffix}": (dims, brightness, describe("relative brightness", "1")),

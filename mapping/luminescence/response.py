@@ -36,22 +36,26 @@ class Noise:
     per_count: FloatArray
     common: float = 0.0
 
-    def of(self, plane: int, counts: FloatArray, response: FloatArray | None) -> FloatArray:
+    def of(
+        self, plane: int, counts: FloatArray, response: FloatArray | None, out: FloatArray
+    ) -> FloatArray:
         """The variance of calibrated `counts`, which were divided by the flat `response`."""
-        variance: FloatArray = np.abs(counts)
-        variance *= np.float32(self.per_count[plane])
-        if response is None:
-            variance += np.float32(self.floor[plane])
-            return variance
-        return (variance + np.float32(self.floor[plane]) / response) / response
+        np.abs(counts, out=out)
+        out *= np.float32(self.per_count[plane])
+        floor = np.float32(self.floor[plane])
+        out += floor if response is None else floor / response
+        if response is not None:
+            out /= response
+        return out
 
 
-def net_counts(counts: FloatArray, frame: FrameTerms) -> FloatArray:
-    """A new array of the frame's counts that depend on voltage."""
+def net_counts(counts: FloatArray, frame: FrameTerms, out: FloatArray | None = None) -> FloatArray:
+    """The frame's counts that depend on voltage. `out` is used where they must be computed."""
+    own: FloatArray = counts[frame.plane]
     if frame.offset_plane is None:
-        return np.array(counts[frame.plane], np.float32)
-    net: FloatArray = counts[frame.offset_plane] * np.float32(-frame.offset_scale)
-    net += counts[frame.plane]
+        return own
+    net: FloatArray = np.multiply(counts[frame.offset_plane], -np.float32(frame.offset_scale), out)
+    net += own
     return net
 
 
@@ -66,27 +70,34 @@ def fit_rs(
 
     The line is fitted with each frame weighted by its own noise at that pixel.
     """
-    net = np.stack([net_counts(counts, frame) for frame in frames])
-    np.maximum(net, np.float32(1e-3 * np.sqrt(noise.floor.min())), out=net)
-    gain = np.stack([noise.of(each.plane, counts[each.plane], response) for each in frames])
+    net, gain, weight, lever_a = np.empty((4, len(frames), *counts.shape[1:]), np.float32)
+    # NumPy's maximum is four times quicker with a row than with a number.
+    faintest = np.full(counts.shape[-1], 1e-3 * np.sqrt(noise.floor.min()), np.float32)
+    for frame, own_net, variance in zip(frames, net, gain, strict=True):
+        np.maximum(net_counts(counts, frame, own_net), faintest, out=own_net)
+        noise.of(frame.plane, counts[frame.plane], response, variance)
     np.divide(net, gain, out=gain)
-    weight = gain * net  # the inverse variance of ln Φ
+    np.multiply(gain, net, out=weight)  # the inverse variance of ln Φ
 
     current_a = _column([frame.current_a - frames[0].current_a for frame in frames])
-    lever_a = current_a - _weighted_sum(weight, current_a) / weight.sum(axis=0)
+    centre_a = _weighted_sum(weight[1:], current_a[1:])
+    centre_a /= weight.sum(axis=0)
+    np.subtract(current_a, centre_a, out=lever_a)
     weight *= lever_a
     gain *= lever_a  # how a count moves the slope
     spread = _weighted_sum(weight, lever_a)
 
-    level = np.log(net, out=net)
-    level -= _column([_expected_level(frame, frames[0], thermal_voltage_v) for frame in frames])
-    slope = _weighted_sum(weight, level)
-    variance = spread + _shared_variance(counts, frames, noise, gain, response)
+    drop = np.log(net, out=net)
+    expected = _column([_expected_level(frame, frames[0], thermal_voltage_v) for frame in frames])
+    slope = _weighted_sum(weight, np.subtract(expected, drop, out=drop))
+    variance = _shared_variance(counts, frames, noise, gain, response)
+    variance += spread
 
-    has_signal = spread > (_LEAST_SIGNAL_TO_NOISE * np.abs(current_a).max()) ** 2
-    scale = np.where(has_signal, spread, np.float32(np.nan))
-    np.divide(np.float32(thermal_voltage_v), scale, out=scale)
-    return -slope * scale, np.sqrt(variance, out=variance) * scale
+    spread[spread <= (_LEAST_SIGNAL_TO_NOISE * np.abs(current_a).max()) ** 2] = np.nan
+    scale = np.divide(np.float32(thermal_voltage_v), spread, out=spread)
+    slope *= scale
+    scale *= np.sqrt(variance, out=variance)
+    return slope, scale
 
 
 def _expected_level(frame: FrameTerms, first: FrameTerms, thermal_voltage_v: float) -> float:
@@ -111,7 +122,7 @@ def _shared_variance(
             scales = [each.offset_scale * (each.offset_plane == plane) for each in frames]
             effect = _weighted_sum(gain, _column(scales))
             effect *= effect
-            effect *= noise.of(plane, counts[plane], response)
+            effect *= noise.of(plane, counts[plane], response, np.empty_like(effect))
             total += effect
     return total
 
@@ -121,7 +132,5 @@ def _column(values: list[float]) -> FloatArray:
 
 
 def _weighted_sum(planes: FloatArray, weights: FloatArray) -> FloatArray:
-    total: FloatArray = planes[0] * weights[0]
-    for plane, weight in zip(planes[1:], weights[1:], strict=True):
-        total += plane * weight
+    total: FloatArray = np.einsum("kyx,kyx->yx", planes, weights)
     return total

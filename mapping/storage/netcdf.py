@@ -15,7 +15,7 @@ from lrrs.core.strict_json import to_plain
 from lrrs.core.version import VERSION
 from lrrs.imaging.tiles import choose_tiling, tiling_of
 from lrrs.mapping.result import MapResult
-from lrrs.mapping.storage.planes import StoredPlanes, fill_planes
+from lrrs.mapping.storage.planes import StoredPlanes, fill_planes, reserve_space
 from lrrs.mapping.storage.summary_json import parse_summary
 
 MAPS_FORMAT = 1
@@ -42,6 +42,7 @@ def start_netcdf(
             StoredPlanes(path.absolute(), file[name].id.get_offset(), plane.shape, plane.dtype.str)
             for name, plane in planes.items()
         ]
+    reserve_space(path)
     arrays = [plane.data for plane in planes.values()]
     stored = {
         name: xr.Variable(plane.dims, target.lazy(tiling_of(plane.data)), plane.attrs)

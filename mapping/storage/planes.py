@@ -4,7 +4,9 @@ Both formats can hold an array as one run of bytes. Any thread or worker can the
 tile, with no lock and no library in between, and a repeated write does no harm.
 """
 
+import errno
 import math
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,6 +64,17 @@ class _WriteTile:
     def __call__(self, window: Window, *tiles: Array) -> None:
         for target, tile in zip(self.targets, tiles, strict=True):
             target.write(window, tile)
+
+
+def reserve_space(path: Path) -> None:
+    """Claim the disk blocks of a sparse file, so that a full disk shows before the work starts."""
+    if hasattr(os, "posix_fallocate"):
+        with path.open("r+b") as file:
+            try:
+                os.posix_fallocate(file.fileno(), 0, path.stat().st_size)
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP):
+                    raise
 
 
 def fill_planes(arrays: Sequence[da.Array], targets: Sequence[StoredPlanes]) -> Delayed:

@@ -8,7 +8,7 @@ import numpy as np
 import tifffile
 import xarray as xr
 
-from lrrs.mapping.storage.planes import StoredPlanes, fill_planes
+from lrrs.mapping.storage.planes import StoredPlanes, fill_planes, reserve_space
 
 # Beyond this, ImageJ's own layout has one directory entry for the whole stack.
 _LARGEST_PLAIN_TIFF_BYTES = 2**32 - 2**25
@@ -40,4 +40,5 @@ def start_tiff(path: Path, maps: xr.DataArray) -> list[Any]:
     )
     if not is_lazy or placed is None:
         return []
+    reserve_space(path)
     return [fill_planes([maps.data], [StoredPlanes(path.absolute(), placed[0], maps.shape, "f4")])]

@@ -3,14 +3,9 @@ import pytest
 from finger_scenes import cell_frame
 
 from lrrs.imaging.camera import open_frames
-from lrrs.imaging.repeats import (
-    TIME_STAMP_SEARCH_ROWS,
-    average_repeats,
-    fill_spikes,
-    find_spikes,
-    repeat_noise,
-    time_stamp_rows,
-)
+from lrrs.imaging.repeats import average_repeats, repeat_noise
+from lrrs.imaging.spikes import fill_spikes, find_spikes
+from lrrs.imaging.time_stamps import TIME_STAMP_SEARCH_ROWS, time_stamp_rows
 
 SCENE = np.tile(np.linspace(-5000, 20000, 200).clip(0), (200, 1))
 
@@ -53,21 +48,22 @@ def test_noise_is_estimated_from_two_repeats():
 def test_only_hot_pixels_are_spikes(contrast, brightness):
     frame = cell_frame(voltage_contrast=contrast, brightness=brightness)
     is_hot = cell_frame(brightness=0) > 1000
-    np.testing.assert_array_equal(find_spikes(frame, 8), is_hot[1:-1, 1:-1])
+    inside = np.pad(is_hot[1:-1, 1:-1], 1)
+    np.testing.assert_array_equal(find_spikes(frame, 8), np.flatnonzero(inside))
 
 
 def test_thin_lines_and_corners_are_no_spikes():
     frame = np.eye(30) * 1000
     frame[5], frame[20:, :10] = 1000, 1000
-    assert not find_spikes(frame, 1).any()
+    assert not find_spikes(frame, 1).size
 
 
 def test_spikes_are_filled_from_their_neighbours():
     smooth = np.add.outer(np.arange(9.0), np.arange(8.0)) + 100
     frame = smooth.copy()
     frame[1, 4] = frame[6, 6] = 900
-    np.testing.assert_array_equal(fill_spikes(frame, find_spikes(frame, 1)), smooth[1:-1, 1:-1])
-    np.testing.assert_array_equal(fill_spikes(smooth, find_spikes(smooth, 1)), smooth[1:-1, 1:-1])
+    np.testing.assert_array_equal(fill_spikes(frame, find_spikes(frame, 1)), smooth)
+    np.testing.assert_array_equal(fill_spikes(smooth, find_spikes(smooth, 1)), smooth)
 
 
 def raw_top():
