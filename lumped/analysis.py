@@ -177,15 +177,15 @@ def _heating(sets: Arrangement) -> dict[str, Heating]:
 def _headline_warnings(result: MethodResult, head: Headline | None) -> Iterator[str]:
     if result.withheld_ohm is not None:
         yield f"The two-light-level result is no resistance: {result.reason}."
-    elif head and result.rs_ohm:
+    if head and (result.rs_ohm or head.flag):
         yield from head.warnings
 
 
 def _circuit_warnings(circuit: CircuitFit | None) -> Iterator[str]:
-    if circuit and circuit.undetermined:
+    if circuit and not circuit.determined:
         yield (
-            f"The sweeps do not determine the modified circuit's {', '.join(circuit.undetermined)}. "
-            "Only lrrs map can split Rs into those parts."
+            "The sweeps do not determine the modified circuit's Rs∞, g and R_nondist one by one. "
+            "To split Rs into these parts, use lrrs map."
         )
 
 

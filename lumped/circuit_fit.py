@@ -18,8 +18,8 @@ _DETERMINED_WITHIN = 0.25
 class CircuitFit:
     """Both fits with their rms voltage residuals.
 
-    `undetermined` names the parameters that the sweeps do not fix within 25 %. Together the three
-    still describe Rs over the fitted range, but one of those alone means nothing.
+    `determined` says whether the sweeps fix all three parameters within 25 %. If not, together they
+    still describe Rs over the fitted range, but one alone means nothing.
     """
 
     rs_inf_ohm: float
@@ -29,7 +29,7 @@ class CircuitFit:
     constant_rs_ohm: float
     constant_rms_v: float
     diode_slope_v: float
-    undetermined: tuple[str, ...]
+    determined: bool
 
     def rs_ohm(self, dark_current_a: FloatArray) -> FloatArray:
         """The fitted circuit's Rs at these dark currents."""
@@ -50,18 +50,6 @@ def fit_circuit(sweeps: Sequence[Sweep], diode_slope_v: float) -> CircuitFit | N
     circuit_v = gaps.rms_v(rs_inf_ohm * falloff + rs_nondistributed_ohm)
     constant_ohm = float(gaps.current_a @ gaps.voltage_v / (gaps.current_a @ gaps.current_a))
 
-    # Derivatives by the logarithms of the parameters give their relative errors.
-    sensitivities_ohm = {
-        "rs_inf": rs_inf_ohm * falloff**2,
-        "g": -rs_inf_ohm * falloff * (1 - falloff),
-        "rs_nondistributed": np.full_like(falloff, rs_nondistributed_ohm),
-    }
-    jacobian_v = np.column_stack(list(sensitivities_ohm.values())) * gaps.current_a[:, None]
-    # The residuals are smooth and not independent, so more dark currents add no knowledge.
-    doubt_v = max(circuit_v, _VOLTAGE_DOUBT_V) * np.sqrt(falloff.size / len(sensitivities_ohm))
-    _, strengths_v, directions = np.linalg.svd(jacobian_v, full_matrices=False)
-    errors = np.linalg.norm(directions.T * doubt_v / np.maximum(strengths_v, 1e-12), axis=1)
-    at_bound = min(rs_inf_ohm, rs_nondistributed_ohm) == 0
     return CircuitFit(
         rs_inf_ohm,
         diode_slope_v / (knee_a * rs_inf_ohm) if rs_inf_ohm else 0.0,
@@ -70,12 +58,25 @@ def fit_circuit(sweeps: Sequence[Sweep], diode_slope_v: float) -> CircuitFit | N
         constant_ohm,
         gaps.rms_v(constant_ohm),
         diode_slope_v,
-        tuple(
-            name
-            for name, error in zip(sensitivities_ohm, errors, strict=True)
-            if at_bound or error > _DETERMINED_WITHIN
-        ),
+        _is_determined(gaps, rs_inf_ohm, falloff, rs_nondistributed_ohm, circuit_v),
     )
+
+
+def _is_determined(
+    gaps: Gaps, rs_inf_ohm: float, falloff: FloatArray, rs_nondistributed_ohm: float, rms_v: float
+) -> bool:
+    # Derivatives by the logarithms of Rs∞, g and R_nondist give their relative errors.
+    sensitivities_ohm = [
+        rs_inf_ohm * falloff**2,
+        -rs_inf_ohm * falloff * (1 - falloff),
+        np.full_like(falloff, rs_nondistributed_ohm),
+    ]
+    jacobian_v = np.column_stack(sensitivities_ohm) * gaps.current_a[:, None]
+    # The residuals are smooth and not independent, so more dark currents add no knowledge.
+    doubt_v = max(rms_v, _VOLTAGE_DOUBT_V) * np.sqrt(falloff.size / len(sensitivities_ohm))
+    _, strengths_v, directions = np.linalg.svd(jacobian_v, full_matrices=False)
+    errors = np.linalg.norm(directions.T * doubt_v / np.maximum(strengths_v, 1e-12), axis=1)
+    return bool(errors.max() <= _DETERMINED_WITHIN)
 
 
 def _best_knee(gaps: Gaps) -> tuple[float, float, float]:

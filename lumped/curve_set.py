@@ -32,6 +32,7 @@ _MISSING = NEEDS | {
     "dark_current_a": "a sweep with a maximum power point, or a stated dark current",
 }
 _FAINT_SHARE = 0.6
+_STRAY_LIGHT_SHARE = 1e-3
 _SAME_LIGHT_WITH_RESISTOR = 0.05
 
 Inputs = Mapping[str, Any]
@@ -63,7 +64,8 @@ class CurveSet:
     @functools.cached_property
     def levels(self) -> list[list[LitSweep]]:
         """The repeats at each light level, brightest level first."""
-        return _by_level(filter(None, map(as_lit, self.sweeps)), lambda lit: lit.sweep)
+        lit = (sweep for sweep in self.sweeps if not self._is_dark(sweep))
+        return _by_level(filter(None, map(as_lit, lit)), lambda each: each.sweep)
 
     @functools.cached_property
     def sweep_levels(self) -> list[list[Sweep]]:
@@ -90,7 +92,7 @@ class CurveSet:
         sweeps = [repeats[repeat % len(repeats)] for repeats in self.sweep_levels]
         found = {
             "sweeps": sweeps if len(sweeps) > 1 else None,
-            "dark": next((sweep for sweep in sweeps if sweep.is_dark), None),
+            "dark": next(filter(self._is_dark, reversed(sweeps)), None),
             "table": self.table,
             "open_circuits": _open_circuits(lits, self.table),
             "dark_current_a": dark_current_a or (lits[0].mpp_dark_current_a if lits else None),
@@ -99,6 +101,10 @@ class CurveSet:
             **(self._lit_inputs(lits, repeat) if lits else {}),
         }
         return {name: value for name, value in found.items() if value is not None}
+
+    def _is_dark(self, sweep: Sweep) -> bool:
+        brightest_a = max(each.isc_a or 0.0 for each in self.sweeps)
+        return sweep.isc_a is not None and sweep.isc_a <= _STRAY_LIGHT_SHARE * brightest_a
 
     def _lit_inputs(self, lits: Sequence[LitSweep], repeat: int) -> dict[str, Any]:
         lit = lits[0]

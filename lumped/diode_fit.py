@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.core.constants import FloatArray
+from lrrs.lumped.sweep import Sweep
 
 _LEAST_POINTS = 7
 _LEAST_EXPONENTIAL_POINTS = 3
@@ -102,6 +103,12 @@ def fit_one_diode(
         return None
     drop_v = model.rs_ohm * float(np.ptp(current_a))
     return DiodeFit(model, rmse_a, finds_rs=drop_v > 1e-3 * model.diode_slope_v)
+
+
+def fit_sweep(sweep: Sweep) -> DiodeFit | None:
+    """Fit a sweep without its far reverse part, where breakdown is no part of the model."""
+    kept = sweep.voltage_v >= -0.5 * sweep.voltage_v.max(initial=0.0)
+    return fit_one_diode(sweep.voltage_v[kept], sweep.current_a[kept])
 
 
 def _solve(terms: list[FloatArray], target: FloatArray) -> list[float]:

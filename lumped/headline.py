@@ -23,6 +23,7 @@ _FAR_FROM_MPP_TO_WARN = 1.5
 _FAR_FROM_MPP_TO_REFUSE = 3.0
 # About the same for silicon, CIGS and GaAs. It only sizes a warning.
 _VOLTS_PER_KELVIN = 2e-3
+_ODD_DARK = "The lit curves agree among themselves, so leave the dark sweep out."
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Headline:
     """The slope at the working point, and its course over the dark current.
 
     `flag` says why the sweeps allow no resistance at all. `local_flag` concerns this point only.
+    `dark_to_blame` means that the flagged sweeps agree once the dark one is left out.
     """
 
     point: TwoLightLevel
@@ -47,15 +49,20 @@ class Headline:
     flag: str | None
     local_flag: str | None
     warnings: tuple[str, ...]
+    dark_to_blame: bool = False
 
 
 def headline(cell: CurveSet, dark_current_a: float) -> Headline:
     """Judge the slope from maximum power to open circuit, wherever it is then read."""
     point = slope_over_sweeps(cell.sweeps, dark_current_a)
-    course = _points(slopes_over_range(cell.sweeps))
+    # Far below maximum power, the shunt and errors in Isc rule the slope.
+    lowest_a = 0.5 * min(dark_current_a, cell.mpp_dark_current_a or dark_current_a)
+    course = _points(slopes_over_range(cell.sweeps, lowest_a=lowest_a))
     at_mpp = _points([slope_over_sweeps(cell.sweeps, cell.mpp_dark_current_a or dark_current_a)])
     judged = [*at_mpp, *_from_mpp_to_open_circuit(course, cell)]
     flag = swing(judged)
+    if flag and _lit_curves_agree(cell):
+        return Headline(point, course, flag, None, (_ODD_DARK,), dark_to_blame=True)
     if flag or not point.rs_ohm:
         return Headline(point, course, flag, None, ())
 
@@ -113,6 +120,12 @@ def swing(points: Sequence[SlopePoint]) -> str | None:
                 f"{_SWING_FACTOR:g} between maximum power and open circuit, so {NOT_SHIFTED_COPIES}"
             )
     return None
+
+
+def _lit_curves_agree(cell: CurveSet) -> bool:
+    lit = [each.sweep for level in cell.levels for each in level]
+    points = _from_mpp_to_open_circuit(_points(slopes_over_range(lit)), cell) or table_course(cell)
+    return bool(points) and swing(points) is None
 
 
 def _exceeds(first: SlopePoint, second: SlopePoint, factor: float) -> bool:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from lrrs.lumped.judging import Heating, weighted_mean
@@ -85,7 +85,8 @@ def best_value(
 
 
 def _is_trusted(method: Method, result: MethodResult) -> bool:
-    grades: Iterable[str | None] = [mark and mark.grade for mark in result.judgement.marks]
-    if result.caution or "inadequate" in grades:
+    if result.caution or result.judgement.is_inadequate:
         return False
-    return method.exact or all(each == "satisfactory" for each in grades)
+    return method.exact or all(
+        mark and mark.grade == "satisfactory" for mark in result.judgement.marks
+    )

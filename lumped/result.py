@@ -7,7 +7,7 @@ from pathlib import Path
 from lrrs.core.errors import Fault
 from lrrs.lumped.arranging import Arrangement
 from lrrs.lumped.circuit_fit import CircuitFit
-from lrrs.lumped.diode_fit import DiodeFit, fit_one_diode
+from lrrs.lumped.diode_fit import DiodeFit, fit_sweep
 from lrrs.lumped.figures_of_merit import FiguresOfMerit, sweep_figures
 from lrrs.lumped.headline import SlopePoint
 from lrrs.lumped.judging import Heating
@@ -76,7 +76,7 @@ def curve_results(study: Study, sets: Arrangement) -> tuple[CurveResult, ...]:
             trial,
             sweep,
             sweep_figures(sweep) if trial.curve.kind == "sweep" else FiguresOfMerit(),
-            fit_one_diode(sweep.voltage_v, sweep.current_a) if sweep.isc_a else None,
+            fit_sweep(sweep) if sweep.isc_a else None,
         )
         for trial, sweep in zip(study.trials, sets.prepared, strict=True)
     )
@@ -94,7 +94,8 @@ def curve_warnings(curves: Sequence[CurveResult], skipped: Sequence[Fault]) -> I
         for note in _sweep_notes(each):
             files_by_note.setdefault(note, {})[curve.name] = None
     for note, files in files_by_note.items():
-        yield f"{', '.join(files)}: {note}"
+        everywhere = len(files) == len(curves) > 2
+        yield f"{'Every file' if everywhere else ', '.join(files)}: {note}"
 
 
 def _sweep_notes(result: CurveResult) -> Iterator[str]:

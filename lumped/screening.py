@@ -6,7 +6,7 @@ import numpy as np
 
 from lrrs.lumped.curve import Curve
 from lrrs.lumped.curve_set import Inputs, estimate
-from lrrs.lumped.diode_fit import OneDiode, fit_one_diode
+from lrrs.lumped.diode_fit import OneDiode, fit_sweep
 from lrrs.lumped.headline import Headline
 from lrrs.lumped.lit_sweep import LitSweep, as_lit
 from lrrs.lumped.method_result import MethodResult
@@ -31,7 +31,7 @@ def screen(
     screened: dict[str, MethodResult] = {}
     for name, result in results.items():
         method = METHODS[name]
-        if head and head.flag and method.reads_light:
+        if head and _is_condemned(method, head):
             result = result.withheld(head.flag if name == HEADLINE else _NO_SUPERPOSITION)
         if head and ANY_DIODE in method.assumptions:
             result = result.withheld(head.local_flag)
@@ -55,6 +55,11 @@ def unphysical(result: MethodResult) -> str | None:
     return None
 
 
+def _is_condemned(method: Method, head: Headline) -> bool:
+    reads_dark = bool({"dark", "sweeps"} & set(method.inputs))
+    return bool(head.flag) and method.reads_light and (reads_dark or not head.dark_to_blame)
+
+
 def _swing_with_light(judgement: Judgement) -> str | None:
     """Why the two brightest levels rule a value out. A much dimmer level may just be imprecise."""
     if len(judgement.levels) < 2:
@@ -68,7 +73,7 @@ def _swing_with_light(judgement: Judgement) -> str | None:
 
 def _fitted_twin(lit: LitSweep) -> tuple[OneDiode, LitSweep] | None:
     """The one-diode model of a sweep, and that model's own sweep, whose Rs is known."""
-    fit = fit_one_diode(lit.sweep.voltage_v, lit.sweep.current_a)
+    fit = fit_sweep(lit.sweep)
     if fit is None:
         return None
     junction_v = np.linspace(-0.02, 1.02, 400) * lit.voc_v

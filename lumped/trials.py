@@ -48,6 +48,10 @@ class Judgement:
     def marks(self) -> tuple[Mark | None, ...]:
         return self.convergence, self.precision, self.added_resistor
 
+    @property
+    def is_inadequate(self) -> bool:
+        return any(mark and mark.grade == "inadequate" for mark in self.marks)
+
 
 def over_repeats(
     method: Method, cell: CurveSet, level: int = 0, dark_current_a: float | None = None

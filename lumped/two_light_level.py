@@ -83,7 +83,9 @@ def two_light_level_curve(curves: Sequence[Curve], points: int = 25) -> tuple[Tw
     return slopes_over_range(_sweeps(curves), points)
 
 
-def slopes_over_range(sweeps: Sequence[Sweep], points: int = 25) -> tuple[TwoLightLevel, ...]:
+def slopes_over_range(
+    sweeps: Sequence[Sweep], points: int = 25, lowest_a: float | None = None
+) -> tuple[TwoLightLevel, ...]:
     """`two_light_level_curve` for prepared sweeps."""
     usable = [(sweep.isc_a, sweep.reach_a) for sweep in sweeps if sweep.isc_a is not None]
     shared = [
@@ -95,7 +97,8 @@ def slopes_over_range(sweeps: Sequence[Sweep], points: int = 25) -> tuple[TwoLig
     if not shared:
         return ()
     highest_a = max(high_a for _, high_a in shared)
-    lowest_a = max(min(low_a for low_a, _ in shared), 0.02 * max(isc_a for isc_a, _ in usable))
+    lowest_a = lowest_a or 0.02 * max(isc_a for isc_a, _ in usable)
+    lowest_a = max(lowest_a, min(low_a for low_a, _ in shared))
     if lowest_a >= highest_a:
         return ()
     results = (

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from lrrs.lumped.headline import SlopePoint
-from lrrs.lumped.methods import HEADLINE, METHODS
+from lrrs.lumped.methods import HEADLINE
 from lrrs.lumped.result import CurveResult, LumpedResult
 
 _BLUE, _ORANGE, _GREY, _RED = "#0b62a4", "#c46a00", "#59636e", "#b3261e"
@@ -54,7 +54,10 @@ def curves_figure(result: LumpedResult) -> Figure:
         axes.grid(alpha=0.25)
     if len(curves) <= _MOST_IN_LEGEND:
         names = [_shortened(each.trial.curve.name) for each in curves]
-        legend = figure.legend(handles, names, loc="outside lower center", ncols=3, fontsize=8)
+        columns = 4 if max(map(len, names)) < 25 else 2
+        legend = figure.legend(
+            handles, names, loc="outside lower center", ncols=columns, fontsize=8
+        )
         legend.set_frame_on(False)
         for text in legend.get_texts():
             text.set_parse_math(False)
@@ -104,18 +107,17 @@ def methods_figure(result: LumpedResult) -> Figure | None:
         edges = scale * (best.rs_ohm + 2 * best.sigma_ohm * np.array([-1, 1]))
         axes.axvspan(*edges, color=_BLUE, alpha=0.13, linewidth=0)
     for row, (name, each) in enumerate(valued.items()):
-        failed = any(mark and mark.grade == "inadequate" for mark in each.judgement.marks)
         in_best = best is not None and name in best.methods
         axes.errorbar(
             scale * (each.rs_ohm or 0.0),
             row,
             xerr=2 * scale * (each.sigma_ohm or 0.0),
             fmt="o",
-            color=_BLUE if in_best else _RED if failed else _GREY,
+            color=_BLUE if in_best else _RED if each.judgement.is_inadequate else _GREY,
             fillstyle="none" if each.caution else "full",
             capsize=3,
         )
-    axes.set_yticks(range(len(valued)), [METHODS[name].title for name in valued], fontsize=9)
+    axes.set_yticks(range(len(valued)), list(valued), fontsize=9)
     axes.set(xlabel=f"Rs ({unit})", ylim=(len(valued) - 0.4, -0.6))
     axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
     axes.grid(alpha=0.25)

@@ -8,6 +8,7 @@ from typing import Any
 from lrrs.core.errors import InputError
 from lrrs.core.safe_write import write_csv, write_text
 from lrrs.core.strict_json import to_json
+from lrrs.lumped.method_result import MethodResult
 from lrrs.lumped.methods import HEADLINE, METHODS
 from lrrs.lumped.result import LumpedResult
 from lrrs.lumped.summary import lumped_summary
@@ -53,15 +54,13 @@ def write_lumped_results(result: LumpedResult, folder: str | os.PathLike[str]) -
 
 def lumped_report(result: LumpedResult) -> str:
     """The report as one HTML page that works offline."""
-    headline = result.methods[HEADLINE]
-    flagged = headline.withheld_ohm is not None
     with_slopes = result.slopes or result.table_slopes
     return render_page(
         "lumped_report.html",
         result=result,
         summary=lumped_summary(result),
         tables=lumped_tables(result),
-        verdict="pass" if headline.rs_ohm else "fail" if flagged else "not-checked",
+        verdict=_banner(result.methods[HEADLINE]),
         applied=[
             METHODS[name] for name, each in result.methods.items() if each.rs_ohm or each.rs_ohm_cm2
         ],
@@ -69,6 +68,13 @@ def lumped_report(result: LumpedResult) -> str:
         slopes_figure=lumped_figures.slopes_figure(result) if with_slopes else None,
         methods_figure=lumped_figures.methods_figure(result),
     )
+
+
+def _banner(headline: MethodResult) -> str:
+    if headline.rs_ohm is None:
+        return "not-checked" if headline.withheld_ohm is None else "fail"
+    rough = (headline.sigma_ohm or 0.0) > 0.1 * headline.rs_ohm
+    return "warning" if rough or headline.judgement.is_inadequate else "pass"
 
 
 def _grades(entry: dict[str, Any]) -> dict[str, str | None]:

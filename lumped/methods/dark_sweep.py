@@ -80,8 +80,8 @@ def dark_two_diode_fit(dark: Sweep, thermal_voltage_v: float) -> float:
     from scipy.optimize import minimize_scalar, nnls
 
     lowest_a, highest_a = dark.reach_a
-    forward = (dark.current_a >= lowest_a) & (dark.voltage_v > 0)
-    voltage_v, current_a = dark.voltage_v[forward], dark.current_a[forward]
+    forward = (dark.dark_current_a >= lowest_a) & (dark.voltage_v > 0)
+    voltage_v, current_a = dark.voltage_v[forward], dark.dark_current_a[forward]
     if voltage_v.size < 6:
         raise NotApplicableError("it needs at least six forward points above the noise")
     top_ohm = read_at(dark, highest_a).slope_ohm

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrrs.core.constants import FloatArray
-from lrrs.lumped.diode_fit import fit_one_diode
+from lrrs.lumped.diode_fit import fit_sweep
 from lrrs.lumped.local_fit import LocalFit
 from lrrs.lumped.methods.registry import NotApplicableError
 from lrrs.lumped.sweep import Sweep
@@ -51,7 +51,7 @@ def slope_intercept_ohm(sweep: Sweep, lowest_a: float, highest_a: float) -> floa
 
 def fitted_rs_ohm(sweep: Sweep) -> float:
     """The Rs of the one-diode fit to a sweep."""
-    fit = fit_one_diode(sweep.voltage_v, sweep.current_a)
+    fit = fit_sweep(sweep)
     if fit is None:
         raise NotApplicableError(
             "the fit finds no diode, or too few points in its exponential part"

@@ -16,6 +16,10 @@ _COLUMNS = {
     "voltage_v": "Expect (V)",
     "relative_exposure": "Exposure",
 }
+_UNRECORDED = (
+    "A measurement file records no columns and no voltage unit. "
+    "Give the I–V files a header such as: Voltage (V), Current (A)."
+)
 
 
 def run(
@@ -53,6 +57,8 @@ def run(
     print_warnings(plan.warnings)
     if out:
         typer.echo(f"To fill in: {write_plan(plan, out, current_unit)}", err=True)
+        if voltage_unit or voltage_column or current_column:
+            print_warnings([_UNRECORDED])
     if json:
         print_json(plan_summary(plan))
         return

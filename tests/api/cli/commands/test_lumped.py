@@ -1,0 +1,117 @@
+import csv
+import json
+
+import numpy as np
+import pytest
+import tomli_w
+from diode_cell import DiodeCell, save_curve
+
+CELL = DiodeCell()
+
+
+@pytest.fixture(scope="module")
+def lumped(run_lrrs):
+    def run(*arguments):
+        result = run_lrrs("lumped", *arguments, "--json")
+        assert result.exit_code == 0, result.stderr
+        return json.loads(result.stdout)
+
+    return run
+
+
+@pytest.fixture
+def files(tmp_path):
+    return [save_curve(CELL.sweep(suns), tmp_path / f"{suns}.csv") for suns in (1, 0)]
+
+
+def test_the_summary_has_the_promised_keys(lumped, files):
+    summary = lumped(*files, "--area-cm2", 125, "--dark-current", 2)
+    light, dark = summary["curves"]
+    assert light["file"] == str(files[0])
+    assert (light["isc_a"], light["jsc_ma_cm2"], light["voc_v"]) == pytest.approx(
+        (5, 40, 0.68), rel=1e-4
+    )
+    assert (dark["voc_v"], dark["ff"]) == (None, None)
+    headline = summary["methods"]["two-light-level"]
+    assert (headline["rs_ohm"], headline["rs_ohm_cm2"]) == pytest.approx((0.005, 0.625), rel=1e-3)
+    assert (headline["dark_current_a"], headline["curves"]) == (2, ["1.csv", "0.csv"])
+    assert summary["methods"]["swanson"]["rs_ohm"] is None
+    assert "dimmer" in summary["methods"]["swanson"]["reason"]
+
+
+def test_order_sign_unit_and_separator_change_no_method(lumped, tmp_path):
+    random = np.random.default_rng(0)
+    curves = [CELL.sweep(suns, random, points=80) for suns in (1, 0.5, 0)]
+    plain = [save_curve(curve, tmp_path / f"{curve.name}.csv") for curve in curves]
+    other = [tmp_path / f"{number}.txt" for number in (2, 1, 0)]
+    for curve, path in zip(curves, other, strict=True):
+        points = np.column_stack([-1e3 * curve.current_a, 1e3 * curve.voltage_v])[::-1]
+        rows = "\n".join(f"{amps:.9g};{volts:.9g}" for amps, volts in points).replace(".", ",")
+        path.write_text("I [mA];U [mV]\n" + rows, encoding="utf-16")
+    first, second = lumped(*plain)["methods"], lumped(*other[::-1])["methods"]
+    for key in ("rs_ohm", "sigma_ohm"):
+        expected = {name: each[key] or 0 for name, each in first.items()}
+        assert {name: each[key] or 0 for name, each in second.items()} == pytest.approx(
+            expected, rel=1e-3
+        )
+
+
+def test_a_bad_file_is_reported_and_does_not_stop_the_others(run_lrrs, files, tmp_path):
+    (tmp_path / "notes.txt").write_text("nothing here")
+    result = run_lrrs("lumped", tmp_path, tmp_path / "lost.csv")
+    assert result.exit_code == 0
+    assert "Two-light-level Rs: 0.005000" in result.stdout
+    assert "notes.txt is skipped" in result.stderr
+    assert "lost.csv is skipped: the file does not exist" in result.stderr
+
+
+def test_no_usable_file_is_status_2_with_every_fault(run_lrrs, tmp_path):
+    result = run_lrrs("lumped", tmp_path / "a.csv", tmp_path / "b.csv", "--json")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert result.stderr.count("Remedy") == 2
+
+
+def test_out_writes_tables_and_a_report_in_which_names_stay_text(run_lrrs, files, tmp_path):
+    odd = files[0].rename(tmp_path / "=1 $a_$ &amp;.csv")
+    assert run_lrrs("lumped", odd, files[1], "--out", tmp_path / "out").exit_code == 0
+    with (tmp_path / "out" / "lumped-methods.csv").open(encoding="utf-8-sig") as table:
+        assert float(next(csv.DictReader(table))["rs_ohm"]) == pytest.approx(0.005, rel=1e-3)
+    assert "\"'=1 $" in (tmp_path / "out" / "lumped-curves.csv").read_text()
+    page = (tmp_path / "out" / "lumped-report.html").read_text(encoding="utf-8")
+    assert page.count("data:image/png") == 3
+    assert "&amp;amp;" in page
+
+
+def test_an_input_is_never_overwritten(run_lrrs, files, tmp_path):
+    clash = files[0].rename(tmp_path / "lumped-curves.csv")
+    before = clash.read_bytes()
+    assert run_lrrs("lumped", clash, "--out", tmp_path).exit_code == 2
+    assert clash.read_bytes() == before
+
+
+def test_a_study_reaches_resistors_repeats_and_stated_values(lumped, tmp_path):
+    random = np.random.default_rng(0)
+    entries = []
+    for added_ohm, run in ((0.0, "a"), (0.0, "b"), (0.0, "c"), (0.02, "d")):
+        (tmp_path / run).mkdir()
+        save_curve(CELL.plus(added_ohm).sweep(random=random), tmp_path / run / "iv.csv")
+        entries.append({"file": f"{run}/iv.csv", "added_ohm": added_ohm})
+    study = {"format": 1, "curves": entries, "methods": CELL.stated_values()}
+    (tmp_path / "study.toml").write_text(tomli_w.dumps(study))
+    methods = lumped(tmp_path / "study.toml")["methods"]
+    for name in ("mialhe-charette", *study["methods"]):
+        assert methods[name]["rs_ohm"] == pytest.approx(0.005, rel=0.05), name
+    judgement = methods["one-diode-fit"]["judgement"]
+    assert judgement["precision"]["grade"] == judgement["added_resistor"]["grade"] == "satisfactory"
+
+
+def test_a_study_s_faults_come_at_once(run_lrrs, tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text(
+        "[methods.bulk]\nresistivity_ohm_cm = -2\n[methods.flash-one-lode]\n"
+        '[[curves]]\nfile = "a.csv"\nadded_ohms = 1'
+    )
+    result = run_lrrs("lumped", study)
+    assert result.exit_code == 2
+    for text in ("greater than 0", "thickness_cm is missing", "flash-one-load", "Write added_ohm"):
+        assert text in result.stderr
