@@ -15,7 +15,7 @@ class SpotFigures:
     ff: float | None = None
     efficiency: float | None = None
     lit_knee_v: float | None = None
-    """V′, where the lit part starts to lose current. A curve has knees above the threshold power."""
+    """V′, where the lit part starts to lose current. None below the threshold power."""
     dark_knee_v: float | None = None
     """V″, where the dark part takes over."""
     rs_apparent_ohm_cm2: float | None = None
@@ -34,7 +34,7 @@ class Site:
     r_ohm_cm2: float | None = None
     rs_subcell_sigma_ohm: float | None = None
     subcell_misfit: float | None = None
-    """The model's rms error in current, as a share of Isc."""
+    """The model's rms error in current on the worst curve, as a share of the largest Isc."""
     g_a_per_w: float | None = None
     """Isc/P where the two are proportional."""
     threshold_power_w: float | None = None

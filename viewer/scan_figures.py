@@ -1,19 +1,15 @@
 """The views of a spot scan (Katz et al. 2006, figures 3 to 7), from the variables of `maps.nc`."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.formatting import format_number
-from lrrs.viewer.figures import Chart, Series, draw_chart
+from lrrs.viewer.figures import Chart, Series
 from lrrs.viewer.figures.colours import GREY, SERIES_COLOURS
 from lrrs.viewer.figures.svg import INK
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _COLOURS = tuple(colour for colour in SERIES_COLOURS if colour != GREY)
 _MOST_POINTS = 300
@@ -27,18 +23,12 @@ _TRENDS = {
 }
 
 
-def draw_site_curves(axes: "Axes", maps: xr.Dataset, site_number: int) -> None:
-    """Draw the I–V curves of one site, counted from 1."""
-    draw_chart(axes, site_chart(maps, site_number))
-    axes.set_title(site_title(maps, site_number))
-
-
 def site_title(maps: xr.Dataset, site_number: int) -> str:
     site = maps[["site_x", "site_y"]].sel(site=site_number)
     return f"Site {site_number} at x = {float(site['site_x']):g}, y = {float(site['site_y']):g} mm"
 
 
-def site_chart(maps: xr.Dataset, site_number: int) -> Chart:
+def delivery_chart(maps: xr.Dataset, site_number: int) -> Chart:
     """A site's curves up to open circuit, with the two-subcell fit and its knees.
 
     Site 0 gives the uniformly lit curves.

@@ -6,9 +6,9 @@ from lrrs.mapping.result import MapResult
 from lrrs.viewer.figures import chart_svg
 from lrrs.viewer.pages import render_page
 from lrrs.viewer.scan_figures import (
+    delivery_chart,
     evenly_chosen,
     extrapolation_chart,
-    site_chart,
     site_title,
     trend_charts,
 )
@@ -42,8 +42,8 @@ def scan_section(result: MapResult) -> Markup:
     maps, sites = result.maps, result.summary.sites
     measured = [number for number, site in enumerate(sites, 1) if site.powers]
     drawn = evenly_chosen(measured, _MOST_SITES_DRAWN)
-    charts = {site_title(maps, number): site_chart(maps, number) for number in drawn}
-    if (uniform := site_chart(maps, 0)).series:
+    charts = {site_title(maps, number): delivery_chart(maps, number) for number in drawn}
+    if (uniform := delivery_chart(maps, 0)).series:
         charts["Uniform light"] = uniform
     extrapolation = extrapolation_chart(maps)
     page = render_page(
@@ -56,7 +56,7 @@ def scan_section(result: MapResult) -> Markup:
         ),
         extrapolation=extrapolation and chart_svg(extrapolation, 680, 380),
         trends=[chart_svg(chart) for chart in trend_charts(maps)],
-        curves={title: chart_svg(chart, 360, 270) for title, chart in charts.items()},
+        curves={title: chart_svg(chart, 360, 250) for title, chart in charts.items()},
         sites_not_drawn=len(measured) - len(drawn),
     )
     return Markup(page)

@@ -17,11 +17,12 @@ from lrrs.mapping.cello.exclusion import ScannedCell, find_scanned_cell
 from lrrs.mapping.cello.r_ext_only import local_r_ext, r_ext_result
 from lrrs.mapping.cello.reading import PointMaps, read_points
 from lrrs.mapping.cello.response import merged_response_v, ratio_noise
-from lrrs.mapping.cello.scale import external_resistances, ideality_warning
+from lrrs.mapping.cello.scale import external_resistances, is_plausible_ideality
 from lrrs.mapping.local_maps import Exclusion, LocalMaps, PointConditions
 from lrrs.mapping.result import MapResult
 
 _LARGEST_RS_IN_R_DIODE = 100.0
+_LARGEST_NOISE_BIAS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class _PointMap:
 def map_cello(
     measurement: Measurement, curves: Sequence[Curve], store: Path | None = None
 ) -> MapResult:
-    """What the given maps determine: R with a short-circuit map, and Rs with a potentiostatic one."""
+    """What the maps determine: R needs a short-circuit map, and Rs a potentiostatic one too."""
     points, left_out = _comparable_points(read_points(measurement), measurement)
     maps = list(dict.fromkeys(scan for point in points for scan in point.maps))
     scanned = find_scanned_cell(measurement, maps)
@@ -81,14 +82,14 @@ def _local_maps(
     curves: Sequence[Curve],
     warnings: Sequence[str],
 ) -> LocalMaps:
-    stated_c = measurement.cell.temperature_c
+    stated_c, area_cm2 = measurement.cell.temperature_c, measurement.cell.area_cm2
     thermal_v = thermal_voltage_v(STANDARD_TEMPERATURE_C if stated_c is None else stated_c)
     externals = external_resistances(points, curves, thermal_v)
     mapped = [
         _map_point(point, external.ohm, measurement)
         for point, external in zip(points, externals, strict=True)
     ]
-    doubts = _unit_doubts(mapped, measurement.cell.area_cm2, thermal_v)
+    doubts = [doubt for each in mapped for doubt in _doubts(each, area_cm2, thermal_v)]
     return LocalMaps(
         rs_ohm_cm2=np.array([each.rs_ohm_cm2 for each in mapped], dtype=np.float32),
         sigma_ohm_cm2=np.array([each.sigma_ohm_cm2 for each in mapped], dtype=np.float32),
@@ -97,7 +98,7 @@ def _local_maps(
         cell=scanned.cell,
         has_total=externals[0].ohm is not None,
         origin_mm=scanned.origin_mm,
-        extra=xr.Dataset(local_r_ext(points, measurement.cell.area_cm2)),
+        extra=xr.Dataset(local_r_ext(points, area_cm2)),
         warnings=tuple(filter(None, [*warnings, *(each.warning for each in externals), *doubts])),
     )
 
@@ -127,16 +128,24 @@ def _map_point(point: PointMaps, r_ext_ohm: float | None, measurement: Measureme
     )
 
 
-def _unit_doubts(
-    mapped: Sequence[_PointMap], area_cm2: float, thermal_v: float
-) -> Iterator[str | None]:
-    for each in mapped:
-        point = each.conditions
-        yield ideality_warning(
-            (point.r_diode_ohm_cm2 or 0) / area_cm2, point.dark_current_a, thermal_v
+def _doubts(mapped: _PointMap, area_cm2: float, thermal_v: float) -> Iterator[str]:
+    dark_current_a, r_diode = mapped.conditions.dark_current_a, mapped.conditions.r_diode_ohm_cm2
+    assert r_diode is not None
+    place, rs_mean = f"At {dark_current_a:.3g} A,", float(np.nanmean(mapped.rs_ohm_cm2))
+    ideality = r_diode / area_cm2 * dark_current_a / thermal_v
+    if not is_plausible_ideality(ideality):
+        yield (
+            f"{place} R_D is {ideality:.3g} times the Vt/I_D of an ideal diode, so all resistances "
+            "may be wrong by a factor. Check the unit of each map, and the currents."
         )
-        if np.nanmean(each.rs_ohm_cm2) > _LARGEST_RS_IN_R_DIODE * (point.r_diode_ohm_cm2 or 0):
-            yield (
-                f"At {point.dark_current_a:.3g} A, Rs is over {_LARGEST_RS_IN_R_DIODE:g} times R_D. "
-                "Check the units of the potentiostatic and the short-circuit map."
-            )
+    if not 0 < rs_mean < _LARGEST_RS_IN_R_DIODE * r_diode:
+        yield (
+            f"{place} Rs is {rs_mean / r_diode:.3g} times R_D, which no cell has. Check the "
+            "units of the potentiostatic and the short-circuit map."
+        )
+    # Dividing by a noisy map raises the mean of R by up to its variance over itself.
+    elif (bias := np.nanmean(mapped.sigma_ohm_cm2**2) / r_diode / rs_mean) > _LARGEST_NOISE_BIAS:
+        yield (
+            f"{place} noise may lower the mean Rs by up to {100 * bias:.0f} %. Average more "
+            "short-circuit maps, or work at a higher dark current."
+        )

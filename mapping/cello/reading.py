@@ -69,16 +69,14 @@ def read_points(measurement: Measurement) -> list[PointMaps]:
         list(dict.fromkeys(frame for group in chosen for frame in group)), measurement
     )
     return [
-        PointMaps(
-            _mean_dark_current_a(group),
-            own := tuple(maps[frame] for frame in frames),
-            *(
-                _mean_map(own, mode)
-                for mode in ("short-circuit", "galvanostatic", "potentiostatic")
-            ),
-        )
+        _point(_mean_dark_current_a(group), tuple(maps[frame] for frame in frames))
         for group, frames in zip(groups, chosen, strict=True)
     ]
+
+
+def _point(dark_current_a: float, maps: tuple[ScanMap, ...]) -> PointMaps:
+    modes = "short-circuit", "galvanostatic", "potentiostatic"
+    return PointMaps(dark_current_a, maps, *(_mean_map(maps, mode) for mode in modes))
 
 
 def _entry_faults(measurement: Measurement) -> Iterator[Fault]:

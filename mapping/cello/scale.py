@@ -1,4 +1,4 @@
-"""The ohms of a working point: its R_ext, and whether its R_D is that of a diode."""
+"""R_ext, which turns the ratios of the maps into a total Rs."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ _PLAUSIBLE_IDEALITY = (0.5, 12.0)
 
 @dataclass(frozen=True)
 class ExternalResistance:
-    """R_ext, or None where it is not known. The `warning` says what it rests on, beyond the maps."""
+    """R_ext or None. The `warning` says what it rests on beyond the maps."""
 
     ohm: float | None
     warning: str | None = None
@@ -29,23 +29,12 @@ def external_resistances(
 ) -> list[ExternalResistance]:
     """R_ext from two maps or, without a galvanostatic one, from an I–V curve or from ⟨R⟩ = R_D."""
     slope_v = _diode_slope_v(points)
-    if slope_v is not None and not _is_plausible(slope_v / thermal_v):
+    if slope_v is not None and not is_plausible_ideality(slope_v / thermal_v):
         slope_v = None
     return [_external_resistance(point, curves, slope_v, thermal_v) for point in points]
 
 
-def ideality_warning(r_diode_ohm: float, dark_current_a: float, thermal_v: float) -> str | None:
-    """A warning if R_D is far from Vt/I_D, which is how a wrong unit shows."""
-    ideality = r_diode_ohm * dark_current_a / thermal_v
-    if _is_plausible(ideality):
-        return None
-    return (
-        f"At {dark_current_a:.3g} A, R_D is {ideality:.3g} times the Vt/I_D of an ideal diode, so "
-        "all resistances may be wrong by a factor. Check the unit of each map, and the currents."
-    )
-
-
-def _is_plausible(ideality: float) -> bool:
+def is_plausible_ideality(ideality: float) -> bool:
     return _PLAUSIBLE_IDEALITY[0] <= ideality <= _PLAUSIBLE_IDEALITY[1]
 
 

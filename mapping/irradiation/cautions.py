@@ -1,9 +1,10 @@
 """Warnings about a scan. Sites that share a finding share one warning."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from lrrs.imaging.measurement import Measurement
+from lrrs.mapping.cell_region import stated_cell_warnings
 from lrrs.mapping.irradiation.sites import NO_CURVE, TOO_WEAK, ScanResult, SiteResult
 
 _MOST_NAMED = 6
@@ -12,36 +13,40 @@ _LARGEST_GOOD_MISFIT = 0.03
 
 def scan_cautions(scan: ScanResult, measurement: Measurement) -> Iterator[str]:
     yield from scan.curves.warnings
-    for finding, numbers in _grouped(scan.sites, _site_findings).items():
+    for finding, numbers in _sites_by_finding(scan.sites).items():
         yield finding.replace("{}", _name_sites(numbers, scan.sites), 1)
     if scan.dark and measurement.analysis.dark_current_a is None:
         yield (
             f"No dark current is stated, so {scan.dark.dark_current_a:g} A is used: half of what "
             "the curves reach. Set [analysis] dark_current_a to choose it."
         )
-    if scan.diode and measurement.cell.temperature_c is None:
-        yield "No temperature is stated, so the ideality factor is that for 25 °C."
+    yield from stated_cell_warnings(measurement)
     yield from _reader_notes(scan)
 
 
 def _site_findings(site: SiteResult) -> Iterator[str]:
     figures = site.figures
     if figures.rs_reason == NO_CURVE:
-        yield f"No figures at {{}}: {NO_CURVE}."
+        yield f"At {{}} {NO_CURVE}."
         return
     if figures.rs_reason:
-        yield f"No LR-Rs at {{}}: {figures.rs_reason}."
+        yield f"At {{}} there is no LR-Rs: {figures.rs_reason}."
     elif site.local.nonlinearity is None:
         yield (
-            "With one power at {}, Rs is not extrapolated to zero power. It is too high by up to "
-            "twice its stated error."
+            "At {} there is one power, so Rs is not extrapolated to zero. It tends to be too high, "
+            "which its error allows for."
         )
     if figures.subcell_reason not in (None, TOO_WEAK):
-        yield f"No two-subcell Rs at {{}}: {figures.subcell_reason}."
+        yield f"At {{}} there is no two-subcell Rs: {figures.subcell_reason}."
     if (figures.subcell_misfit or 0) > _LARGEST_GOOD_MISFIT:
         yield (
             f"At {{}} the two-subcell model misses the curves by over {_LARGEST_GOOD_MISFIT:.0%} "
             "of Isc, so its Rs and knees are rough."
+        )
+    if figures.rs_subcell_ohm and all(spot.dark_knee_v is None for spot in figures.powers):
+        yield (
+            "At {} no curve is above the threshold power, so the two-subcell Rs may be that of the "
+            "dark cell and not of the site. Add a stronger spot."
         )
     if any(spot.power_w is None for spot in figures.powers):
         yield "At {} a curve has no power_w, and so neither G nor an efficiency."
@@ -49,12 +54,10 @@ def _site_findings(site: SiteResult) -> Iterator[str]:
         yield "At {} more power comes out than goes in. Check power_w and the unit of the current."
 
 
-def _grouped(
-    sites: Sequence[SiteResult], findings: Callable[[SiteResult], Iterator[str]]
-) -> dict[str, list[int]]:
+def _sites_by_finding(sites: Sequence[SiteResult]) -> dict[str, list[int]]:
     numbers = defaultdict(list)
     for number, site in enumerate(sites, 1):
-        for finding in findings(site):
+        for finding in _site_findings(site):
             numbers[finding].append(number)
     return numbers
 
@@ -64,7 +67,7 @@ def _name_sites(numbers: Sequence[int], sites: Sequence[SiteResult]) -> str:
         site = sites[numbers[0] - 1].figures
         return f"site {numbers[0]} (x = {site.x_mm:g}, y = {site.y_mm:g} mm)"
     if len(numbers) == len(sites):
-        return f"all {len(sites)} sites"
+        return f"each of the {len(sites)} sites"
     return f"sites {_some_of([str(number) for number in numbers])}"
 
 

@@ -20,12 +20,17 @@ class Coverage:
 
     def shortfall(self, fewest_sites: int = _FEWEST_SITES_FOR_MEAN) -> str | None:
         """Why the sites do not stand for the cell, or None if they do."""
-        if self.sites >= fewest_sites and self.area_share >= _LEAST_AREA_SHARE:
-            return None
-        return (
-            f"The sites cover too little of the cell: there are {self.sites} over "
-            f"{self.area_share:.0%} of it, and {fewest_sites} over {_LEAST_AREA_SHARE:.0%} are needed."
-        )
+        if self.sites < fewest_sites:
+            return (
+                "Too few sites have an LR-Rs to stand for the cell: "
+                f"{self.sites} of the {fewest_sites} needed."
+            )
+        if self.area_share < _LEAST_AREA_SHARE:
+            return (
+                f"The sites cover too little of the cell: {100 * self.area_share:.0f} % of it, "
+                f"where {100 * _LEAST_AREA_SHARE:.0f} % are needed."
+            )
+        return None
 
 
 def scan_checks(scan: ScanResult, coverage: Coverage, limits: CheckLimits) -> dict[str, Check]:
@@ -55,7 +60,7 @@ def _check_linear_response(scan: ScanResult, limit: float) -> Check:
     return judge(
         worst,
         limit,
-        f"The weakest spot lies up to {100 * worst:.1f} % from the limit of zero power, "
-        f"at site {number}.",
+        f"The weakest spot lies furthest from the limit of zero power at site {number}: by "
+        + ("100 % or more." if worst >= 1 else f"{100 * worst:.1f} %."),
         "Add a weaker spot, and hold the temperature: 0.1 K between two curves acts like 0.2 mV.",
     )

@@ -16,6 +16,7 @@ from lrrs.mapping.irradiation.extrapolation import extrapolate
 TOO_STRONG = "the spots are too strong for linear response"
 
 _LEAST_POWER_RANGE = 1.2
+_DRIFT_OF_A_KELVIN_V = 0.002
 # Up to this many times the check's limit, an extrapolation is still worth giving.
 _LONGEST_STEP_IN_LIMITS = 2.0
 _LARGEST_RELATIVE_SIGMA = 0.3
@@ -49,7 +50,7 @@ class LocalRs:
 
 
 def dark_reference(scan: ScanCurves, measurement: Measurement) -> DarkReference | None:
-    """The mean of the dark curves at the stated dark current, or at half of what the curves reach."""
+    """The mean of the dark curves at the stated dark current, or at half of their reach."""
     if not scan.dark:
         return None
     dark_current_a = measurement.analysis.dark_current_a or _usual_dark_current_a(scan)
@@ -127,8 +128,8 @@ def _at_zero_power(
     if nonlinearity < 1 and nonlinearity <= _LONGEST_STEP_IN_LIMITS * limit:
         return LocalRs((), found.rs, found.sigma, nonlinearity)
     reason = TOO_STRONG
-    if found.rs > apparent[0] and apparent[0] < dark.r_ext_ohm_cm2:
-        reason = "the weakest spot is out of line, as when the temperature drifts between curves"
+    if abs(apparent[0]) * photocurrents_a[0] / dark.area_cm2 < _DRIFT_OF_A_KELVIN_V:
+        reason += ", or the temperature drifted between curves"
     return LocalRs((), nonlinearity=nonlinearity, reason=reason)
 
 
@@ -159,5 +160,5 @@ def _if_significant(found: LocalRs) -> LocalRs:
         return found
     reason = "the spots move the voltage by too little against its noise and drift"
     if rs < -3 * sigma:
-        reason = "the result is negative, as when the cell was warmer for the dark curve"
+        reason = "the result is negative, as when the temperature drifts between curves"
     return LocalRs(found.apparent_ohm_cm2, reason=reason)

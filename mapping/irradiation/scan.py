@@ -8,6 +8,7 @@ import xarray as xr
 from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.assembly import assemble
+from lrrs.mapping.cell_region import stated_cell
 from lrrs.mapping.irradiation.cautions import scan_cautions
 from lrrs.mapping.irradiation.checks import Coverage, scan_checks
 from lrrs.mapping.irradiation.curves import proportional_g_a_per_w, read_scan
@@ -22,7 +23,7 @@ from lrrs.mapping.irradiation.variables import (
 )
 from lrrs.mapping.local_maps import Exclusion, LocalMaps, PointConditions
 from lrrs.mapping.result import MapResult
-from lrrs.mapping.summary import CellSummary, Summary
+from lrrs.mapping.summary import Summary
 
 # Sites on a line are drawn this wide where the spot's size is not stated.
 _USUAL_SPOT_MM = 1.0
@@ -32,16 +33,11 @@ _MM2_PER_CM2 = 100.0
 def map_scan(measurement: Measurement) -> MapResult:
     """The figures of each site, maps between the sites and, with an LR-Rs, the common checks."""
     scan = analyse_sites(read_scan(measurement), measurement)
-    cell = measurement.cell
+    cell = replace(stated_cell(measurement), pixel_mm=None)
     summary = Summary(
         kind="irradiation",
         calibration="absolute",
-        cell=CellSummary(
-            cell.name,
-            area_cm2=cell.area_cm2,
-            temperature_c=cell.temperature_c,
-            simulated=cell.simulated,
-        ),
+        cell=cell,
         sites=tuple(site.figures for site in scan.sites),
         figures=_cell_figures(scan, measurement),
         warnings=tuple(dict.fromkeys([*measurement.notes, *scan_cautions(scan, measurement)])),

@@ -48,7 +48,7 @@ def map_grid(sites_mm: FloatArray, spot_mm: float) -> Grid:
 
 
 def interpolate(sites_mm: FloatArray, values: FloatArray, grid: Grid, spot_mm: float) -> FloatArray:
-    """A map that is linear between the sites, and NaN beyond them and around a site without a value.
+    """A map, linear between the sites, and NaN beyond them and around a site without a value.
 
     Sites on a line give a strip as wide as the spot.
     """

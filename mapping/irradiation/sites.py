@@ -9,6 +9,7 @@ import numpy as np
 from lrrs.core.errors import InputError
 from lrrs.imaging.execution import report_progress
 from lrrs.imaging.measurement import Measurement
+from lrrs.lumped.sweep import Sweep
 from lrrs.mapping.irradiation.curves import LitCurve, ScanCurves, SiteCurves, proportional_g_a_per_w
 from lrrs.mapping.irradiation.diode import Diode, uniform_diode
 from lrrs.mapping.irradiation.local_rs import (
@@ -18,16 +19,17 @@ from lrrs.mapping.irradiation.local_rs import (
     dark_reference,
     local_rs,
 )
-from lrrs.mapping.irradiation.subcell_fit import SubcellFit, fit_subcells
+from lrrs.mapping.irradiation.subcell_fit import SubcellFit, dark_misfit, fit_subcells
 from lrrs.mapping.site import Site, SpotFigures
 
 NO_CURVE = "there is no usable curve"
 TOO_WEAK = "the spots are too weak for the lit subcell to shape the curves"
 
-_MM2_PER_CM2 = 100.0
+
 # The drop in the lit subcell, as a share of Voc, from which its resistance shows in a curve.
 _LEAST_SUBCELL_DROP = 0.15
 _LARGEST_MISFIT = 0.15
+_LEAST_EFFECT_IN_MISFITS = 4.0
 _LARGEST_RELATIVE_SIGMA = 0.3
 
 
@@ -54,15 +56,15 @@ def analyse_sites(scan: ScanCurves, measurement: Measurement) -> ScanResult:
     limit = measurement.checks.linear_response
     all_local = [_local(site.spots, dark, lit_fraction, limit) for site in scan.sites]
     weak = _spots_are_weak(scan.sites, all_local, lit_fraction, measurement.cell.area_cm2)
-    sites = []
+    sites: list[SiteResult] = []
     for curves, local in zip(scan.sites, all_local, strict=True):
         report_progress("Fitting sites", len(sites) / len(scan.sites))
-        fit = TOO_WEAK if weak and curves.spots else _subcells(curves.spots, lit_fraction, diode)
-        figures = _linear_figures(curves, local, dark)
-        if isinstance(fit, str):
-            sites.append(SiteResult(replace(figures, subcell_reason=fit), curves, local, None))
-        else:
-            sites.append(SiteResult(_with_subcells(figures, curves, fit), curves, local, fit))
+        fit = (
+            TOO_WEAK
+            if weak and curves.spots
+            else _subcells(curves.spots, lit_fraction, diode, scan.dark)
+        )
+        sites.append(_site_result(curves, local, fit, dark))
     return ScanResult(scan, lit_fraction, diode, dark, sites)
 
 
@@ -84,11 +86,12 @@ def _lit_fraction(measurement: Measurement) -> float | None:
     if measurement.spot is None:
         return None
     diameter_mm, area_cm2 = measurement.spot.diameter_mm, measurement.cell.area_cm2
-    fraction = math.pi / 4 * diameter_mm * diameter_mm / (area_cm2 * _MM2_PER_CM2)
+    radius_cm = diameter_mm / 20
+    fraction = math.pi * radius_cm * radius_cm / area_cm2
     if not 1e-12 < fraction < 1:
         raise InputError(
             measurement.path,
-            f"a spot of {diameter_mm:g} mm would light {fraction:.3g} times the cell's {area_cm2:g} cm²",
+            f"a spot of {diameter_mm:g} mm is {fraction:.3g} times the cell's {area_cm2:g} cm²",
             "Correct [spot] diameter_mm or [cell] area_cm2",
         )
     return fraction
@@ -120,7 +123,10 @@ def _spots_are_weak(
 
 
 def _subcells(
-    spots: Sequence[LitCurve], lit_fraction: float | None, diode: Diode | None
+    spots: Sequence[LitCurve],
+    lit_fraction: float | None,
+    diode: Diode | None,
+    dark: Sequence[Sweep],
 ) -> SubcellFit | str:
     """The fit, or why there is none."""
     if not spots:
@@ -132,9 +138,27 @@ def _subcells(
         return "the curves have too few points between short and open circuit"
     if not fit.misfit <= _LARGEST_MISFIT:
         return "the model does not describe the curves"
-    if not fit.rs_sigma_ohm <= _LARGEST_RELATIVE_SIGMA * fit.model.rs_ohm:
-        return "the curves do not determine it"
+    # Rs must not stand in for a shunt or a second diode, which the dark curve would show too.
+    misfit = max(fit.misfit, dark_misfit(fit.model, spots, dark[0]) if dark else 0.0)
+    is_sharp = fit.rs_sigma_ohm <= _LARGEST_RELATIVE_SIGMA * fit.model.rs_ohm
+    if not is_sharp or fit.effect < _LEAST_EFFECT_IN_MISFITS * misfit:
+        return "it changes the curves by too little against the model's misfit"
     return fit
+
+
+def _site_result(
+    curves: SiteCurves, local: LocalRs, fit: SubcellFit | str, dark: DarkReference | None
+) -> SiteResult:
+    if isinstance(fit, str):
+        figures = replace(_linear_figures(curves, local, dark), subcell_reason=fit)
+        return SiteResult(figures, curves, local, None)
+    # A drop beyond n·Vt under the weakest spot rules out linear response, whatever its line says.
+    model = fit.model
+    if fit.photocurrents_a[0] * model.rs_ohm / model.lit_fraction > model.diode_slope_v:
+        reason = TOO_STRONG if dark else f"{TOO_STRONG}, and {local.reason}"
+        local = LocalRs(local.apparent_ohm_cm2, nonlinearity=1.0, reason=reason)
+    figures = _with_subcells(_linear_figures(curves, local, dark), curves, fit)
+    return SiteResult(figures, curves, local, fit)
 
 
 def _linear_figures(curves: SiteCurves, local: LocalRs, dark: DarkReference | None) -> Site:
@@ -164,10 +188,6 @@ def _with_subcells(site: Site, curves: SiteCurves, fit: SubcellFit) -> Site:
     weakest_a = fit.photocurrents_a[0]
     is_saturated = curves.spots[0].isc_a < 0.98 * weakest_a and model.lit_knee_v(weakest_a) == 0
     g_a_per_w = proportional_g_a_per_w(unsaturated) if is_saturated else site.g_a_per_w
-    rs_reason = site.rs_reason
-    if site.rs_ohm_cm2 is None and TOO_STRONG not in str(rs_reason):
-        if weakest_a * model.rs_ohm / model.lit_fraction > model.diode_slope_v:
-            rs_reason = f"{TOO_STRONG}, and {rs_reason}"
     return replace(
         site,
         rs_subcell_ohm=model.rs_ohm,
@@ -181,5 +201,4 @@ def _with_subcells(site: Site, curves: SiteCurves, fit: SubcellFit) -> Site:
             else spot
             for spot, current_a in zip(site.powers, fit.photocurrents_a, strict=True)
         ),
-        rs_reason=rs_reason,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from lrrs.core.constants import FloatArray
+from lrrs.lumped.sweep import Sweep
 from lrrs.mapping.irradiation.curves import LitCurve
 from lrrs.mapping.irradiation.diode import Diode
 from lrrs.mapping.irradiation.subcell import TwoSubcells
@@ -27,7 +28,9 @@ class SubcellFit:
     """One for each curve. They exceed Isc where the lit subcell has saturated."""
     rs_sigma_ohm: float
     misfit: float
-    """The rms error in current, as a share of each curve's Isc."""
+    """The rms error in current on the worst curve, as a share of the largest Isc."""
+    effect: float
+    """The same for the change that Rs makes to the curves."""
 
 
 def fit_subcells(
@@ -41,7 +44,7 @@ def fit_subcells(
     problem = _Problem(spots, lit_fraction, diode)
     if problem.voltage_v.size < max(_FEWEST_POINTS, len(spots) + 4):
         return None
-    start = min(map(problem.start, _START_DROPS), key=lambda each: problem.cost(each))
+    start = min(map(problem.start, _START_DROPS), key=problem.cost)
     reach = np.full(start.size, _LOG_REACH)
     if diode is None:
         reach[-2:] = 1.5, 0.7
@@ -56,12 +59,22 @@ def fit_subcells(
     variance = np.sum(misses**2) / independent
     singular = np.linalg.svd(found.jac, full_matrices=False)
     leverage = np.sum((singular.Vh[:, 0] / np.maximum(singular.S, 1e-12)) ** 2)
+    lossless = problem.residuals(np.append(found.x[0] - _LOG_REACH, found.x[1:]))[:points]
     return SubcellFit(
         model,
         tuple(photocurrents_a.tolist()),
         model.rs_ohm * math.sqrt(variance * leverage),
-        float(np.sqrt(np.mean(misses**2))),
+        problem.worst_rms(misses),
+        problem.worst_rms(misses - lossless),
     )
+
+
+def dark_misfit(model: TwoSubcells, spots: Sequence[LitCurve], dark: Sweep) -> float:
+    """The misfit to the dark curve, at the voltages and on the scale of the spots' curves."""
+    problem = _Problem(spots, model.lit_fraction, None)
+    measured_a = np.interp(problem.voltage_v, dark.voltage_v, dark.current_a, right=np.nan)
+    misses = (model.current_a(problem.voltage_v, 0.0) - measured_a) / problem.isc_a.max()
+    return problem.worst_rms(np.nan_to_num(misses))
 
 
 class _Problem:
@@ -103,9 +116,11 @@ class _Problem:
         modelled_a = model.current_a(self.voltage_v, photocurrents_a[self.curve])
         log_g = np.log(photocurrents_a / self.power_w)[np.isfinite(self.power_w)]
         off_line = log_g - log_g.mean() if log_g.size else log_g
-        return np.append(
-            (modelled_a - self.current_a) / self.isc_a[self.curve], _POWER_WEIGHT * off_line
-        )
+        return np.append((modelled_a - self.current_a) / self.isc_a.max(), _POWER_WEIGHT * off_line)
+
+    def worst_rms(self, misses: FloatArray) -> float:
+        squares = np.bincount(self.curve, misses**2) / np.maximum(np.bincount(self.curve), 1)
+        return float(np.sqrt(squares.max()))
 
     def cost(self, unknowns: FloatArray) -> float:
         return float(np.sum(self.residuals(unknowns) ** 2))

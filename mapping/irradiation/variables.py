@@ -71,12 +71,8 @@ def map_variables(sites: xr.Dataset, spot_mm: float) -> xr.Dataset:
         values = sites[f"site_{name}"]
         if values.notnull().any():
             plane = interpolate(positions_mm, values.to_numpy(), grid, spot_mm)
-            variable = xr.Variable(("y", "x"), plane, values.attrs)
-            maps[name] = (
-                variable
-                if name == "Rs_subcell"
-                else variable.set_dims(("dark_current", "y", "x")).copy()
-            )
+            dims = ("y", "x") if name == "Rs_subcell" else ("dark_current", "y", "x")
+            maps[name] = dims, np.array(plane, ndmin=len(dims)), values.attrs
     counted = np.zeros((grid.y_mm.size, grid.x_mm.size), dtype="u1")
     if maps.data_vars:
         counted[:] = np.isfinite(maps["Rs"][0] if "Rs" in maps else maps["Rs_subcell"])
