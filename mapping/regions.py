@@ -108,7 +108,9 @@ def line_profile(values: xr.DataArray, corners: ArrayLike) -> xr.DataArray:
     steps = np.diff(vertices, axis=0)
     along_px = np.r_[0, np.hypot(*steps.T).cumsum()]
     samples_px = np.linspace(0, along_px[-1], math.ceil(along_px[-1] - 1e-6) + 1)
-    rows, columns = (np.interp(samples_px, along_px, each).round().astype(int) for each in vertices.T)
+    rows, columns = (
+        np.interp(samples_px, along_px, each).round().astype(int) for each in vertices.T
+    )
     height, width = values.sizes["y"], values.sizes["x"]
     is_inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
     picked = values.isel(
@@ -118,4 +120,6 @@ def line_profile(values: xr.DataArray, corners: ArrayLike) -> xr.DataArray:
     lengths = np.hypot(steps[:, 0] * pixel_step(values, "y"), steps[:, 1] * pixel_step(values, "x"))
     distance = np.interp(samples_px, along_px, np.r_[0, lengths.cumsum()])
     coordinate = ("distance", distance, {"units": values["x"].attrs.get("units", "px")})
-    return picked.where(xr.Variable("distance", is_inside)).assign_coords(distance=coordinate).load()
+    return (
+        picked.where(xr.Variable("distance", is_inside)).assign_coords(distance=coordinate).load()
+    )

@@ -81,7 +81,9 @@ def _series(series: Series, colour: str, x: Scale, y: Scale) -> Iterator[str]:
     elif series.style == "points":
         for at, middle, start, end in np.column_stack([across, up, lower, upper])[known]:
             yield svg.stroke(f"M{at:.1f} {start:.1f}V{end:.1f}", colour, stroke_width=1.5)
-            yield svg.element("circle", cx=at, cy=middle, r=4 if known.sum() < 50 else 2, fill=colour)
+            yield svg.element(
+                "circle", cx=at, cy=middle, r=4 if known.sum() < 50 else 2, fill=colour
+            )
     else:
         if error.any():
             around = np.r_[across[known], across[known][::-1]]
@@ -99,7 +101,9 @@ def _path(across: FloatArray, up: FloatArray) -> str:
 
 def _line(path: str, series: Series, colour: str) -> str:
     dashes = "6 4" if series.style == "dashed" else "none"
-    return svg.stroke(path, colour, stroke_width=1.8, stroke_dasharray=dashes, stroke_linejoin="round")
+    return svg.stroke(
+        path, colour, stroke_width=1.8, stroke_dasharray=dashes, stroke_linejoin="round"
+    )
 
 
 def _legend(chart: Chart, width: int) -> Iterator[tuple[Series, str, float, int]]:

@@ -23,6 +23,7 @@ MAP_STYLES = {
 }
 """The title and colour map of the usual variables, the most telling first."""
 
+_MOST_NUMBERED_SITES = 50
 _CONTRAST_PERCENTILES = (0.5, 99.5)
 _CONTRAST_SAMPLES = 2**16
 _READABLE_UNITS = {OHM_CM2: "Ω·cm²", "ohm": "Ω", "1": ""}
@@ -100,7 +101,12 @@ def result_picture(result: MapResult, name: str, point: int = 0, marked: bool = 
     """A variable at one working point. Sites and, if `marked`, defects and cells are shown."""
     values = result.preview(name)
     values = values.isel(dark_current=point, missing_dims="ignore")
-    marks = [Mark("", site.x_mm, site.y_mm) for site in result.summary.sites]
+    sites = result.summary.sites
+    is_numbered = marked and len(sites) <= _MOST_NUMBERED_SITES
+    marks = [
+        Mark(str(number) if is_numbered else "", site.x_mm, site.y_mm)
+        for number, site in enumerate(sites, start=1)
+    ]
     if marked:
         marks += _pixel_marks(result)
     return MapPicture(values, *map_style(values), marks=marks)

@@ -92,7 +92,9 @@ def _mark(mark: Mark, x: Scale, y: Scale) -> Iterator[str]:
     if mark.width or mark.height:
         yield svg.rectangle(across, down, fill="none", stroke=MARK, stroke_width=1.3)
     else:
-        yield svg.element("circle", cx=across.mean(), cy=down.mean(), r=3.5, fill=MARK, stroke="#000")
+        yield svg.element(
+            "circle", cx=across.mean(), cy=down.mean(), r=3.5, fill=MARK, stroke="#000"
+        )
     if mark.label:
         baseline = down[0] - 4 if down[0] > y.start + 16 else down[0] + 16
         outlined = {"stroke": "#000", "stroke_width": 3, "paint_order": "stroke"}

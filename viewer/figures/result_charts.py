@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lrrs.core.formatting import format_number
 from lrrs.lumped.circuit import modified_circuit_rs
 from lrrs.mapping.result import MapResult
 from lrrs.mapping.summary import Summary
@@ -21,7 +20,9 @@ def histogram_chart(result: MapResult, point: int = 0) -> Chart | None:
     """How the area is shared among the values of Rs."""
     if "histogram" not in result.maps:
         return None
-    centres, shares = (result.maps[name].to_numpy()[point] for name in ("histogram_Rs", "histogram"))
+    centres, shares = (
+        result.maps[name].to_numpy()[point] for name in ("histogram_Rs", "histogram")
+    )
     return Chart(rs_label(result), "area, %", [Series("", centres, 100 * shares, "bars")])
 
 
@@ -101,17 +102,3 @@ def _circuit_curve(summary: Summary, first_a: float, last_a: float) -> list[Seri
     between = np.interp(currents_a, measured_a, r_diode * measured_a) / currents_a
     rs = modified_circuit_rs(between, rs_inf, g, rs_rest)
     return [Series("modified circuit", currents_a, rs, "dashed", colour=GREEN)]
-
-
-def site_chart(result: MapResult, number: int) -> Chart:
-    """The I–V curves of one site of a spot scan, counted from 1, and the dark curve."""
-    maps = result.maps
-    is_shown = (maps["curve_site"] == number) | (maps["curve_power"] == 0)
-    series = []
-    for index in np.flatnonzero(is_shown):
-        curve = maps.isel(curve=index)
-        power_w = float(curve["curve_power"])
-        label = "dark" if power_w == 0 else f"{format_number(1e3 * power_w)} mW"
-        voltage_v, current_a = curve["curve_voltage"].to_numpy(), curve["curve_current"].to_numpy()
-        series.append(Series(label, voltage_v, current_a, colour=GREY if power_w == 0 else None))
-    return Chart("voltage, V", "current into the cell, A", series)

@@ -48,7 +48,9 @@ class Scale:
         return np.log(np.where(array > 0, array, np.nan)) if self.log else array
 
 
-def padded_range(values: FloatArray, log: bool = False, margin: float = 0.05) -> tuple[float, float]:
+def padded_range(
+    values: FloatArray, log: bool = False, margin: float = 0.05
+) -> tuple[float, float]:
     """A range with room around the finite values. It is never empty."""
     if log:
         low, high = padded_range(np.log(values[values > 0]), margin=margin)

@@ -21,7 +21,9 @@ def element(tag: str, content: str = "", **attributes: object) -> str:
     return f"<{tag}{written}>{content}</{tag}>"
 
 
-def drawing(width: float, height: float, title: str, parts: Iterable[str], ink: str = INK) -> Markup:
+def drawing(
+    width: float, height: float, title: str, parts: Iterable[str], ink: str = INK
+) -> Markup:
     style = {"font_family": "sans-serif", "font_size": FONT_SIZE, "fill": ink, "color": ink}
     group = element("g", "".join(parts), **style)
     box = f"0 0 {width:.0f} {height:.0f}"

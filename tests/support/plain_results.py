@@ -1,0 +1,32 @@
+"""Results that are assembled from a given map of Rs, with no frames behind them."""
+
+import numpy as np
+
+from lrrs.imaging.measurement import Measurement
+from lrrs.mapping.assembly import assemble
+from lrrs.mapping.local_maps import LocalMaps, PointConditions
+from lrrs.mapping.summary import CellSummary
+
+AREA_CM2, PIXEL_MM, CURRENT_STEP_A = 100.0, 0.5, 2.0
+
+
+def result_of(rs_ohm_cm2, **changes):
+    """`rs_ohm_cm2` is on (working point, y, x). Working point n lies at n amperes."""
+    rs = np.asarray(rs_ohm_cm2, dtype=np.float32)
+    local = LocalMaps(
+        rs_ohm_cm2=rs,
+        sigma_ohm_cm2=np.where(np.isnan(rs), np.nan, 0.001).astype(np.float32),
+        exclusion=np.isnan(rs[0]).astype("u1"),
+        points=tuple(
+            PointConditions(at + 1.0, 2.6 / (at + 1), CURRENT_STEP_A) for at in range(len(rs))
+        ),
+        cell=CellSummary("plain", area_cm2=AREA_CM2, pixel_mm=PIXEL_MM),
+        is_image=False,
+        **changes,
+    )
+    return assemble(Measurement(cell={"area_cm2": AREA_CM2}), local, [])
+
+
+def ramp(rows=40, columns=101):
+    """Rs rises by 0.002 with each column, from 0.4."""
+    return np.broadcast_to(0.4 + 0.002 * np.arange(columns), (1, rows, columns)).copy()

@@ -1,0 +1,288 @@
+"""A real napari window, driven as a user would drive it."""
+
+import csv
+import json
+import os
+import sys
+import threading
+
+import numpy as np
+import pytest
+import tifffile
+import xarray as xr
+
+from lrrs.imaging.execution import report_progress
+from lrrs.imaging.measurement_file import read_measurement
+from lrrs.mapping.pipeline import map_measurement
+from lrrs.viewer.figures.chart_svg import chart_scales
+
+napari = pytest.importorskip("napari", reason="the viewer extra is not installed")
+
+from qtpy.QtCore import QPoint, Qt  # noqa: E402
+from qtpy.QtWidgets import QFileDialog  # noqa: E402
+
+from lrrs.viewer.plugin import window  # noqa: E402
+from lrrs.viewer.plugin.panels import analyse  # noqa: E402
+
+LEFT = Qt.MouseButton.LeftButton
+PATIENCE_MS = 120_000
+
+
+@pytest.fixture(scope="module")
+def viewer(request):
+    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+        pytest.skip("there is no display: install Xvfb")
+    request.getfixturevalue("qapp")
+    with pytest.MonkeyPatch.context() as patch:
+        # The user's own preferences are neither read nor changed.
+        patch.setattr(
+            napari.settings, "_SETTINGS", napari.settings.NapariSettings(config_path=None)
+        )
+        opened = window.open_window(None)
+        opened.window.resize(1200, 800)
+        yield opened
+        opened.close()
+
+
+class User:
+    def __init__(self, viewer, qtbot, monkeypatch):
+        self.viewer, self.qtbot, self.monkeypatch = viewer, qtbot, monkeypatch
+        self.dock = window.show_dock(viewer)
+        self.session = self.dock.session
+
+    def wait(self):
+        inspect = self.dock.inspect
+        workers = (self.session.worker, inspect.click_worker, inspect.shape_worker)
+        self.qtbot.wait(1)
+        self.qtbot.waitUntil(lambda: not any(each.is_busy for each in workers), timeout=PATIENCE_MS)
+
+    def open(self, path):
+        self.viewer.open(path, plugin="lrrs")
+        self.wait()
+
+    def press(self, button, saving_as=None):
+        self.monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(saving_as), ""))
+        self.monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(saving_as))
+        assert button.isEnabled(), button.toolTip()
+        button.click()
+        self.wait()
+
+    def type_into(self, row, column, text):
+        table = self.dock.analyse.frames
+        table.item(row, table.columns.index(column)).setText(str(text))
+
+    def drag_on_canvas(self, *places_mm):
+        """Press at the first (y, x), and release at the last."""
+        canvas = self.viewer.window._qt_viewer.canvas.native
+        camera, size = self.viewer.scene.camera, np.array([canvas.height(), canvas.width()])
+        on_screen = (np.array(places_mm) - camera.center[-2:]) * camera.zoom + size / 2
+        points = [QPoint(round(x), round(y)) for y, x in on_screen]
+        self.qtbot.mouseMove(canvas, points[0])
+        self.qtbot.mousePress(canvas, LEFT, pos=points[0])
+        for point in points[1:]:
+            self.qtbot.wait(30)
+            self.qtbot.mouseMove(canvas, point)
+        self.qtbot.wait(30)
+        self.qtbot.mouseRelease(canvas, LEFT, pos=points[-1])
+        self.wait()
+
+    def canvas(self):
+        return self.viewer.screenshot(flash=False)[..., :3].astype(int)
+
+    @property
+    def message(self):
+        return self.dock.message.toPlainText()
+
+
+@pytest.fixture
+def user(viewer, qtbot, monkeypatch):
+    yield (person := User(viewer, qtbot, monkeypatch))
+    viewer.layers.clear()
+    person.wait()
+
+
+def mapped_by_command(run_lrrs, source, out):
+    summary = json.loads(run_lrrs("map", source, "--out", out, "--json", "--no-report").stdout)
+    return summary, xr.load_dataset(out / "maps.nc")
+
+
+def colourful_share(pixels):
+    return (np.ptp(pixels, axis=-1) > 60).mean()
+
+
+def test_open_check_and_select(user, broken_cell, run_lrrs, tmp_path):
+    summary, maps = mapped_by_command(run_lrrs, broken_cell, tmp_path)
+    user.open(broken_cell)
+    viewer, check = user.viewer, user.dock.check
+    np.testing.assert_array_equal(viewer.layers["Rs"].data, maps["Rs"])
+    assert colourful_share(user.canvas()) > 0.1
+    assert viewer.layers["Rs"].colorbar.visible
+    assert viewer.canvas.overlays.scale_bar.visible
+    assert [str(unit) for unit in viewer.layers.units[-2:]] == ["millimeter"] * 2
+
+    for index in (2, 0):
+        viewer.dims.set_current_step(viewer.dims.axis_labels.index("dark current"), index)
+        point = summary["working_points"][index]
+        assert point["checks"]["lumped"]["reason"] in check.verdicts.toPlainText()
+        assert f"{point['dark_current_a']:#.3g} A" in viewer.canvas.overlays.text.text
+        np.testing.assert_array_equal(check.area_curve.chart.series[0].y, maps["area_curve"][index])
+
+    before, histogram = user.canvas(), check.histogram
+    assert len(np.unique(np.array(histogram.grab().toImage().constBits()))) > 50
+    scale = chart_scales(histogram.chart, histogram.width(), histogram.height())[0]
+    start, end = (round(scale.start + share * (scale.end - scale.start)) for share in (0.4, 0.99))
+    user.qtbot.mousePress(histogram, LEFT, pos=QPoint(start, 40))
+    user.qtbot.mouseRelease(histogram, LEFT, pos=QPoint(end, 40))
+    expected = (maps["Rs"][0] >= scale.value_at(start)) & (maps["Rs"][0] <= scale.value_at(end))
+    np.testing.assert_array_equal(np.asarray(viewer.layers["selected"].data[0]), expected)
+    assert (np.abs(user.canvas() - before).max(axis=-1) > 50).mean() > 0.003
+    user.qtbot.mouseClick(histogram, LEFT, pos=QPoint(start, 40))
+    assert "selected" not in viewer.layers
+
+    viewer.dims.set_current_step(viewer.dims.axis_labels.index("frame"), 1)
+    assert user.session.shown == "frames"
+    assert read_measurement(broken_cell).frames[1].file in viewer.canvas.overlays.text.text
+    assert (user.canvas().min(axis=-1) > 150).mean() > 0.1
+
+
+def test_inspect_pixels_lines_and_regions(user, broken_cell, broken_result, tmp_path):
+    user.open(broken_cell)
+    inspect, rs = user.dock.inspect, broken_result.maps["Rs"].to_numpy()
+    point = user.session.point
+    user.drag_on_canvas((20 * 0.4, 60 * 0.4))
+    np.testing.assert_array_equal(inspect.clicked.chart.series[0].y, rs[:, 20, 60])
+    assert f"Rs {rs[point, 20, 60]:#.3g} Ω·cm²" in user.dock.readout.text().replace("\u00a0", " ")
+
+    assert "Draw a region" in user.dock.save.buttons["regions"].toolTip()
+    user.press(inspect.tools["rectangle"])
+    user.drag_on_canvas((39.5 * 0.4, 54.5 * 0.4), (20, 25), (59.5 * 0.4, 74.5 * 0.4))
+    assert inspect.statistics[0].mean == pytest.approx(np.nanmean(rs[point, 40:60, 55:75]))
+    assert inspect.table.item(0, 6).text() == "pass"
+    user.viewer.layers["regions"].add_lines([[[10, 60], [30, 60]]])
+    user.wait()
+    np.testing.assert_array_equal(inspect.profile.chart.series[0].y, rs[point, 10:31, 60])
+
+    user.press(user.dock.save.buttons["regions"], saving_as=tmp_path / "regions.csv")
+    with (tmp_path / "regions.csv").open(encoding="utf-8-sig") as file:
+        means = [float(row["mean"]) for row in csv.DictReader(file)]
+    assert means == pytest.approx(np.nanmean(rs[:, 40:60, 55:75], axis=(1, 2)))
+
+
+def test_edit_paint_run_and_save_what_the_command_repeats(
+    user, broken_cell, broken_result, run_lrrs, tmp_path
+):
+    user.open(broken_cell)
+    panel, layers, buttons = user.dock.analyse, user.viewer.layers, user.dock.save.buttons
+    user.session.regions_layer().add_rectangles([[[0, 0], [70, 90]]])
+    user.type_into(1, "voltage_v", "high")
+    user.press(panel.run_button)
+    assert "voltage_v" in user.message
+    assert "Remedy" in user.message
+
+    user.type_into(1, "voltage_v", read_measurement(broken_cell).frames[1].voltage_v + 0.0002)
+    panel.limits.fields["lumped"].setText("0,2")
+    user.press(panel.erase)
+    user.drag_on_canvas((12, 4), (12, 8), (12, 12))
+    painted = layers["mask"].data.copy()
+    assert (broken_result.maps["mask"] - painted).sum() > 100
+    user.press(panel.run_button)
+    np.testing.assert_array_equal(np.isfinite(layers["Rs"].data[0]), painted)
+    assert user.dock.inspect.statistics[0].pixels == painted.sum()
+
+    user.press(panel.save_button, saving_as=tmp_path / "saved" / "measurement.toml")
+    assert read_measurement(tmp_path / "saved").analysis.mask == "mask.tif"
+    summary, maps = mapped_by_command(run_lrrs, tmp_path / "saved", tmp_path / "repeated")
+    np.testing.assert_array_equal(layers["Rs"].data, maps["Rs"])
+    assert summary["working_points"][0]["checks"]["lumped"]["limit"] == 0.2
+
+    for what, name in {
+        "folder": "all",
+        "netcdf": "a.nc",
+        "tiff": "a.tif",
+        "report": "a.html",
+    }.items():
+        user.press(buttons[what], saving_as=tmp_path / name)
+        assert user.message.startswith("Saved")
+    for name in ("b.nc", "b.tif", "b.html"):
+        layers["Rs"].save(str(tmp_path / name), plugin="lrrs")
+    assert json.loads((tmp_path / "all" / "summary.json").read_text(encoding="utf-8")) == summary
+    for stem in (tmp_path / "a", tmp_path / "b"):
+        np.testing.assert_array_equal(xr.load_dataset(stem.with_suffix(".nc"))["Rs"], maps["Rs"])
+        np.testing.assert_array_equal(tifffile.imread(stem.with_suffix(".tif")), maps["Rs"])
+        assert "Voltage linearity" in stem.with_suffix(".html").read_text(encoding="utf-8")
+
+
+def test_open_images_become_a_measurement(user, broken_cell, run_lrrs, tmp_path):
+    measurement, panel = read_measurement(broken_cell), user.dock.analyse
+    wanted = ("short_circuit.tif", "open_0.3.tif", "load_0.3.tif")
+    frames = [frame for frame in measurement.frames if frame.file in wanted]
+    assert panel.run_button.toolTip() == "Add files first."
+    user.viewer.open(
+        [measurement.resolve(name) for name in ("dark.tif", frames[0].file)], plugin="napari"
+    )
+    user.viewer.add_image(
+        np.stack([tifffile.imread(measurement.resolve(each.file)) for each in frames[1:]])
+    )
+    user.press(panel.add_images)
+    panel.frames.selectRow(0)
+    user.press(panel.as_dark)
+    for row, frame in enumerate(frames):
+        for column in ("voltage_v", "current_a", "photocurrent_a", "exposure_s"):
+            user.type_into(row, column, getattr(frame, column))
+    panel.settings.fields["area_cm2"].setText(str(measurement.cell.area_cm2))
+    user.press(panel.run_button)
+    user.press(panel.save_button, saving_as=tmp_path / "measurement.toml")
+
+    summary, maps = mapped_by_command(run_lrrs, tmp_path, tmp_path / "out")
+    np.testing.assert_array_equal(user.viewer.layers["Rs"].data, maps["Rs"])
+    truth = json.loads(broken_cell.with_name("expected.json").read_text())["working_points"][1]
+    assert summary["working_points"][0]["rs_mean_ohm_cm2"] == pytest.approx(
+        truth["rs_mean_ohm_cm2"], rel=0.05
+    )
+    assert colourful_share(user.canvas()) > 0.1
+
+
+def test_a_run_leaves_the_window_alive_and_can_be_cancelled(user, cello_cell, monkeypatch):
+    user.open(cello_cell)
+    assert colourful_share(user.canvas()) > 0.1
+    result, threads, dock = user.session.result, [], user.dock
+
+    def endless(_measurement):
+        threads.append(threading.current_thread())
+        for _ in range(PATIENCE_MS // 10):
+            report_progress("Mapping", 0.4)
+            threading.Event().wait(0.01)
+
+    monkeypatch.setattr(analyse, "map_measurement", endless)
+    dock.analyse.run_button.click()
+    user.qtbot.waitUntil(lambda: dock.progress.value() == 40, timeout=PATIENCE_MS)
+    assert not dock.analyse.run_button.isEnabled()
+    user.press(dock.cancel)
+    assert threads != [threading.main_thread()]
+    assert (user.message, user.session.result) == ("Cancelled.", result)
+
+
+def test_a_click_on_a_site_shows_its_curves_and_the_dock_follows_the_active_cell(
+    user, scanned_cell, cello_cell
+):
+    user.open(scanned_cell)
+    assert colourful_share(user.canvas()) > 0.05
+    site = map_measurement(scanned_cell).summary.sites[2]
+    user.drag_on_canvas((site.y_mm + 0.3, site.x_mm - 0.3))
+    inspect = user.dock.inspect
+    assert inspect.clicked_title.text().startswith("Site 3")
+    currents_a = [series.y[0] for series in inspect.clicked.chart.series if series.label]
+    assert currents_a == pytest.approx([each.isc_a for each in site.powers], rel=0.02)
+
+    user.open(cello_cell)
+    assert user.session.result.summary.kind == "cello"
+    user.viewer.layers.selection.active = user.viewer.layers["sites"]
+    user.wait()
+    assert user.session.result.summary.kind == "irradiation"
+
+
+def test_a_sample_opens_from_the_menu(user):
+    user.viewer.open_sample("lrrs", "cello")
+    user.wait()
+    assert "(simulated)" in user.viewer.canvas.overlays.text.text
+    assert colourful_share(user.canvas()) > 0.1

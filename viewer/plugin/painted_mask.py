@@ -1,0 +1,33 @@
+"""From strokes on the mask layer to a mask file that a measurement can name."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lrrs.core.constants import Array
+from lrrs.imaging.binning import unbin
+from lrrs.imaging.measurement import Measurement
+from lrrs.mapping.result import MapResult
+from lrrs.viewer.plugin.layers import MASK, paintable_mask
+from lrrs.viewer.plugin.lazy_planes import preview_factor
+from lrrs.viewer.plugin.scratch import scratch_tiff
+
+
+def with_painted_mask(measurement: Measurement, result: MapResult, painted: Array) -> Measurement:
+    """The measurement with a mask file that holds the strokes, if `result`'s mask has any."""
+    strokes = (painted > 0).astype(np.int8) - (paintable_mask(result) > 0)
+    if not strokes.any():
+        return measurement
+    file = _mask_file(measurement, strokes, preview_factor(result, MASK))
+    analysis = measurement.analysis.model_copy(update={"mask": file.as_posix()})
+    return measurement.model_copy(update={"analysis": analysis})
+
+
+def _mask_file(measurement: Measurement, strokes: Array, factor: int) -> Path:
+    from lrrs.mapping.cell_mask import cell_mask
+
+    # The result's own mask would not do as the base. It lacks the saturated, hot and dead pixels,
+    # which would then pass for off the cell, and their warnings and defects would be lost.
+    mask = cell_mask(measurement)
+    strokes = unbin(strokes, factor, (slice(0, mask.shape[0]), slice(0, mask.shape[1])))
+    return scratch_tiff("mask", np.where(strokes == 0, mask, strokes > 0).astype(np.uint8))

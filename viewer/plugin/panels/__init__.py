@@ -1,0 +1,1 @@
+"""The plugin's dock: one panel for each task, around one session."""

@@ -1,0 +1,232 @@
+"""The Analyse panel: from frames and their values to a result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from qtpy.QtWidgets import QComboBox, QLabel, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+
+from lrrs.core.errors import InputError
+from lrrs.imaging.measurement import MEASUREMENT_NAME, Measurement
+from lrrs.mapping.pipeline import map_measurement
+from lrrs.viewer.plugin import layers
+from lrrs.viewer.plugin.draft import Draft
+from lrrs.viewer.plugin.open_images import frame_entries
+from lrrs.viewer.plugin.painted_mask import with_painted_mask
+from lrrs.viewer.plugin.panels.entry_table import EntryTable
+from lrrs.viewer.plugin.panels.session import Session
+from lrrs.viewer.plugin.panels.settings_form import LIMITS, SETTINGS, SettingsForm
+from lrrs.viewer.plugin.panels.widgets import (
+    NO_RESULT,
+    Button,
+    ask_files,
+    ask_save_path,
+    row_of,
+)
+from lrrs.viewer.plugin.scratch import is_scratch
+from lrrs.viewer.plugin.subject import Subject, open_shown_frames
+from lrrs.viewer.plugin.writers import save_measurement
+from lrrs.viewer.wording import KIND_TITLES
+
+_KINDS = ("luminescence", "cello", "irradiation")
+
+
+class AnalysePanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._listed_images: set[str] = set()
+        self.kind = QComboBox()
+        self.kind.addItems([KIND_TITLES[kind] for kind in _KINDS])
+        self.frames, self.curves = EntryTable("frames"), EntryTable("curves")
+        self.settings, self.limits = SettingsForm(SETTINGS), SettingsForm(LIMITS)
+        self.add_images = Button(
+            "Add open images", "List the images that are open in napari", self._add_open_images
+        )
+        self.as_dark = Button("Is dark", "Use the selected rows as dark frames", self._use_as_dark)
+        self.erase = Button("Erase from mask", "Paint over what must not count", self._erase)
+        self.restore = Button("Add to mask", "Paint over what must count", self._restore)
+        self.run_button = Button("Run", "Map the cell with these values", self.run)
+        self.save_button = Button(
+            "Save measurement…", "Write a measurement.toml that lrrs map repeats", self._ask_to_save
+        )
+        self._lay_out()
+        self.kind.activated.connect(self._kind_chosen)
+        self.frames.cellClicked.connect(self._show_frame_of_row)
+        for editor in (self.frames, self.curves, self.settings, self.limits):
+            editor.edited.connect(self._edited)
+        session.subject_changed.connect(self._subject_changed)
+        session.worker.busy_changed.connect(self._update_buttons)
+        self._show_draft()
+
+    def _lay_out(self) -> None:
+        self._pages = QTabWidget()
+        self._pages.addTab(self._table_page(self.frames, self.add_images, self.as_dark), "Frames")
+        self._pages.addTab(self._table_page(self.curves), "I–V curves")
+        for form, title in ((self.settings, "Settings"), (self.limits, "Limits")):
+            scrolled = QScrollArea()
+            scrolled.setWidgetResizable(True)
+            scrolled.setWidget(form)
+            self._pages.addTab(scrolled, title)
+        self.run_button.setStyleSheet("font-weight: bold")
+        kind = row_of(QLabel("Kind"), self.kind)
+        kind.setStretch(1, 1)
+        layout = QVBoxLayout(self)
+        layout.addLayout(kind)
+        layout.addWidget(self._pages, 1)
+        layout.addLayout(row_of(self.erase, self.restore))
+        layout.addLayout(row_of(self.run_button, self.save_button))
+
+    def _table_page(self, table: EntryTable, *buttons: Button) -> QWidget:
+        add = Button("Add files…", "List more files", lambda: self._ask_for_files(table))
+        remove = Button("Remove", "Take the selected rows off the list", table.take_selected)
+        page = QWidget()
+        layout = QVBoxLayout(page)
+        layout.setContentsMargins(2, 4, 2, 2)
+        layout.addWidget(table)
+        layout.addLayout(row_of(add, *buttons, remove))
+        return page
+
+    @property
+    def _draft(self) -> Draft:
+        return self._session.subject.draft
+
+    def _subject_changed(self) -> None:
+        subject = self._session.subject
+        self._show_draft()
+        if subject.problem is not None:
+            self._session.message.emit(str(subject.problem), "fail")
+        if subject.wants_run and not self._session.worker.is_busy:
+            subject.wants_run = False
+            self.run()
+
+    def _show_draft(self) -> None:
+        draft = self._draft
+        self.kind.setCurrentIndex(_KINDS.index(draft.kind) if draft.kind in _KINDS else -1)
+        for editor in (self.frames, self.curves, self.settings, self.limits):
+            editor.show_draft(draft)
+        had_frames = self._pages.isTabVisible(0)
+        self._pages.setTabVisible(0, draft.kind != "irradiation")
+        if self._pages.isTabVisible(0) and not had_frames:
+            self._pages.setCurrentIndex(0)
+        self._update_buttons()
+
+    def _update_buttons(self) -> None:
+        draft, result = self._draft, self._session.result
+        busy = self._session.busy_reason
+        empty = None if draft.rows("frames") or draft.rows("curves") else "Add files first."
+        no_mask = "A spot scan has no mask to paint." if draft.kind == "irradiation" else empty
+        self.run_button.disable_because(busy or empty)
+        self.save_button.disable_because(busy or empty)
+        for button in (self.erase, self.restore):
+            button.disable_because(no_mask if result else NO_RESULT)
+
+    def _edited(self) -> None:
+        self._update_buttons()
+        stale = "The maps do not show these changes until you press Run."
+        self._session.message.emit(stale if self._session.result else "", "not-checked")
+
+    def _kind_chosen(self, index: int) -> None:
+        self._draft.content["kind"] = _KINDS[index]
+        self._show_draft()
+        self._edited()
+
+    def _show_frame_of_row(self, row: int) -> None:
+        entry = self._draft.rows("frames")[row]
+        for index, frame in enumerate(self._session.subject.frames):
+            if frame.entry is entry:
+                self._session.show_frame(index)
+
+    def _ask_for_files(self, table: EntryTable) -> None:
+        self.add_files(table, ask_files(self, "Add files", self._draft.path.parent))
+
+    def add_files(self, table: EntryTable, files: Sequence[Path]) -> None:
+        for file in files:
+            table.append([{"file": self._draft.name_for(file)}])
+
+    def _add_open_images(self) -> None:
+        images = [
+            layer
+            for layer in self._session.viewer.layers
+            if hasattr(layer, "rgb") and layers.subject_of(layer.metadata) is None
+        ]
+        if not images:
+            self._session.message.emit(
+                "Open images first, with File ▸ Open File(s).", "not-checked"
+            )
+        try:
+            for layer in images:
+                if layer.rgb:
+                    raise InputError(layer.name, "this is a colour image", "Use Add files for it")
+                pixels = layer.data[0] if layer.multiscale else layer.data
+                self.frames.append(
+                    frame_entries(self._draft, layer.name, pixels, layer.source.path)
+                )
+                self._listed_images.add(layer.name)
+        except InputError as error:
+            self._session.message.emit(str(error), "fail")
+
+    def _use_as_dark(self) -> None:
+        if entries := self.frames.take_selected():
+            keys = ("file", "page", "exposure_s")
+            darks = [{key: entry[key] for key in keys if key in entry} for entry in entries]
+            self._draft.change("camera", "dark", darks)
+            self.settings.show_draft(self._draft)
+
+    def _erase(self) -> None:
+        self._paint("erase")
+
+    def _restore(self) -> None:
+        self._paint("paint")
+
+    def _paint(self, mode: str) -> None:
+        if (mask := self._session.activate(layers.MASK)) is not None:
+            mask.selected_label, mask.mode = 1, mode
+            self._session.message.emit("Paint on the cell, then press Run.", "not-checked")
+
+    def _measurement_source(self) -> Callable[[], Measurement]:
+        """The draft and the mask as they are now, for the worker to make a measurement of."""
+        draft, result = self._draft.copy(), self._session.result
+        painted = self._session.painted_mask()
+
+        def measurement() -> Measurement:
+            if result is None or painted is None:
+                return draft.parse()
+            return with_painted_mask(draft.parse(), result, painted)
+
+        return measurement
+
+    def run(self) -> None:
+        source, before = self._measurement_source(), self._session.subject
+
+        def work() -> tuple[Measurement, Subject]:
+            measurement = source()
+            return measurement, Subject(result=map_measurement(measurement))
+
+        def show(outcome: tuple[Measurement, Subject]) -> None:
+            measurement, subject = outcome
+            before.draft.change("analysis", "mask", measurement.analysis.mask)
+            frames = open_shown_frames(before.draft)
+            self._put_images_under(subject)
+            self._session.replace_subject(
+                before, replace(subject, draft=before.draft, frames=frames)
+            )
+
+        self._session.worker.start(work, show)
+
+    def _put_images_under(self, subject: Subject) -> None:
+        """Hide the open images that became frames, and give them the result's scale."""
+        for layer in self._session.viewer.layers:
+            if layer.name in self._listed_images:
+                layer.visible = False
+                layers.grid_of(subject).place(layer)
+        self._listed_images.clear()
+
+    def _ask_to_save(self) -> None:
+        folder = Path.cwd() if is_scratch(self._draft.path) else self._draft.path.parent
+        if path := ask_save_path(self, "Save measurement", folder / MEASUREMENT_NAME):
+            self.save(path)
+
+    def save(self, path: Path) -> None:
+        source = self._measurement_source()
+        self._session.save(lambda: save_measurement(source(), path), path)

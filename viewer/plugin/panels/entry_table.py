@@ -1,0 +1,121 @@
+"""An editable table of a draft's frames or curves."""
+
+from pathlib import PurePath
+from typing import Any
+
+from qtpy.QtCore import Qt, Signal
+from qtpy.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
+
+from lrrs.viewer.plugin.draft import Draft, put, shown_value, typed_value
+
+_TITLES = {
+    "file": "File",
+    "page": "Page",
+    "voltage_v": "Voltage\nV",
+    "current_a": "Current\nA",
+    "photocurrent_a": "Photocurrent\nA",
+    "exposure_s": "Exposure\ns",
+    "temperature_c": "Temp.\n°C",
+    "mode": "Mode",
+    "unit": "Unit",
+    "x_mm": "x\nmm",
+    "y_mm": "y\nmm",
+    "power_w": "Power\nW",
+    "current_unit": "Current\nunit",
+}
+_TIPS = {
+    "current_a": "Positive into the cell, so negative under load",
+    "photocurrent_a": "0 for electroluminescence",
+    "current_unit": "Only for a file that does not state it",
+}
+_CHOICES = {
+    "mode": ("", "short-circuit", "galvanostatic", "potentiostatic"),
+    "unit": ("", "A", "mA", "uA", "nA", "V", "mV", "uV"),
+}
+_ELECTRICAL = ("voltage_v", "current_a", "photocurrent_a")
+_USUAL_COLUMNS = {
+    ("luminescence", "frames"): (*_ELECTRICAL, "exposure_s"),
+    ("cello", "frames"): ("mode", "unit", *_ELECTRICAL),
+    ("irradiation", "curves"): ("x_mm", "y_mm", "power_w", "current_unit"),
+}
+_ROW_HEIGHT, _WIDEST_NAME = 22, 130
+
+
+class EntryTable(QTableWidget):
+    """Shows the entries under `key`, and writes each edit into the draft."""
+
+    edited = Signal()
+
+    def __init__(self, key: str) -> None:
+        super().__init__()
+        self.key = key
+        self.columns: list[str] = []
+        self._draft = Draft()
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(_ROW_HEIGHT)
+        self.horizontalHeader().setStretchLastSection(True)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.setWordWrap(False)
+        self.itemChanged.connect(self._item_changed)
+
+    def show_draft(self, draft: Draft) -> None:
+        self._draft = draft
+        rows = draft.rows(self.key)
+        usual = _USUAL_COLUMNS.get((draft.kind, self.key), ("current_unit",))
+        stated = [name for name in _TITLES if any(name in row for row in rows)]
+        leading = ["file", "page"] if "page" in stated else ["file"]
+        self.columns = list(dict.fromkeys([*leading, *usual, *stated]))
+        self.blockSignals(True)
+        self.clear()
+        self.setRowCount(len(rows))
+        self.setColumnCount(len(self.columns))
+        for column, name in enumerate(self.columns):
+            header = QTableWidgetItem(_TITLES[name])
+            header.setToolTip(_TIPS.get(name, name))
+            self.setHorizontalHeaderItem(column, header)
+            for row, entry in enumerate(rows):
+                self._fill_cell(row, column, entry.get(name))
+        self.blockSignals(False)
+        self.horizontalHeader().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
+        self.setColumnWidth(0, min(self.columnWidth(0), _WIDEST_NAME))
+
+    def _fill_cell(self, row: int, column: int, value: Any) -> None:
+        name, text = self.columns[column], shown_value(value)
+        if name in _CHOICES:
+            choice = QComboBox()
+            choice.addItems(list(dict.fromkeys([*_CHOICES[name], text])))
+            choice.setCurrentText(text)
+            choice.currentTextChanged.connect(lambda chosen: self._store(row, name, chosen))
+            self.setCellWidget(row, column, choice)
+            return
+        item = QTableWidgetItem(PurePath(text).name if name == "file" else text)
+        if name == "file":
+            item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
+            item.setToolTip(text)
+        self.setItem(row, column, item)
+
+    def _item_changed(self, item: QTableWidgetItem) -> None:
+        self._store(item.row(), self.columns[item.column()], item.text())
+
+    def _store(self, row: int, name: str, text: str) -> None:
+        put(self._draft.rows(self.key)[row], name, typed_value(name, text))
+        self.edited.emit()
+
+    def append(self, entries: list[dict[str, Any]]) -> None:
+        """Add the entries whose file and page are not listed yet."""
+        rows = self._draft.rows(self.key)
+        listed = [(row.get("file"), row.get("page")) for row in rows]
+        self._set(rows + [new for new in entries if (new["file"], new.get("page")) not in listed])
+
+    def take_selected(self) -> list[dict[str, Any]]:
+        """Remove the selected entries, and give them."""
+        selected = {index.row() for index in self.selectedIndexes()}
+        rows = self._draft.rows(self.key)
+        if selected:
+            self._set([entry for row, entry in enumerate(rows) if row not in selected])
+        return [rows[row] for row in sorted(selected)]
+
+    def _set(self, rows: list[dict[str, Any]]) -> None:
+        self._draft.content[self.key] = rows
+        self.show_draft(self._draft)
+        self.edited.emit()

@@ -1,0 +1,103 @@
+"""Work beside the window's thread."""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+from typing import Any
+
+from qtpy.QtCore import QObject, QTimer, Signal
+
+from lrrs.core.errors import InputError
+from lrrs.imaging.execution import execution
+
+_POLL_MS = 30
+
+
+class _CancelledError(Exception):
+    pass
+
+
+@dataclass(eq=False)
+class _Job:
+    work: Callable[[], Any]
+    on_done: Callable[[Any], None]
+    outcome: Future[Any] = field(default_factory=Future)
+    progress: tuple[str, float] = ("Reading", 0.0)
+    is_cancelled: bool = False
+
+    def run(self) -> None:
+        try:
+            with execution(progress=self._report):
+                self.outcome.set_result(self.work())
+        except Exception as error:
+            self.outcome.set_exception(error)
+
+    def _report(self, step: str, share: float) -> None:
+        if self.is_cancelled:
+            raise _CancelledError
+        self.progress = step, share
+
+
+class Worker(QObject):
+    """Does one job at a time. The thread touches no Qt object: a timer looks after it."""
+
+    busy_changed = Signal(bool)
+    progressed = Signal(str, float)
+    failed = Signal(str)
+    cancelled = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._job: _Job | None = None
+        self._next: _Job | None = None
+        self._timer = QTimer(self)
+        self._timer.setInterval(_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+
+    @property
+    def is_busy(self) -> bool:
+        return self._job is not None
+
+    def start(self, work: Callable[[], Any], on_done: Callable[[Any], None]) -> None:
+        """Do `work`, then call `on_done` with its value. A job that still runs is dropped for it."""
+        if self._job is not None:
+            self.cancel()
+            self._next = _Job(work, on_done)
+            return
+        self._job = _Job(work, on_done)
+        threading.Thread(target=self._job.run, name="lrrs").start()
+        self._timer.start()
+        self.busy_changed.emit(True)
+
+    def cancel(self) -> None:
+        self._next = None
+        if self._job is not None:
+            self._job.is_cancelled = True
+
+    def _poll(self) -> None:
+        if (job := self._job) is None:
+            return
+        if not job.outcome.done():
+            self.progressed.emit(*job.progress)
+            return
+        self._timer.stop()
+        following, self._job, self._next = self._next, None, None
+        if following is not None:
+            self.start(following.work, following.on_done)
+            return
+        self.busy_changed.emit(False)
+        self._finish(job)
+
+    def _finish(self, job: _Job) -> None:
+        error = job.outcome.exception()
+        if job.is_cancelled:
+            self.cancelled.emit()
+        elif error is None:
+            job.on_done(job.outcome.result())
+        elif isinstance(error, InputError):
+            self.failed.emit(str(error))
+        else:
+            logging.getLogger("lrrs").error("A job of the viewer failed", exc_info=error)
+            self.failed.emit(f"This failed unexpectedly: {type(error).__name__}: {error}")

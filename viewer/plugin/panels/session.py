@@ -1,0 +1,213 @@
+"""What the panels share: the cell that is being looked at, and its layers in the viewer."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QObject, QTimer, Signal
+
+from lrrs.core.constants import Array, FloatArray
+from lrrs.mapping.result import MapResult
+from lrrs.viewer.figures.map_picture import map_names
+from lrrs.viewer.plugin import layers
+from lrrs.viewer.plugin.panels.jobs import Worker
+from lrrs.viewer.plugin.readings import Region, regions_of
+from lrrs.viewer.plugin.subject import Subject
+from lrrs.viewer.wording import lead_point
+
+_DARK_CURRENT_AXIS, _FRAME_AXIS = -3, -4
+
+
+class Session(QObject):
+    """Follows the cell of the active layer. Panels reach the viewer's layers only through this."""
+
+    subject_changed = Signal()
+    """Another cell, or a new result of the same one."""
+    slider_moved = Signal()
+    picture_changed = Signal()
+    shapes_changed = Signal()
+    message = Signal(str, str)
+    """A text, and `pass`, `fail` or `not-checked` for its colour."""
+
+    def __init__(self, viewer: Any, parent: QObject) -> None:
+        super().__init__(parent)
+        self.viewer = viewer
+        self.subject = Subject()
+        self.worker = Worker(self)
+        self._steps = (0, 0)
+        # Layers come and go in bursts, which are followed once.
+        self._follow_soon = QTimer(self)
+        self._follow_soon.setSingleShot(True)
+        self._follow_soon.timeout.connect(self.follow_layers)
+        viewer.layers.events.inserted.connect(self._layers_changed)
+        viewer.layers.events.removed.connect(self._layers_changed)
+        viewer.layers.selection.events.active.connect(self._layers_changed)
+        viewer.dims.events.point.connect(self._dims_changed)
+
+    @property
+    def result(self) -> MapResult | None:
+        return self.subject.result
+
+    @property
+    def busy_reason(self) -> str | None:
+        return "Wait for the running job, or cancel it." if self.worker.is_busy else None
+
+    def own_layers(self) -> dict[str, Any]:
+        """The subject's layers by variable, from bottom to top."""
+        own: dict[str, Any] = {}
+        for layer in self.viewer.layers:
+            if layers.subject_of(layer.metadata) is self.subject:
+                own.setdefault(layer.metadata["variable"], layer)
+        return own
+
+    def pictures(self) -> dict[str, Any]:
+        """The layers of the maps, the most telling first, and of the frames."""
+        own = self.own_layers()
+        names = [*(map_names(self.result) if self.result else []), layers.FRAMES]
+        return {name: own[name] for name in names if name in own}
+
+    @property
+    def shown(self) -> str | None:
+        """The variable of the topmost picture that is visible."""
+        return next((name for name, layer in self.pictures().items() if layer.visible), None)
+
+    @property
+    def inspected(self) -> str | None:
+        """The map that profiles and regions are taken from: the shown one, or else the main one."""
+        if self.result is None:
+            return None
+        names = map_names(self.result)
+        return self.shown if self.shown in names else names[0]
+
+    def show_only(self, variable: str) -> None:
+        for name, layer in self.pictures().items():
+            layer.visible = name == variable
+
+    @property
+    def point(self) -> int:
+        """The index of the working point at the slider."""
+        count = len(self.result.summary.working_points) if self.result else 0
+        return self._step(_DARK_CURRENT_AXIS, count)
+
+    @property
+    def frame(self) -> int:
+        return self._step(self._frame_axis, len(self.subject.frames))
+
+    @property
+    def _frame_axis(self) -> int:
+        return _FRAME_AXIS if self.result else _DARK_CURRENT_AXIS
+
+    def _step(self, axis: int, count: int) -> int:
+        position = self.viewer.dims.point
+        return max(0, min(round(position[axis]), count - 1)) if len(position) >= -axis else 0
+
+    def _set_step(self, axis: int, index: int) -> None:
+        if self.viewer.dims.ndim >= -axis:
+            self.viewer.dims.set_point(self.viewer.dims.ndim + axis, index)
+
+    def show_frame(self, index: int) -> None:
+        self._set_step(self._frame_axis, index)
+        self.show_only(layers.FRAMES)
+
+    def add(self, layer_data: layers.LayerData) -> Any:
+        data, options, layer_type = layer_data
+        return getattr(self.viewer, f"add_{layer_type}")(data, **options)
+
+    def remove(self, variable: str) -> None:
+        if (layer := self.own_layers().get(variable)) is not None:
+            self.viewer.layers.remove(layer.name)
+
+    def activate(self, variable: str) -> Any:
+        """Make a layer the one that napari's controls and the mouse act on, and give it."""
+        if (layer := self.own_layers().get(variable)) is not None:
+            layer.visible = True
+            self.viewer.layers.selection.active = layer
+        return layer
+
+    def save(self, write: Callable[[], None], path: Path) -> None:
+        self.worker.start(write, lambda _: self.message.emit(f"Saved {path}", "pass"))
+
+    def replace_subject(self, before: Subject, subject: Subject) -> None:
+        """Put a new result of the same cell in place of the old. Drawn regions stay."""
+        self.subject = before
+        point, regions = self.point if self.result else None, self.own_layers().get(layers.REGIONS)
+        old = [name for name in self.own_layers() if name != layers.REGIONS]
+        for variable in reversed(old):
+            self.remove(variable)
+        for layer_data in layers.subject_layers(subject):
+            self.add(layer_data)
+        if regions is not None:
+            layers.grid_of(subject).place(regions)
+            regions.metadata["lrrs"] = subject
+            self.viewer.layers.move(self.viewer.layers.index(regions.name), len(self.viewer.layers))
+        self._adopt(subject, point)
+
+    def follow_layers(self) -> None:
+        active = self.viewer.layers.selection.active
+        present = [layers.subject_of(layer.metadata) for layer in self.viewer.layers]
+        subject = None if active is None else layers.subject_of(active.metadata)
+        is_gone = self.subject not in present and (self.subject.result or self.subject.frames)
+        if subject is None and (is_gone or not self.subject.draft.content):
+            subject = next(filter(None, reversed(present)), Subject() if is_gone else None)
+        if subject is not None and subject is not self.subject:
+            self._adopt(subject)
+
+    def _adopt(self, subject: Subject, point: int | None = None) -> None:
+        self.subject = subject
+        pictures = self.pictures()
+        for layer in pictures.values():
+            layer.events.visible.connect(self._visibility_changed)
+        if not subject.was_shown and pictures:
+            if subject.result is not None:
+                start = lead_point(subject.result.summary) if point is None else point
+                self._set_step(_DARK_CURRENT_AXIS, start)
+            self.viewer.layers.selection.active = next(iter(pictures.values()))
+            subject.was_shown = True
+        self._steps = (self.point, self.frame)
+        self.subject_changed.emit()
+
+    def _layers_changed(self, _event: object) -> None:
+        self._follow_soon.start(0)
+
+    def _visibility_changed(self, _event: object) -> None:
+        self.picture_changed.emit()
+
+    def _dims_changed(self, _event: object) -> None:
+        before, self._steps = self._steps, (self.point, self.frame)
+        if before == self._steps:
+            return
+        # A slider that the user moves brings up the picture that it acts on.
+        if self.subject.was_shown and not self._follow_soon.isActive():
+            if before[1] != self.frame:
+                self.show_only(layers.FRAMES)
+            elif self.inspected is not None:
+                self.show_only(self.inspected)
+        self.slider_moved.emit()
+
+    def painted_mask(self) -> Array | None:
+        layer = self.own_layers().get(layers.MASK)
+        return None if layer is None else np.array(layer.data)
+
+    def regions_layer(self) -> Any:
+        """The layer for the user's shapes, which is added when it is first asked for."""
+        if layers.REGIONS not in self.own_layers() and self.result is not None:
+            self.add(layers.regions_layer(self.subject, self.result))
+            self.own_layers()[layers.REGIONS].events.data.connect(self._shapes_edited)
+        return self.own_layers().get(layers.REGIONS)
+
+    def _shapes_edited(self, event: Any) -> None:
+        if not str(event.action).endswith("ing"):  # each edit is announced before and after
+            self.shapes_changed.emit()
+
+    def shapes(self) -> list[tuple[str, FloatArray]]:
+        """The kind of each drawn shape, with its corners in pixels."""
+        layer = self.own_layers().get(layers.REGIONS)
+        return (
+            []
+            if layer is None
+            else list(zip(layer.shape_type, map(np.array, layer.data), strict=True))
+        )
+
+    def regions(self) -> list[Region]:
+        return regions_of(self.shapes())

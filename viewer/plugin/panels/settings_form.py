@@ -1,0 +1,103 @@
+"""The settings of a draft, as a form."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from qtpy.QtCore import Signal
+from qtpy.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
+
+from lrrs.imaging.measurement import Analysis, CheckLimits
+from lrrs.viewer.plugin.draft import Draft, shown_value, typed_value
+from lrrs.viewer.plugin.panels.widgets import Button, ask_files, row_of
+
+_CAMERA, _MAPS = ("luminescence",), ("luminescence", "cello")
+_FILE_KEYS = ("dark", "flat", "mask")
+
+
+@dataclass(frozen=True)
+class Setting:
+    section: str
+    key: str
+    title: str
+    when_empty: str = ""
+    kinds: tuple[str, ...] = ("luminescence", "cello", "irradiation")
+
+
+SETTINGS = (
+    Setting("cell", "name", "Name", "that of the folder"),
+    Setting("cell", "area_cm2", "Area, cm²", "needed"),
+    Setting("cell", "temperature_c", "Temperature, °C", "25"),
+    Setting("spot", "diameter_mm", "Spot diameter, mm", kinds=("irradiation",)),
+    Setting("camera", "pixel_mm", "Pixel size, mm", "from the area", _MAPS),
+    Setting("camera", "dark", "Dark frame", "none", _CAMERA),
+    Setting("camera", "flat", "Flat field", "none", _CAMERA),
+    Setting("analysis", "mask", "Mask", "automatic", _MAPS),
+    Setting("analysis", "dark_current_a", "Dark current, A", "all"),
+    Setting(
+        "analysis",
+        "dark_current_tolerance",
+        "Its tolerance",
+        f"{Analysis().dark_current_tolerance:g}",
+        _MAPS,
+    ),
+    Setting("camera", "saturation", "Saturation, counts", "from the files", _CAMERA),
+    Setting("camera", "gain_e_per_count", "Gain, e⁻ per count", "from the frames", _CAMERA),
+)
+LIMITS = tuple(
+    Setting("checks", key, key, f"{field.default:g}")
+    for key, field in CheckLimits.model_fields.items()
+)
+
+
+class SettingsForm(QWidget):
+    """Writes each edit into the draft. An empty field shows what holds without it."""
+
+    edited = Signal()
+
+    def __init__(self, settings: tuple[Setting, ...]) -> None:
+        super().__init__()
+        self._settings = settings
+        self._draft = Draft()
+        self.fields = {setting.key: QLineEdit() for setting in settings}
+        self._form = QFormLayout(self)
+        self._form.setVerticalSpacing(4)
+        for setting in settings:
+            field = self.fields[setting.key]
+            field.setPlaceholderText(setting.when_empty)
+            field.textChanged.connect(partial(self._store, setting))
+            row = row_of(field)
+            if setting.key in _FILE_KEYS:
+                row.addWidget(Button("…", "Choose a file", partial(self._choose_file, setting)))
+            self._form.addRow(setting.title, row)
+        self.align = QCheckBox("Move shifted frames back")
+        self.align.clicked.connect(self._store_align)
+        self._has_align = any(setting.section == "analysis" for setting in settings)
+        if self._has_align:
+            self._form.addRow("", self.align)
+
+    def show_draft(self, draft: Draft) -> None:
+        self._draft = draft
+        for row, setting in enumerate(self._settings):
+            field = self.fields[setting.key]
+            field.blockSignals(True)
+            field.setText(shown_value(draft.setting(setting.section, setting.key)))
+            field.blockSignals(False)
+            self._form.setRowVisible(row, draft.kind in setting.kinds)
+        if self._has_align:
+            self.align.setChecked(draft.setting("analysis", "align") is not False)
+            self._form.setRowVisible(self.align, draft.kind in _CAMERA)
+
+    def _store(self, setting: Setting, text: str) -> None:
+        value = typed_value(setting.key, text)
+        is_list = setting.key == "dark" and ";" in text
+        names = [name.strip() for name in text.split(";") if name.strip()]
+        self._draft.change(setting.section, setting.key, names if is_list else value)
+        self.edited.emit()
+
+    def _store_align(self) -> None:
+        self._draft.change("analysis", "align", self.align.isChecked())
+        self.edited.emit()
+
+    def _choose_file(self, setting: Setting) -> None:
+        if files := ask_files(self, setting.title, self._draft.path.parent):
+            self.fields[setting.key].setText("; ".join(map(self._draft.name_for, files)))
