@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp1253"]
 # Old programs end a file with Ctrl-Z, or pad it with zero bytes.
 _PADDING = "\x1a\0"
@@ -44,8 +45,16 @@ def _decode(data: bytes) -> str:
         return _decode_code_page(data.removeprefix(codecs.BOM_UTF8))
 
 
+def _western_character(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 def _decode_code_page(data: bytes) -> str:
     """Western text has its accents one or two at a time. Whole words of them are another script."""
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(mixed))
+    if 3 * strays < len(re.findall(r"[^\0-\x7f]", mixed)):  # UTF-8, edited in an old program
+        return _STRAY_BYTE.sub(_western_character, mixed)
     in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", data)))
     if 2 * in_words > len(re.findall(rb"[\x80-\xff]", data)):
         from charset_normalizer import from_bytes

@@ -40,7 +40,7 @@ _SPELLINGS = tuple(
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         # U/V and P (W) name a quantity and its unit. They are no microvolts and picowatts.
-        (r"^([umnpk])[\s_./(\[-]+(?=[avsw])", r"\1 is in "),
+        (r"^\W*([umnpk])[\s_./(\[-]+(?=[avsw])", r"\1 is in "),
         (r"\\\+|\b[ad]c$|\bvs\b.*", ""),
         (r"(?:sq|square)[. ]*([cm]?m)\b", r"\g<1>2"),
         (r"(?<!am)per|[\s_./*·⋅^{}()\[\]$−–-]", ""),
@@ -59,6 +59,9 @@ _SPELLINGS = tuple(
 )
 _BRACKETED = re.compile(r"[(\[{<]((?:[^()\[\]{}<>]|\([^()]*\))*)[)\]}>]")
 _BEFORE_SUFFIX = re.compile(r"[\s_/,:.-]+(?:in[\s_]+)?")
+# The A that ends "I (10^-3 A)" or "I, m A" is not the whole unit.
+_FACTOR = re.compile(r"10[\^⁻³⁶]|\b1[eE][-+]?\d|[×*]\s*10|\bx\s?10+\b")
+_CUTS_A_UNIT = re.compile(r"[(\[][^)\]]*$|[\s/](?:[muµμn]|10-\d)$")
 _LONGEST_LABEL = 200
 
 
@@ -106,10 +109,15 @@ def parse_unit(text: str) -> Unit | None:
 def split_unit(label: str) -> tuple[str, Unit | None]:
     """A label as its name and its unit: `Current (mA)`, `I/mA`, `U in mV`, `j_ma_cm2`."""
     label = label.strip()[:_LONGEST_LABEL]
+    if _FACTOR.search(label):
+        return label, None
     for match in reversed(list(_BRACKETED.finditer(label))):
+        if unit := parse_unit(label[match.start() :]):
+            return label[: match.start()].strip(), unit
         if unit := parse_unit(match[1]):
             return f"{label[: match.start()]} {label[match.end() :]}".strip(), unit
     for match in _BEFORE_SUFFIX.finditer(label):
-        if match.start() and (unit := parse_unit(label[match.end() :])):
-            return label[: match.start()], unit
+        name, unit = label[: match.start()], parse_unit(label[match.end() :])
+        if name and unit and not _CUTS_A_UNIT.search(name):
+            return name, unit
     return label, None

@@ -100,27 +100,42 @@ def _labels(above: Sequence[str], separator: str, width: int) -> Sequence[str]:
 
 def _read_plain(lines: Sequence[str], separator: str) -> tuple[Sequence[str], FloatArray] | None:
     """The quick way, for full rows of plain numbers. None for any other file."""
-    filled = (
-        index for index, text in enumerate(lines) if _holds_values(split_line(text, separator))
-    )
-    first = next(filled, None)
+
+    def cells(index: int) -> Sequence[str]:
+        return split_line(lines[index], separator) if 0 <= index < len(lines) else ()
+
+    first = next((at for at in range(len(lines)) if _holds_values(cells(at))), None)
     if first is None:
         return None
-    if first and _is_spoilt_row(*(split_line(lines[at], separator) for at in (first - 1, first))):
+    last = next(at for at in reversed(range(len(lines))) if _holds_values(cells(at)))
+    if _is_spoilt_row(cells(first - 1), cells(first)) or _ends_badly(cells(last + 1), cells(last)):
         return None
-    body = "\n".join(text.rstrip().removesuffix(separator) for text in lines[first:])
+    body = "\n".join(lines[first : last + 1])
     if separator != "," and "," in body:
         if "." in body or not (separator == ";" or _DECIMAL_COMMA.search(body)):
             return None
         body = body.replace(",", ".")
+    rows = [_with_nan_in_gaps(text, separator) for text in body.split("\n")]
     try:
         delimiter = None if separator == BLANKS else separator
-        values = np.loadtxt(body.split("\n"), delimiter=delimiter, ndmin=2, comments=None)
+        values = np.loadtxt(rows, delimiter=delimiter, ndmin=2, comments=None)
     except ValueError:
         return None
     if min(values.shape) < 2:
         return None
     return _labels(lines[:first], separator, values.shape[1]), values
+
+
+def _with_nan_in_gaps(text: str, separator: str) -> str:
+    text = text.rstrip(f" {separator}")
+    if separator == BLANKS or separator * 2 not in text:
+        return text
+    return separator.join(cell or "nan" for cell in text.split(separator))
+
+
+def _ends_badly(after: Sequence[str], last: Sequence[str]) -> bool:
+    """Whether the line after the matrix is a spoilt row, or the stump of one."""
+    return _is_spoilt_row(after, last) or (len(after) == 1 and is_number(after[0]))
 
 
 def _read_cells(path: Path, sheet: Sheet) -> tuple[Sequence[str], FloatArray]:
@@ -145,7 +160,7 @@ def _extent(rows: Sequence[Row], first: int, last: int) -> tuple[int, int]:
     if first and _is_spoilt_row(rows[first - 1].cells, rows[first].cells):
         first -= 1
     for after in rows[last + 1 : last + 2]:
-        last += _is_spoilt_row(after.cells, rows[last].cells) or is_number(after.text.strip())
+        last += _ends_badly(after.cells, rows[last].cells)
     return first, last
 
 

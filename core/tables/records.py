@@ -108,7 +108,8 @@ def _field(label: str, names: Collection[str]) -> _Field:
     stem, unit = split_unit(label)
     for name in names:
         name_stem, key_unit = split_unit(name)
-        if _letters(label) == _letters(name):
+        unit_twice = _letters(stem) == _letters(name) and unit == key_unit
+        if unit_twice or _letters(label) == _letters(name):
             return _Field(name, True, key_unit, key_unit)
         same_quantity = unit and key_unit and unit.quantity == key_unit.quantity
         if same_quantity and _letters(stem) == _letters(name_stem):

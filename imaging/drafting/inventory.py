@@ -1,6 +1,7 @@
 """The files of a folder, sorted into frames, calibration images and curves."""
 
 import copy
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -68,8 +69,8 @@ def _data_files(folder: Path, depth: int) -> Iterator[Path]:
     for path in paths:
         suffix = path.suffix.lower()
         if path.is_dir() and suffix not in IMAGE_SUFFIXES:
-            stands_alone = any((path / mark).exists() for mark in _OWN_FOLDER_MARKS)
-            if depth < _DEEPEST_FOLDER and not stands_alone:
+            within_reach = depth < _DEEPEST_FOLDER and os.access(path, os.R_OK | os.X_OK)
+            if within_reach and not any((path / mark).exists() for mark in _OWN_FOLDER_MARKS):
                 yield from _data_files(path, depth + 1)
         elif suffix not in _NO_DATA_SUFFIXES and (path.is_file() or path.is_dir()):
             yield path

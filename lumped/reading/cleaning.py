@@ -27,9 +27,16 @@ def _forward_is_negative(sweep: Sweep) -> bool:
     ends_v = np.array([-sweep.voltage_v[0], sweep.voltage_v[-1]])
     at_zero_a = np.interp(0, *sweep)
     rises_a = np.abs(sweep.current_a[[0, -1]] - at_zero_a)
+    if ends_v.min() > 0.2 * ends_v.max() and rises_a.max() < 0.7 * abs(at_zero_a):
+        # Photocurrent shrinks towards forward bias, even where the sweep stops short of the knee.
+        ranks = np.unique(sweep.current_a, return_inverse=True)[1]
+        trend = np.corrcoef(sweep.voltage_v, ranks)[0, 1] if ranks.any() else 0.0
+        if abs(trend) > 2.5 / np.sqrt(len(sweep.voltage_v) + 6):
+            return bool(trend * at_zero_a > 0)
     if ends_v.min() <= 0 or rises_a.max() < 0.1 * abs(at_zero_a):
         return bool(ends_v[0] > ends_v[1])
-    conductances = rises_a / np.maximum(ends_v, 0.1 * ends_v.sum())
+    noise_a = np.quantile(np.abs(np.diff(sweep.current_a, 2)), 0.3)
+    conductances = (rises_a - 3 * noise_a) / np.maximum(ends_v, 0.1 * ends_v.sum())
     return bool(conductances[0] > conductances[1])
 
 

@@ -22,7 +22,7 @@ from lrrs.lumped.reading.options import (
     Options,
     unit_option,
 )
-from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, find_pairs, guess_pairs
+from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, find_pairs, guess_pairs, has_one_sign
 from lrrs.lumped.reading.series import Points, constant_facts, curves_of, row_groups, temperatures_c
 from lrrs.lumped.reading.sheet_tables import tables_in
 from lrrs.lumped.reading.table import FEWEST_POINTS, Fact, Table
@@ -116,7 +116,9 @@ def _curves(table: Table, pair: Pair, file_facts: Sequence[Fact], options: Optio
         pair.current.values * (unit.scale * (area_cm2 if is_density and area_cm2 else 1.0)),
         temperatures_c(table),
     )
-    is_isc_voc = pair.is_isc_voc or declares_isc_voc(all_facts, options.path.name)
+    is_isc_voc = pair.is_isc_voc or (
+        declares_isc_voc(all_facts, options.path.name) and has_one_sign(pair.current)
+    )
     template = Curve(
         points.voltage_v,
         points.current_a,

@@ -13,7 +13,7 @@ from lrrs.lumped.reading.roles import words
 from lrrs.lumped.reading.table import Fact
 
 _BETWEEN_PIECES = re.compile(
-    r"[:=\t;|](?![^()]*\))|,\s|,(?!\d)|(?<!\d),|(?<=[^\d\s])\s+(?=[-+]?\d)"
+    r"[:=\t;|](?![^()]*\))|,\s|,(?!\d)|(?<!\d),|(?<=m2),|(?<=[^\d\s])\s+(?=[-+]?\d)"
 )
 _LONGEST_LINE = 500
 
@@ -82,7 +82,8 @@ def _matching(
             and not _OF_SOMETHING_ELSE.search(key)
             and (value := measured(fact))
             and (value[1] is None or value[1].quantity == quantity)
-            and (quantity != "area" or value[0] > 0)
+            and (value[0] > 0 or (value[1] and quantity != "area"))
+            and (value[1] or key != "t")
         ]
         if found:
             return found
@@ -109,6 +110,8 @@ def stated_area_cm2(facts: Sequence[Fact], notes: list[str]) -> float | None:
 
 
 def to_celsius(value: float, unit: Unit | None) -> float:
+    if unit is None and value == 0:
+        return np.nan  # What programs write where no sensor is connected.
     unit = unit or parse_unit("K" if value > _LOWEST_KELVIN_WITHOUT_UNIT else "C")
     return value * unit.scale + unit.offset if unit else value
 

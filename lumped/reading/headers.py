@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
-from lrrs.core.tables.numbers import is_number
+from lrrs.core.tables.numbers import is_no_value, is_number
 from lrrs.core.tables.sheets import BLANKS, SEPARATORS, Row, split_line
 from lrrs.core.units import parse_unit
 from lrrs.lumped.reading.roles import role_of
@@ -19,7 +20,7 @@ def column_labels(above: Sequence[Row], separator: str, width: int) -> list[str]
     rows = [_cells(row, separator, width) for row in above[-_ROWS_ABOVE:]]
     for position in reversed(range(len(rows))):
         if _names_columns(rows[position]):
-            return _joined(rows, position, width)
+            return _joined(rows, position)
     return _declared_labels(above, width)
 
 
@@ -61,20 +62,19 @@ def _names_columns(cells: Sequence[str]) -> bool:
 
 
 def _holds_units(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if cell]
+    filled = [cell for cell in cells if not is_no_value(cell)]
     return bool(filled) and sum(parse_unit(cell) is not None for cell in filled) >= len(filled) / 2
 
 
-def _joined(rows: Sequence[Sequence[str]], position: int, width: int) -> list[str]:
+def _joined(rows: Sequence[Sequence[str]], position: int) -> list[str]:
     names: Sequence[str] = rows[position]
     units = next((cells for cells in rows[position + 1 :] if _holds_units(cells)), ())
     over = rows[position - 1] if position else ()
     if _holds_units(names) and len(over) >= len(names) and not any(map(is_number, over)):
         names, units = over, names
-    padded = [[*cells, *[""] * width][:width] for cells in (_without_letters(names), units)]
     return [
         f"{name} ({unit.strip('()[]')})".strip() if parse_unit(unit) else name
-        for name, unit in zip(*padded, strict=True)
+        for name, unit in zip_longest(_without_letters(names), units, fillvalue="")
     ]
 
 

@@ -59,14 +59,16 @@ def find_pairs(table: Table, options: Options) -> list[Pair]:
     if _names_given(options):
         voltages, currents = voltages or vocs, currents or iscs
     elif (vocs or voltages) and iscs and not (voltages and currents):
-        return _paired(vocs or voltages, iscs, options, is_isc_voc=_one_sign(iscs[0]) or bool(vocs))
+        return _paired(
+            vocs or voltages, iscs, options, is_isc_voc=has_one_sign(iscs[0]) or bool(vocs)
+        )
     if bool(voltages) != bool(currents):
         return _with_unnamed(table, voltages, currents, options)
     is_isc_voc = bool(voltages) and voltages[0] in vocs
     return _paired(voltages, currents, options, is_isc_voc) if voltages else []
 
 
-def _one_sign(column: Column) -> bool:
+def has_one_sign(column: Column) -> bool:
     values = _finite(column)
     return bool(min(values.max(), -values.min()) < 0.01 * np.ptp(values))
 

@@ -75,7 +75,7 @@ def role_of(label: str, unit: Unit | None = None) -> Role | None:
     name, stated = name_and_unit(label)
     unit = unit or stated
     name = words(name)
-    if _OTHER_SIGNAL.search(name) and not re.search(r"\bref\w* cell \w+", name):
+    if _OTHER_SIGNAL.search(name):
         return None
     by_unit = _KIND_OF_UNIT.get(unit.quantity) if unit else None
     named = [kind for kind, pattern in _NAMES if pattern.search(name)]

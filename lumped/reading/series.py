@@ -15,14 +15,15 @@ from lrrs.lumped.reading.facts import to_celsius
 from lrrs.lumped.reading.pairing import COLUMN_REMEDY, columns_of_kind, unit_of
 from lrrs.lumped.reading.roles import words
 from lrrs.lumped.reading.sweeps import Sweep, ascending, average, gather_passes, split_passes
-from lrrs.lumped.reading.table import FEWEST_POINTS, Fact, Table
+from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
+_LIGHT = "suns?|light|irradiance|intensity|illumination"
 _TELLS_CURVES_APART = re.compile(
-    r"\b(?:curve|cell|sample|device|pixel|name|id|label|suns?|light|irradiance|intensity"
-    r"|illumination|condition)\b"
+    rf"\b(?:curve|cell|sample|device|pixel|name|id|label|condition|{_LIGHT})\b"
 )
 # Source meters write 9.9e37 for a reading that is out of range.
 _OVERFLOW = 1e30
+_HOTTEST_C = 300.0
 _TEMPERATURE_STEP_K = 3.0
 
 
@@ -49,14 +50,27 @@ def temperatures_c(table: Table) -> FloatArray:
     for column in columns_of_kind(table, "temperature"):
         if not re.search("ambient|room", words(column.label)):
             values_c = np.array([to_celsius(value, unit_of(column)) for value in column.values])
-            return np.where((values_c > -ZERO_CELSIUS_K) & (values_c < 1000), values_c, np.nan)
+            return np.where(
+                (values_c > -ZERO_CELSIUS_K) & (values_c < _HOTTEST_C), values_c, np.nan
+            )
     return np.full(len(table.columns[0].values), np.nan)
+
+
+def _is_flicker(column: Column) -> bool:
+    """Whether the column is a monitor's reading of one light level."""
+    levels = np.unique(column.values[np.abs(column.values) < _OVERFLOW])
+    is_light = re.search(_LIGHT, words(column.label))
+    return bool(is_light and np.any(np.diff(levels) < 0.02 * np.abs(levels[1:])))
 
 
 def row_groups(table: Table) -> dict[str, Array]:
     """The rows of each curve, where columns such as `Cell` or `Suns` tell curves apart."""
     length = len(table.columns[0].values)
-    candidates = {each.label: [f"{value:g}" for value in each.values] for each in table.columns}
+    candidates = {
+        column.label: [f"{value:g}" for value in column.values]
+        for column in table.columns
+        if _TELLS_CURVES_APART.search(words(column.label)) and not _is_flicker(column)
+    }
     keys = [
         cells
         for label, cells in (candidates | table.text_columns).items()
@@ -113,12 +127,13 @@ def _with_points(template: Curve, sweep: Sweep, points: Points, notes: Sequence[
 def _sweeps(template: Curve, points: Points) -> list[Curve]:
     voltage_v, current_a, _ = points
     curves = []
-    for passes in gather_passes(voltage_v, current_a, split_passes(voltage_v)):
+    groups = gather_passes(voltage_v, current_a, split_passes(voltage_v))
+    for passes in groups:
         parts = [ascending(voltage_v[rows], current_a[rows]) for rows in passes]
         parts = [part for part in parts if len(part.voltage_v) > 1]
         if max((len(part.voltage_v) for part in parts), default=0) < FEWEST_POINTS:
             continue
-        notes: list[str] = []
+        notes = [f"The rows hold {len(groups)} sweeps, kept apart."] if len(groups) > 1 else []
         sweep, gap_a = average(parts)
         if gap_a:
             notes.append(

@@ -16,6 +16,8 @@ from lrrs.lumped.reading.headers import column_labels, plain_labels
 from lrrs.lumped.reading.roles import ELECTRICAL_QUANTITIES
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
+_MOST_ROWS_ABOVE = 150
+
 
 @dataclass
 class _Block:
@@ -78,9 +80,9 @@ def _blocks(rows: Sequence[Row], separator: str) -> list[_Block]:
     blocks: list[_Block] = []
     used = 0
     for start, end in _runs(rows):
-        if start == end:
+        if start == end or (end - start < FEWEST_POINTS and start - used > _MOST_ROWS_ABOVE):
             continue
-        above, run = list(rows[used:start]), list(rows[start:end])
+        above, run = list(rows[max(used, start - _MOST_ROWS_ABOVE) : start]), list(rows[start:end])
         labels = column_labels(above, separator, _width(run))
         last = blocks[-1] if blocks else None
         if last and _continues(last, above, run, labels):
@@ -122,7 +124,7 @@ def _table(path: Path, block: _Block, sheet: Sheet) -> Table:
     rows, notes = _complete_rows(path, block, sheet.separator)
     width = _width(rows)
     labels = block.labels or plain_labels(block.above, sheet.separator, width)
-    labels = _aligned([*labels, *[""] * width][:width], rows)
+    labels = [*_aligned(labels, rows, width), *[""] * width][:width]
     cells = [[row.cell(column) for row in rows] for column in range(width)]
     is_text = [_holds_words(column) for column in cells]
     facts, taken = _facts_beside(cells, is_text)
@@ -143,6 +145,8 @@ def _complete_rows(path: Path, block: _Block, separator: str) -> tuple[list[Row]
     """The rows whose cells are sure to stand in the right columns."""
     rows = block.rows
     spoilt = [row for row in block.skipped if _numeric_columns(row) and row.text[0] not in "#%"]
+    if len(block.above) > 1 and _is_spoilt_first_row(block):
+        spoilt.insert(0, block.above[-1])
     if separator == "," and all("." not in row.text for row in rows):
         named = sum(map(bool, block.labels or ()))
         if 0 < named < _width(rows) - 1 or (not named and _width(rows) == 4):
@@ -161,10 +165,22 @@ def _complete_rows(path: Path, block: _Block, separator: str) -> tuple[list[Row]
     return rows, [f"Lines without a full set of numbers are left out: {lines}."] if spoilt else []
 
 
-def _aligned(labels: list[str], rows: Sequence[Row]) -> list[str]:
-    """R and some spreadsheets write row numbers with no label above them."""
-    numbered = [row.cell(0) for row in rows[:FEWEST_POINTS]] in (list("1234"), list("0123"))
-    return ["", *labels[:-1]] if numbered and labels[0] and not labels[-1] else labels
+def _is_spoilt_first_row(block: _Block) -> bool:
+    last = block.above[-1]
+    columns = _numeric_columns(last)
+    fits = len(last.cells) <= len(block.rows[0].cells) and ":" not in last.text
+    return fits and bool(columns) and block.labels == list(block.above[-2].cells)
+
+
+def _aligned(labels: list[str], rows: Sequence[Row], width: int) -> list[str]:
+    """Labels over their columns, where either the header or the rows have an extra first cell."""
+    start = [row.cell(0) for row in rows[:FEWEST_POINTS]]
+    has_extra_cell = start in (list("1234"), list("0123")) or not any(row.cell(0) for row in rows)
+    if has_extra_cell and len(labels) == width - 1:
+        return ["", *labels]
+    if not has_extra_cell and len(labels) == width + 1 and labels[0] in ("", "#", "%"):
+        return labels[1:]
+    return labels
 
 
 def _holds_words(cells: Sequence[str]) -> bool:

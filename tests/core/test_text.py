@@ -21,6 +21,12 @@ def test_encodings_and_line_ends(tmp_path, text, encoding, newline):
     assert read_text(path) == text
 
 
+def test_a_stray_western_byte_in_utf_8(tmp_path):
+    path = tmp_path / "table.txt"
+    path.write_bytes(WESTERN.encode() + b"\xb5A")
+    assert read_text(path) == f"{WESTERN}µA"
+
+
 def test_padding_at_the_end_is_dropped(tmp_path):
     path = tmp_path / "table.txt"
     path.write_bytes(b"1,2\n\x1a" + bytes(500))

@@ -35,6 +35,7 @@ def test_what_is_no_known_unit(text):
         ("Current (raw) [mA]", "Current (raw)", "mA"),
         ("J (mA/cm^(2))", "J", "mA/cm²"),
         ("J/mA/cm2", "J", "mA/cm²"),
+        ("J (mA)/cm2", "J", "mA/cm²"),
         ("U in mV", "U", "mV"),
         ("dark_current_a", "dark_current", "A"),
         ("I_p_A", "I_p", "A"),

@@ -22,6 +22,7 @@ WITH_CONDITIONS = {
     "one line of settings": "# area=4 cm2, T=30 C, reference cell area=2 cm2\n# V [V], I [A]\n"
     + rows("{:.6e} {:.9e}"),
     "footer": plain() + "\nResults\nVoc,0.674,V\nArea,4,cm2\nTemperature,86,°F\nMean,0.3,0.01\n",
+    "keys with units": "area_cm2,4\ntemperature_c,30\n" + plain(),
     "constant columns": "area_cm2,temperature_c,voltage_v,j_ma_cm2\n"
     + rows("4,30,{},{}", VOLTS, DENSITY),
     "current and density": "U/V\tJ/mA cm-2\tI/A\tP/W\tT/°C\n"
@@ -62,6 +63,7 @@ WITHOUT_CONDITIONS = {
     "X0\t0,0E+0\t0,0E+0\t\nDelta_X\t0,05\t0,05\t\n***End_of_Header***\t\t\t\n"
     "X_Value\tVoltage\tCurrent\tComment\n" + rows("{t}\t{}\t{}").replace(".", ","),
     "origin": "Voltage\tCurrent\nV\tmA\n\tas measured\n" + rows("{}\t{}", VOLTS, AMPS * 1e3),
+    "units twice": "Voltage (V),Current (A),No.\nV,-,-\n" + rows("{},{},{n}"),
     "origin short names": "A(X)\tB(Y)\nV\tmA\n" + rows("{}\t{}", VOLTS, AMPS * 1e3),
     "set and measured": "V_set (V),V_meas (V),I_meas (A),Monitor current (A)\n"
     + rows("{},{},{},{t}", VOLTS + 0.004, VOLTS, AMPS),
@@ -72,6 +74,12 @@ WITHOUT_CONDITIONS = {
     "quoted decimal commas": '"U (V)","I (A)"\n' + rows('"{}","{}"').replace(".", ","),
     "grouped thousands": "V (V)\tI (uA)\n" + rows("{}\t{:,.4f}", VOLTS, AMPS * 1e6),
     "units in cells": "Voltage,Current\n" + rows("{} V,{} mA", VOLTS, AMPS * 1e3),
+    "indented rows": "V (V)\tI (A)\n" + rows("\t{}\t{}"),
+    "comment mark as a cell": "#\tV (V)\tI (A)\n" + rows("{}\t{}"),
+    "numbered rows": "#,V (V),I (A),Remark\n" + rows("{n},{},{},"),
+    "flickering lamp": "V (V),I (A),Irradiance (W/m2),Ref cell current (A)\n"
+    + rows("{},{},{},{t}", VOLTS, AMPS, [999, 1000, 1001] * 27),
+    "no sensor": "Temp A = 0.000000\nT: 5\n" + plain(),
     "pandas index": ",voltage_v,current_a\n" + rows("{n},{},{}"),
     "r row names": '"voltage_v","current_a"\n' + rows('"{n}",{},{}'),
     "time stamps": "Timestamp;Sample;Bias (V);Current (A)\n"

@@ -25,6 +25,7 @@ SAVED = {
     'zelle ä 1.tif,500,n/a,"12,000.0"\n',
     "row of units": "file,Voltage,Current,Exposure\n,mV,A,s\n007,612.5,-2.75,0.4\n"
     "zelle ä 1.tif,500,,12\n",
+    "units twice": CLEAN.replace("\n", "\n,V,-,s\n", 1),
     "units in cells": CLEAN.replace("0.6125", "612.5 mV").replace("0.4", "400ms"),
     "comments": "# " + CLEAN.replace("\nzelle", "\n# lamp off, wait\nzelle"),
 }

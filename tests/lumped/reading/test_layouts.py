@@ -143,13 +143,15 @@ def test_a_doubtful_area_is_not_used(read, line):
         ('{"V": [1, 2', {}, "not valid JSON"),
         (plain().replace(".", ","), {}, "commas seem to mark decimals"),
         (plain().replace("(A)", "(a.u.)"), {}, "--current-unit"),
+        (plain().replace("(A)", "(10^-3 A)"), {}, "--current-unit"),
+        (plain().replace("(A)", "(m A)"), {}, "--current-unit"),
         (plain().replace("Current (A)", "Cell A"), {}, "--current-unit"),
         (plain().replace("Current (A)", "Power (W)"), {}, "no voltage and current"),
         (plain(), {"current_unit": "V"}, "not a unit of current"),
         (plain(), {"area_cm2": -1}, "positive area"),
         (plain(VOLTAGE_V, np.sin(40 * VOLTAGE_V)), {}, "does not rise"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_unusable_input_names_its_cause(read, content, options, message):
     with pytest.raises(InputError, match=message):
@@ -172,6 +174,11 @@ def test_isc_voc_tables(read, layout):
     (curve,) = read(ISC_VOC[layout])
     assert curve.kind == "isc-voc"
     np.testing.assert_allclose([curve.voltage_v, curve.current_a], [VOC_V, SUNS * 0.15], rtol=1e-9)
+
+
+def test_a_file_name_marks_an_isc_voc_table_but_no_light_sweep(read):
+    assert read(plain(VOC_V, SUNS * 0.15), name="cell_SunsVoc.csv")[0].kind == "isc-voc"
+    assert_is_the_cell(*read(plain(), name="cell_isc_voc_ff.csv"))
 
 
 def test_an_isc_voc_table_is_parted_by_temperature(read):

@@ -9,6 +9,7 @@ RANGES_V = {
     "misses Voc": (-0.1, 0.62),
     "flat part only": (-0.1, 0.4),
     "far into reverse": (-5, 0.7),
+    "more reverse than forward, short of Voc": (-1, 0.55),
     "symmetric": (-0.7, 0.7),
 }
 
@@ -86,9 +87,10 @@ def test_a_flat_photocurrent_is_not_taken_for_clipping(read, step_v, decimals):
 
 
 @pytest.mark.parametrize("spoilt", ["9.9E+37", "NaN", "OVERFLOW", "", "#N/A"])
-def test_a_spoilt_reading_is_left_out_and_mentioned(read, spoilt):
-    (curve,) = read(plain().replace(str(CURRENT_A[30]), spoilt))
-    np.testing.assert_array_equal(curve.current_a, np.delete(CURRENT_A, 30))
+@pytest.mark.parametrize("row", [0, 30])
+def test_a_spoilt_reading_is_left_out_and_mentioned(read, spoilt, row):
+    (curve,) = read(plain().replace(str(CURRENT_A[row]), spoilt))
+    np.testing.assert_array_equal(curve.current_a, np.delete(CURRENT_A, row))
     assert "left out" in curve.notes[0]
 
 
