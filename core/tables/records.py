@@ -28,13 +28,17 @@ class _Field:
 
 
 def read_records(
-    path: Path, known_columns: Collection[str], text_columns: Collection[str]
+    path: Path,
+    known_columns: Collection[str],
+    text_columns: Collection[str],
+    fault_key: str | None = None,
 ) -> list[Record]:
     """The rows of a CSV, TSV or workbook table, each as a dict without its empty cells.
 
     Headers match the known names whatever their letter case and punctuation. One with another
     unit is converted: `Voltage (mV)` gives `voltage_v`, in volts. Known columns hold floats,
     except `text_columns`. Unknown columns hold text under their own header.
+    With `fault_key`, a faulty row raises nothing: it gives its text, and the cause under that key.
     """
     names = [*known_columns, *text_columns]
     sheets = read_sheets(path, lambda lines: _best_separator(lines, names))
@@ -57,7 +61,12 @@ def read_records(
         try:
             records.append(_record(row, fields, numeric, style))
         except InputError as error:
-            faults += error.faults
+            if fault_key is None:
+                faults += error.faults
+                continue
+            cells_and_uses = zip(row.cells, fields, numeric, strict=False)
+            text = {field.key: cell for cell, field, use in cells_and_uses if cell and not use}
+            records.append({**text, fault_key: error.faults[0].cause})
     if faults:
         raise InputError.from_faults(faults[:_MOST_FAULTS])
     return records

@@ -71,7 +71,8 @@ def _values(name: str) -> Iterator[tuple[str, float]]:
         yield "suns", _float(match[1])
     for match in _VALUE.finditer(name):
         value = _float(match["number"]) * (1 if match["sign"] in (None, "+") else -1)
-        if value and _may_be_decimals(name, match):
+        is_serial_number = re.fullmatch(r"0\d+[av]", match["number"] + match["unit"])
+        if is_serial_number or (value and _may_be_decimals(name, match)):
             continue
         if unit := parse_unit(match["unit"]):
             key = _KEYS.get(unit.quantity)
