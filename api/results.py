@@ -22,6 +22,7 @@ def map_to_folder(
     *,
     dark_current_a: float | None = None,
     report: bool = True,
+    zarr: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Summary:
@@ -29,18 +30,23 @@ def map_to_folder(
     opened = open_source(source, dark_current_a)
     with staged_result(Path(out), input_files(opened)) as staging, execution(scheduler, progress):
         result = map_source(opened, store=staging / MAPS_NAME)
-        _write(result, staging, report)
+        _write(result, staging, report, zarr)
     return result.summary
 
 
-def save_result(result: MapResult, out: str | os.PathLike[str], *, report: bool = True) -> None:
-    """Write `maps.nc`, `rs.tif`, `summary.json` and `report.html`, all of them or none."""
+def save_result(
+    result: MapResult, out: str | os.PathLike[str], *, report: bool = True, zarr: bool = False
+) -> None:
+    """Write `maps.nc`, `rs.tif`, `summary.json` and `report.html`, all of them or none.
+
+    With `zarr`, also `maps.zarr`: the same result as OME-Zarr with a pyramid.
+    """
     with staged_result(Path(out)) as staging:
-        _write(result, staging, report)
+        _write(result, staging, report, zarr)
 
 
-def _write(result: MapResult, folder: Path, report: bool) -> None:
-    write_files(result, folder)
+def _write(result: MapResult, folder: Path, report: bool, zarr: bool) -> None:
+    write_files(result, folder, zarr=zarr)
     if report:
         from lrrs.viewer.report import write_report
 

@@ -8,7 +8,7 @@ import errno
 import math
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import dask.array as da
@@ -45,6 +45,13 @@ class StoredPlanes:
                     raise OSError(f"{self.path.name} was cut short")
         return (tile,)
 
+    def pages(self) -> list["StoredPlanes"]:
+        page_bytes = math.prod(self.shape[-2:]) * np.dtype(self.dtype).itemsize
+        return [
+            replace(self, offset=self.offset + page * page_bytes, shape=self.shape[-2:])
+            for page in range(math.prod(self.shape[:-2]))
+        ]
+
     def lazy(self, tiling: Tiling) -> da.Array:
         return map_tiles(self.read, tiling, [], [(self.shape[:-2], self.dtype)])[0]
 
@@ -77,8 +84,16 @@ def reserve_space(path: Path) -> None:
                     raise
 
 
-def fill_planes(arrays: Sequence[da.Array], targets: Sequence[StoredPlanes]) -> Delayed:
+def fill_planes(arrays: Sequence[da.Array], targets: Sequence[StoredPlanes]) -> list[Delayed]:
     """Lazy work that writes each array to its target."""
+    if any(math.prod(each.numblocks[:-2]) > 1 for each in arrays):
+        # Joining the pages of a tile would take memory in proportion to their number.
+        return [
+            work
+            for array, target in zip(arrays, targets, strict=True)
+            for index, page in zip(np.ndindex(array.shape[:-2]), target.pages(), strict=True)
+            for work in fill_planes([array[index]], [page])
+        ]
     tiling = tiling_of(arrays[0])
     alike = [each.rechunk((*each.shape[:-2], tiling.rows, tiling.columns)) for each in arrays]
-    return collect_tiles(_WriteTile(tuple(targets)), tiling, alike)
+    return [collect_tiles(_WriteTile(tuple(targets)), tiling, alike)]

@@ -41,4 +41,4 @@ def start_tiff(path: Path, maps: xr.DataArray) -> list[Any]:
     if not is_lazy or placed is None:
         return []
     reserve_space(path)
-    return [fill_planes([maps.data], [StoredPlanes(path.absolute(), placed[0], maps.shape, "f4")])]
+    return fill_planes([maps.data], [StoredPlanes(path.absolute(), placed[0], maps.shape, "f4")])

@@ -18,6 +18,9 @@ def run(
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if a check fails.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
+    zarr: Annotated[
+        bool, typer.Option("--zarr", help="Also write maps.zarr: OME-Zarr with a pyramid.")
+    ] = False,
     scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -30,6 +33,7 @@ def run(
             out,
             dark_current_a=dark_current,
             report=not no_report,
+            zarr=zarr,
             scheduler=scheduler,
             progress=progress,
         )

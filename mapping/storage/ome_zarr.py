@@ -1,0 +1,170 @@
+"""`maps.zarr`: a whole result as OME-Zarr 0.5.
+
+The root group is the dataset of `maps.nc`. The groups `1`, `2`, … hold its maps at a half, a
+quarter, … of the size.
+"""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+import zarr
+from zarr.codecs import BloscCodec
+
+from lrrs.core.errors import InputError, unreadable
+from lrrs.imaging.binning import unbinned_position
+from lrrs.mapping.result import MapResult
+from lrrs.mapping.storage import pyramid
+from lrrs.mapping.storage.planes import StoredPlanes
+from lrrs.mapping.storage.stored import (
+    MOST_BYTES_TO_LOAD,
+    plane_names,
+    result_from_stored,
+    stored_dataset,
+)
+
+# Viewers show the first image of a group.
+_SHOWN_FIRST = ("Rs", "Rs_distributed", "Rs_subcell", "brightness")
+
+
+def start_zarr(path: Path, result: MapResult, sources: Mapping[str, StoredPlanes]) -> list[Any]:
+    """Write all but the pixels of the maps. Gives the lazy work that copies them from `sources`."""
+    maps = stored_dataset(result)
+    names = sorted(sources, key=lambda name: (*_SHOWN_FIRST, name).index(name))
+    shapes = pyramid.level_shapes((maps.sizes["y"], maps.sizes["x"]))
+    maps.attrs["ome"] = {
+        "version": "0.5",
+        "multiscales": [_multiscale(maps[name], len(shapes)) for name in names],
+        "omero": {"channels": list(_channels(result.preview(names[0])))},
+    }
+    levels: dict[str, list[Any]] = {name: [] for name in names}
+    for level, shape in enumerate(shapes):
+        small = _level_grid(maps[names], level, shape) if level else maps.drop_vars(names)
+        _write_small(small, path / _level_path(level, ""))
+        group = zarr.open_group(path.absolute() / _level_path(level, ""), mode="r+")
+        for name in names:
+            levels[name].append(_create_level(group, maps[name], shape, sources[name].dtype))
+    with warnings.catch_warnings(action="ignore"):  # xarray looks for it; others pass over it
+        zarr.consolidate_metadata(str(path))
+    return [work for name in names for work in pyramid.fill_pyramid(sources[name], levels[name])]
+
+
+def _level_path(level: int, name: str) -> str:
+    return f"{level}/{name}" if level else name
+
+
+def _write_small(small: xr.Dataset, path: Path) -> None:
+    # Zarr has no standard type for text of fixed width.
+    texts = {
+        name: each.astype(object)
+        for name, each in small.variables.items()
+        if each.dtype.kind == "U"
+    }
+    small.assign(texts).compute().to_zarr(path, mode="w-", zarr_format=3, consolidated=False)
+
+
+def _create_level(group: zarr.Group, maps: xr.DataArray, shape: tuple[int, ...], dtype: str) -> Any:
+    return group.create_array(
+        str(maps.name),
+        shape=(*maps.shape[:-2], *shape),
+        dtype=dtype,
+        chunks=(*[1] * (maps.ndim - 2), *(min(size, pyramid.CHUNK_SIDE) for size in shape)),
+        compressors=BloscCodec(cname="lz4", shuffle="shuffle"),
+        fill_value=np.nan if np.dtype(dtype).kind == "f" else 0,
+        dimension_names=list(map(str, maps.dims)),
+        attributes=maps.attrs,
+        config={"write_empty_chunks": True},
+    )
+
+
+def _placement(axis: xr.DataArray, level: int) -> tuple[float, float]:
+    """The step between the pixels of a level, and the centre of its first."""
+    step = float(axis[-1] - axis[0]) / (axis.size - 1) if axis.size > 1 else 1.0
+    return step * 2**level, float(axis[0]) + step * unbinned_position(0, 2**level)
+
+
+def _level_grid(maps: xr.Dataset, level: int, shape: tuple[int, ...]) -> xr.Dataset:
+    grid = maps.drop_dims(["y", "x"]).drop_attrs(deep=False)
+    for axis, size in zip("yx", shape, strict=True):
+        step, first = _placement(maps[axis], level)
+        grid.coords[axis] = axis, first + step * np.arange(size), maps[axis].attrs
+    return grid
+
+
+def _multiscale(maps: xr.DataArray, levels: int) -> dict[str, Any]:
+    unit = {"unit": "millimeter"} if maps["x"].attrs.get("units") == "mm" else {}
+    axes = [{"name": dim, "type": "channel"} for dim in maps.dims[:-2]]
+    datasets = []
+    for level in range(levels):
+        steps, firsts = zip(*(_placement(maps[axis], level) for axis in "yx"), strict=True)
+        transformations = [
+            {"type": "scale", "scale": [1.0] * len(axes) + list(steps)},
+            {"type": "translation", "translation": [0.0] * len(axes) + list(firsts)},
+        ]
+        path = _level_path(level, str(maps.name))
+        datasets.append({"path": path, "coordinateTransformations": transformations})
+    return {
+        "name": maps.name,
+        "axes": axes + [{"name": axis, "type": "space", **unit} for axis in "yx"],
+        "datasets": datasets,
+        "type": "mean",
+        "metadata": {"description": "The mean of the finite full-size pixels under each pixel."},
+    }
+
+
+def _channels(preview: xr.DataArray) -> Iterator[dict[str, Any]]:
+    """Labels and contrast, without which viewers take floats to run from 0 to 1."""
+    values = preview.to_numpy()
+    finite = values[np.isfinite(values)]
+    limits = np.percentile(finite if finite.size else [0, 1], [0, 1, 99, 100]).tolist()
+    window = dict(zip(("min", "start", "end", "max"), limits, strict=True))
+    labels = [str(preview.name)]
+    if "dark_current" in preview.dims:
+        labels = [f"{preview.name} at {each:.4g} A" for each in preview["dark_current"].to_numpy()]
+    for index, label in enumerate(labels):
+        yield {"label": label, "color": "FFFFFF", "active": index == 0, "window": window}
+
+
+def read_zarr(path: Path) -> MapResult:
+    """A stored result. Large maps stay on disk until their pixels are asked for."""
+    with _reading(path):
+        maps = _open_level(path, 0)
+        maps.attrs.pop("ome", None)
+        result = result_from_stored(maps, path)
+        lazy = plane_names(maps) if maps.nbytes > MOST_BYTES_TO_LOAD else []
+        for name in maps.variables.keys() - set(lazy):
+            maps.variables[name].load()
+    return result
+
+
+def read_pyramid(path: Path) -> list[xr.Dataset]:
+    """The lazy maps of a `maps.zarr` at each level, from the full size on."""
+    with _reading(path):
+        full = _open_level(path, 0)
+        result_from_stored(full, path)
+        count = len(full.attrs["ome"]["multiscales"][0]["datasets"])
+        coarser = [_open_level(path, level) for level in range(1, count)]
+    return [full[plane_names(full)].drop_attrs(deep=False), *coarser]
+
+
+def _open_level(path: Path, level: int) -> xr.Dataset:
+    maps: xr.Dataset = xr.open_zarr(path.absolute() / _level_path(level, ""), consolidated=False)
+    return maps
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        path.stat()
+    except OSError as error:
+        raise unreadable(path, error) from error
+    try:
+        yield
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+        raise InputError(
+            path, "this is not the Zarr folder of a result, or it is damaged", "Run lrrs map again"
+        ) from error
