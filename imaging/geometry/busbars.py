@@ -82,7 +82,7 @@ def _score(row: tuple[Line, ...], found: Lines) -> float:
     widths = [line.width_px + 2 for line in row]
     likeness = (min(widths) / max(widths)) ** 0.5
     # Lines along the very edges are gaps to neighbours or shadows of a frame.
-    inset = min(1.0, sum(margins) / pitch / 0.5) ** 2
+    inset = min(1.0, sum(margins) / pitch / 0.8) ** 2
     return float(mean_depth(row) * likeness * inset / (1 + (4 * lopsided) ** 2) / (1 + unserved**2))
 
 

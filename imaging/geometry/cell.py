@@ -10,7 +10,7 @@ from lrrs.imaging.geometry.busbars import choose_busbars, neighbour_gaps
 from lrrs.imaging.geometry.lines import Line, Lines, find_lines
 from lrrs.imaging.geometry.metal import trace_busbars
 from lrrs.imaging.geometry.outline import NoCellError, find_silhouette, sharpen
-from lrrs.imaging.geometry.rasters import fill_spans, finite_image
+from lrrs.imaging.geometry.rasters import fill_spans, finite_image, row_spans
 
 BusbarDirection = Literal["vertical", "horizontal"]
 
@@ -44,8 +44,8 @@ def find_cell(image: Array) -> CellGeometry:
     """Find the cell in a 2-D image in which it is brighter than its surroundings.
 
     The wafer is taken to be convex and turned by at most 10°. Busbars are dark, straight, evenly
-    spaced lines that cross it. A black strip along a whole side cannot be told from the
-    surroundings, and is left out. The image is best kept below about 1300 pixels a side.
+    spaced lines that cross it. A black piece at the edge is put back by the cell's symmetry,
+    except for a strip along a whole side that the busbars end on. The image is best kept below about 1300 pixels a side.
 
     Raises:
         NoCellError: The image is blank or shows only noise.
@@ -63,13 +63,12 @@ def find_cell(image: Array) -> CellGeometry:
     outline, mask = outline & own, mask & own
     if not busbars.lines:
         return CellGeometry(outline, mask, None, (), _angle_deg(busbars.slope, is_vertical))
-    if is_vertical:
-        metal, courses = trace_busbars(signal, outline, busbars)
-    else:
-        metal, courses = trace_busbars(signal.T, outline.T, busbars)
+    turn = np.asarray if is_vertical else np.transpose
+    metal, courses = trace_busbars(turn(signal), turn(outline), busbars)
+    lost = turn(_lost_side(turn(outline), busbars))
     return CellGeometry(
-        outline,
-        mask & ~(metal if is_vertical else metal.T),
+        outline | lost,
+        (mask | lost) & ~turn(metal),
         "vertical" if is_vertical else "horizontal",
         tuple(course.position_px for course in courses),
         _angle_deg(float(np.median([course.slope for course in courses])), is_vertical),
@@ -86,6 +85,27 @@ def _own_side(shape: tuple[int, ...], found: Lines, busbars: tuple[Line, ...]) -
         else:
             stop = np.ceil(gap.position_px - gap.width_px / 2 + drift)
     return fill_spans(start, stop, shape[1])
+
+
+def _lost_side(outline: BoolArray, busbars: Lines) -> BoolArray:
+    """The black strip that a crack beside an outer busbar cuts off, mirrored from the other side."""
+    nothing = np.zeros(outline.shape, dtype=bool)
+    if len(busbars.lines) < 2:
+        return nothing
+    first, last = busbars.lines[0].position_px, busbars.lines[-1].position_px
+    pitch = (last - first) / (len(busbars.lines) - 1)
+    before, after = first - busbars.start_px, busbars.stop_px - last
+    margin = max(before, after)
+    is_lopsided = abs(before - after) > max(0.1 * pitch, 0.02 * busbars.extent_px, 3)
+    fits_image = first - margin > -1 and last + margin < outline.shape[1]
+    if not (is_lopsided and fits_image and abs(margin / pitch - 0.5) < 0.1):
+        return nothing
+    start, stop = row_spans(outline)
+    axis = (first + last) / 2 + busbars.slope * (np.arange(len(start)) - (len(start) - 1) / 2)
+    mirrored_start, mirrored_stop = np.rint(2 * axis + 1 - [stop, start])
+    # The strip takes in the old rim as well.
+    span = (mirrored_start, start + 2) if before < after else (stop - 2, mirrored_stop)
+    return fill_spans(*span, outline.shape[1]) & (stop > 0)[:, None]
 
 
 def _angle_deg(slope: float, is_vertical: bool) -> float:

@@ -65,7 +65,9 @@ def _shadow(values: FloatArray) -> FloatArray:
     right = np.fmax(values[:, -1], values[:, -2])[:, None]
     left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
     ramp = left + (right - left) * np.linspace(0, 1, values.shape[1], dtype=np.float32)
-    shadow: FloatArray = 1 - values / np.where(ramp > 0, ramp, np.nan)
+    # Where the cell is black, there is no shadow to see.
+    least = 0.15 * ramp[:, 0].mean(where=ramp[:, 0] > 0) if (ramp[:, 0] > 0).any() else 0
+    shadow: FloatArray = 1 - values / np.where(ramp > least, ramp, np.nan)
     return np.clip(shadow, -1, 1)
 
 
@@ -128,8 +130,8 @@ def _pads(extras: FloatArray, busbar: BoolArray, extent_px: float) -> BoolArray:
     """
     length = max(5, round(0.008 * extent_px)) | 1
     smooth = ndimage.uniform_filter1d(extras.astype(np.float32), length, axis=1)
+    smooth -= quantile_of_finite(smooth, 0.3, axis=1)[:, None]
     shared = quantile_of_finite(smooth, 0.3 if len(extras) > 3 else 0)
-    shared -= quantile_of_finite(shared, 0.3)
     dark = shared > (_PAD_DEPTH if len(extras) > 2 else 0.4)
     middle = dark.shape[1] // 2
     left = np.logical_and.accumulate((dark | busbar)[:, middle::-1], axis=1)

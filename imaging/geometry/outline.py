@@ -25,7 +25,7 @@ _THRESHOLDS = np.linspace(0.15, 0.65, 11)
 # Lit parts closer than this share of the frame belong together.
 _WIDEST_GAP = 0.06
 # The true edge lies within this many thumbnail pixels of the thumbnail's.
-_RIM_INWARD, _RIM_OUTWARD = 3, 2
+_RIM_INWARD, _RIM_OUTWARD = 5, 2
 # How bright a rim pixel is, against the cell beside it, to be on the wafer.
 _ON_WAFER = 0.6
 

@@ -13,20 +13,20 @@ def kind_of(region: Region, view: View) -> DefectKind:
     rows, columns = region.core
     height, length = np.ptp(region.core, axis=1) + 1
     fill = len(rows) / (height * length)
-    if _lines_a_busbar(rows, columns, view):
+    touches_edge = bool(view.rim[rows, columns].any())
+    if touches_edge and _lines_a_busbar(rows, columns, view):
         return "unconnected-busbar"
     if region.excess is None:
-        return "crack-isolated"
-    is_narrow = height < 0.2 * view.size
+        return "crack-isolated" if touches_edge else "other"
     is_level = abs(_tilt(rows, columns)) < 0.08 + 0.5 * view.blur / length
-    if is_narrow and is_level and length > 1.7 * height and fill > 0.6:
-        return "broken-finger"
+    is_band = height < 0.2 * view.size and length > 1.7 * height and fill > 0.6
     # Several fingers that break together leave a rectangle.
-    if is_level and fill > 0.88 and 2 * length > height > 3 * view.blur and height < view.size / 3:
+    is_block = fill > 0.88 and 3 * view.blur < height < min(2 * length, view.size / 3)
+    if is_level and (is_band or is_block):
         return "broken-finger"
-    if max(height, length) < 1.7 * min(height, length) and _is_oval(region.core, view):
+    if _is_round(region.core, 0.07 if touches_edge else 0.2):
         return "poor-contact"
-    return "crack-isolated" if _touches_edge(region.core, view) and fill > 0.3 else "other"
+    return "crack-isolated" if touches_edge and fill > 0.3 else "other"
 
 
 def _lines_a_busbar(rows: Array, columns: Array, view: View) -> bool:
@@ -48,16 +48,10 @@ def _tilt(rows: Array, columns: Array) -> float:
     return float(offsets @ rows / max(offsets @ offsets, 1))
 
 
-def _is_oval(core: Array, view: View) -> bool:
-    """Whether the region fills the ellipse that has its second moments, as far as that is known."""
-    centre = core.mean(axis=1, keepdims=True)
-    inverse = np.linalg.inv(np.cov(core, bias=True) + np.eye(2) / 12)
-    offsets = core - centre
-    outside = np.einsum("in,ij,jn->n", offsets, inverse, offsets) > 4
-    return bool(outside.mean() < 0.075 or (outside.mean() < 0.2 and not _touches_edge(core, view)))
-
-
-def _touches_edge(core: Array, view: View) -> bool:
-    wafer = np.pad(view.wafer, 2)
-    steps = [(0, 2), (4, 2), (2, 0), (2, 4)]
-    return not all(wafer[core[0] + down, core[1] + across].all() for down, across in steps)
+def _is_round(core: Array, most_outside: float) -> bool:
+    """Whether the ellipse with the region's second moments is plump, and holds most of it."""
+    moments = np.cov(core, bias=True) + np.eye(2) / 12
+    offsets = core - core.mean(axis=1, keepdims=True)
+    outside = np.einsum("in,ij,jn->n", offsets, np.linalg.inv(moments), offsets) > 4
+    narrow, wide = np.sqrt(np.linalg.eigvalsh(moments))
+    return bool(wide < 1.7 * narrow and outside.mean() < most_outside)

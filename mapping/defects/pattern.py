@@ -11,7 +11,7 @@ from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.view import View
 
 # Defects only raise Rs, so the regular value lies below the median.
-_REGULAR = 0.35
+_REGULAR, _LOWEST = 0.4, 0.1
 
 
 def regular_pattern(view: View, tolerance: Tolerance) -> FloatArray:
@@ -30,14 +30,26 @@ def regular_pattern(view: View, tolerance: Tolerance) -> FloatArray:
 
 
 def _grid_pattern(view: View, tolerance: Tolerance) -> FloatArray:
+    """A rough pattern from the lowest values, then a better one from all that lie near it."""
+    rough = _separable(view.values, _LOWEST, view, tolerance)
+    lag = int(4 * view.blur)
+    steps = view.values[lag:, ::3] - view.values[:-lag, ::3]
+    steps = steps[np.isfinite(steps)]
+    limit = max(tolerance.patch, 4 * robust_deviation(steps) if steps.size else 0)
+    regular = np.where(view.values - rough < limit, view.values, np.nan)
+    better = _separable(regular, _REGULAR, view, tolerance)
+    return np.where(np.isnan(better), rough, better)
+
+
+def _separable(values: FloatArray, share: float, view: View, tolerance: Tolerance) -> FloatArray:
     """A profile along the fingers, plus a slow trend along the busbars."""
-    profile = _like_its_peers(quantile_of_finite(view.values, _REGULAR), view, tolerance)
-    rows = np.nan_to_num(quantile_of_finite(view.values - profile, _REGULAR, axis=1))
-    used = np.isfinite(view.values).any(axis=1)
-    window = int(max(0.2 * used.sum(), 16 * view.blur)) | 1
-    trend = np.zeros_like(rows)
-    trend[used] = ndimage.median_filter(rows[used], window, mode="nearest")
-    pattern: FloatArray = profile + np.minimum(trend, tolerance.trend)[:, None]
+    profile = _like_its_peers(quantile_of_finite(values, share), view, tolerance)
+    rows = quantile_of_finite(values - profile, share, axis=1)
+    used = np.flatnonzero(np.isfinite(rows))
+    window = int(max(0.2 * len(used), 16 * view.blur)) | 1
+    slow = ndimage.median_filter(rows[used], window, mode="nearest")
+    trend = np.interp(np.arange(len(rows)), used, np.minimum(slow, tolerance.trend))
+    pattern: FloatArray = profile + trend[:, None].astype(np.float32)
     return pattern
 
 

@@ -16,6 +16,7 @@ from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.view import View, make_view
 
 _FEWEST_PIXELS = 100
+_SIGNIFICANT_PATCH = 9.0
 # In one image, the blurred fringes of metal and edge reach this share of its side into the mask.
 _FRINGE = 0.005
 
@@ -126,9 +127,15 @@ def _search(view: View, tolerance: Tolerance) -> list[Region]:
     regions = [
         region
         for region in find_regions(view, excess, tolerance)
-        if region.peak > tolerance.patch or kind_of(region, view) == "broken-finger"
+        if not _may_be_a_grain(region, view, tolerance)
     ]
     return sorted(regions, key=lambda region: -(np.inf if region.total is None else region.total))
+
+
+def _may_be_a_grain(region: Region, view: View, tolerance: Tolerance) -> bool:
+    """Grains scatter with longer tails than noise does, but weakly and not in a finger's shape."""
+    patch = tolerance.patch * (1 if region.significance > _SIGNIFICANT_PATCH else 3)
+    return region.peak < patch and kind_of(region, view) != "broken-finger"
 
 
 def _describe(region: Region, view: View, pixel_mm: float | None) -> Defect:

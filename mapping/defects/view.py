@@ -1,6 +1,7 @@
 """A map made ready for the search: upright with vertical busbars, small, and without fingers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -81,7 +82,14 @@ class View:
     blur: float
     frame: Frame
 
-    @property
+    @cached_property
+    def rim(self) -> BoolArray:
+        """What lies outside the cell, or so near its edge that a region there may be cut short."""
+        reach = (2 * int(2 * self.blur) + 5, 7)
+        inner: BoolArray = ndimage.minimum_filter(self.wafer, size=reach, mode="constant")
+        return ~inner
+
+    @cached_property
     def size(self) -> float:
         """The side of a square with the cell's area."""
         return float(np.sqrt(self.wafer.sum()))

@@ -38,6 +38,7 @@ DEFECTS = {
     "black corner": lambda down, across: down + across > 0.4,
     "two black corners": lambda down, across: (down + across > 0.3) & (down - across > -0.75),
     "black edge piece": lambda down, across: across > 0.12 - abs(down - 0.5) / 2,
+    "black side": lambda down, across: across > 0.08 + 0.02 * down,
     "dim side": lambda down, across: np.where(down > 0.85, 0.1, 1),
     "band along the fingers": lambda down, across: np.where(abs(down - 0.3) < 0.03, 0.05, 1),
     "band through the middle": lambda down, across: np.where(abs(down - 0.5) < 0.02, 0.3, 1),
