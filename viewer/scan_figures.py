@@ -25,7 +25,9 @@ _TRENDS = {
 
 def site_title(maps: xr.Dataset, site_number: int) -> str:
     site = maps[["site_x", "site_y"]].sel(site=site_number)
-    return f"Site {site_number} at x = {float(site['site_x']):g}, y = {float(site['site_y']):g} mm"
+    return (
+        f"Site {site_number} at x = {float(site['site_x']):.4g}, y = {float(site['site_y']):.4g} mm"
+    )
 
 
 def delivery_chart(maps: xr.Dataset, site_number: int) -> Chart:
@@ -64,10 +66,17 @@ def delivery_chart(maps: xr.Dataset, site_number: int) -> Chart:
 
 def trend_charts(maps: xr.Dataset) -> list[Chart]:
     """Isc, Voc, fill factor and efficiency against power, for the sites and for uniform light."""
+    power_w, is_spot = maps["curve_power"], maps["curve_site"] > 0
+    # On a linear axis, far stronger uniform light would squeeze the spots into a corner.
+    near = maps.isel(curve=is_spot | (power_w <= 3 * power_w[is_spot].max()))
     return [
         Chart("Power, W", label, series, log_x)
         for name, (label, factor, log_x) in _TRENDS.items()
-        if (series := list(_against(maps, "curve_power", f"curve_{name}", factor)))
+        if (
+            series := list(
+                _against(maps if log_x else near, "curve_power", f"curve_{name}", factor)
+            )
+        )
     ]
 
 

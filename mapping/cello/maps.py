@@ -117,7 +117,7 @@ def _map_point(point: PointMaps, r_ext_ohm: float | None, measurement: Measureme
     conditions = PointConditions(
         point.dark_current_a,
         r_diode_ohm_cm2=float(np.nanmean(r_ohm)) * area_cm2,
-        current_step_a=float(np.nanmedian(laser_a)),
+        current_step_a=max(float(np.nanmedian(laser_a)), abs(point.stated("current_a") or 0.0)),
         frames=point.names,
         checks=cello_checks(point, measurement.checks),
     )
