@@ -22,8 +22,8 @@ def align_frames(
 ) -> tuple[Calibration, list[str]]:
     """The calibration with each frame's shift, and the frames whose shift cannot be told.
 
-    Shifts are measured against the shot `reference`. The result keeps the position that most
-    frames share, or else that of the first frame.
+    Shifts are measured against the shot `reference`. The result keeps the position that a third
+    or more of the frames share, or else that of the first frame.
     """
     windows = _windows(calibration.shape, survey.thumbnails[reference], survey.thumbnail_factor)
     base_shot = calibration.shots[reference]
@@ -38,8 +38,7 @@ def align_frames(
     if not any(shift.is_significant for shift in shifts):
         return calibration, []
 
-    told = [shift for shift in shifts if _is_told(shift)] or shifts
-    home = max(told, key=lambda at: sum(not _between(at, each).is_significant for each in told))
+    home = _home([shift for shift in shifts if _is_told(shift)] or shifts)
     moves = iter(_between(home, shift).to_undo_px for shift in shifts)
     shots = tuple(
         replace(shot, repeats=tuple(replace(each, shift_px=next(moves)) for each in shot.repeats))
@@ -49,6 +48,11 @@ def align_frames(
         each.name for (_, each), shift in zip(repeats, shifts, strict=True) if not _is_told(shift)
     ]
     return replace(calibration, shots=shots), untold
+
+
+def _home(shifts: Sequence[Shift]) -> Shift:
+    company = [sum(not _between(at, each).is_significant for each in shifts) for at in shifts]
+    return shifts[company.index(max(company)) if 3 * max(company) >= len(shifts) else 0]
 
 
 def _is_told(shift: Shift) -> bool:

@@ -15,7 +15,7 @@ def map_cautions(summary: Summary, split: Split, curves: Sequence[Curve]) -> Ite
         yield (
             f"{split.why_bound}, so the split of Rs is only a bound: the non-distributed part is "
             "at most, and the distributed part at least, what is given. Rs∞ and g depend on the "
-            "split; the total does not."
+            "split; the total hardly does."
         )
     yield from _lost_pixels(summary)
     yield from _unphysical_values(summary)

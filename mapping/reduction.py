@@ -4,6 +4,7 @@ Every partial result merges across tiles, and none depends on where the tiles ar
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,6 +42,8 @@ class Reduction:
     """An even sample of each map, sorted: its cumulative histogram."""
     sigma_ohm_cm2: FloatArray
     """The median standard error at each working point."""
+    low_end_sigma_ohm_cm2: FloatArray
+    """The same among the lowest values of each map, which are its darkest pixels under load."""
     exclusions: dict[Exclusion, int]
     lead: int
     """The working point with the largest current step, which shows the most."""
@@ -126,11 +129,14 @@ def reduce_maps(local: LocalMaps, *alongside: Any) -> Reduction:
     exclusions = dict(zip(Exclusion, np.sum(take("exclusions"), axis=0).tolist(), strict=True))
     pixels = mosaic(take("pixels"), tiles_in_row)
     preview_pixels = bin_sum(pixels, reducer.preview_factor // reducer.overview_factor)
-    sigmas = np.concatenate(take("sigma_sample"), axis=1)
+    samples, sigmas = (np.concatenate(take(name), axis=1) for name in ("sample", "sigma_sample"))
+    ordered = np.sort(samples)
+    low_end = samples <= ordered[:, [ordered.shape[1] // 10]] if ordered.size else samples > 0
     return Reduction(
         mean_ohm_cm2=np.sum(take("totals"), axis=0) / max(exclusions[Exclusion.NONE], 1),
-        sorted_ohm_cm2=np.sort(np.concatenate(take("sample"), axis=1)),
-        sigma_ohm_cm2=np.median(sigmas, axis=1) if sigmas.size else np.zeros(len(sigmas)),
+        sorted_ohm_cm2=ordered,
+        sigma_ohm_cm2=_medians(sigmas),
+        low_end_sigma_ohm_cm2=_medians(map(np.compress, low_end, sigmas)),
         exclusions=exclusions,
         lead=reducer.lead,
         overview=_binned(mosaic(take("overview"), tiles_in_row), pixels, reducer.overview_factor),
@@ -152,6 +158,10 @@ def _plan_reduction(local: LocalMaps, shape: tuple[int, ...]) -> _TileReducer:
         sample_stride=math.ceil(math.prod(shape) * crowding / _SAMPLE_PIXELS),
         patch=middle_window(shape),
     )
+
+
+def _medians(rows: Iterable[FloatArray]) -> FloatArray:
+    return np.array([np.median(row) if row.size else 0.0 for row in rows])
 
 
 def _binned(sums: FloatArray, pixels: FloatArray, factor: int) -> BinnedMaps:

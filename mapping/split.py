@@ -25,11 +25,13 @@ class Split:
     """Why these are only upper bounds, or None where they are measured."""
 
 
-def split_of_maps(reduction: Reduction, is_image: bool) -> Split:
+def split_of_maps(reduction: Reduction, is_image: bool, busbar_direction: str | None) -> Split:
     """The lowest Rs of each map. A noisy map takes that of the others, since it is one resistor."""
     measured = [
         lowest_rs(ordered, float(sigma)) if edge_is_visible(ordered, sigma) else None
-        for ordered, sigma in zip(reduction.sorted_ohm_cm2, reduction.sigma_ohm_cm2, strict=True)
+        for ordered, sigma in zip(
+            reduction.sorted_ohm_cm2, reduction.low_end_sigma_ohm_cm2, strict=True
+        )
     ]
     overview = reduction.overview
     why_bound = None
@@ -37,10 +39,12 @@ def split_of_maps(reduction: Reduction, is_image: bool) -> Split:
         common = float(np.median(visible))
         if not is_image:
             why_bound = "The spot does not resolve the fingers"
-        elif not any(map(fingers_are_resolved, _finger_patches(reduction))):
+        elif not any(
+            fingers_are_resolved(patch, busbar_direction) for patch in _finger_patches(reduction)
+        ):
             why_bound = "The fingers are blurred or not resolved"
     else:
-        sigma = float(reduction.sigma_ohm_cm2[reduction.lead]) / overview.factor
+        sigma = float(reduction.low_end_sigma_ohm_cm2[reduction.lead]) / overview.factor
         common = lowest_rs_by_binning(overview.rs_ohm_cm2, sigma)
         why_bound = "Noise hides the lowest Rs unless the fingers are averaged over"
     return Split(tuple(common if value is None else value for value in measured), why_bound)

@@ -26,3 +26,33 @@ def run_lrrs():
         return CliRunner().invoke(app, [str(each) for each in arguments], catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def solved_cell():
+    """A small cell with grains, at three working points, with I–V curves."""
+    from cells import small_cell
+
+    from lrrs.samples.simulation import solve_cell
+
+    description = small_cell(
+        cell={"width_mm": 48.0, "height_mm": 40.0, "chamfer_mm": 3.0},
+        grains={"strength": 0.2},
+        shots={"dark_current_suns": [0.1, 0.3, 0.6]},
+    )
+    return solve_cell(description)
+
+
+@pytest.fixture
+def shoot(solved_cell, tmp_path_factory):
+    """Photograph that cell into a folder that the test may change. Keywords set the camera."""
+    from folders import Folder
+
+    from lrrs.samples.simulation import photograph
+
+    def shoot(seed=0, **camera):
+        place = tmp_path_factory.mktemp("shot")
+        photograph(solved_cell, place / "original", seed=seed, **camera)
+        return Folder(place / "original", place / "cell")
+
+    return shoot

@@ -91,8 +91,7 @@ def evenest_shot(measurement: Measurement, shots: Sequence[Shot]) -> int:
 def _find_ceiling(frames: Frames) -> tuple[Calibration, list[str]]:
     """A camera of 12 or 14 bits saturates far below the top of its file's 16."""
     peak = frames.survey.peak
-    is_stated = frames.measurement.camera.saturation is not None
-    if is_stated or peak not in _CAMERA_CEILINGS or peak >= frames.calibration.saturation:
+    if peak not in _CAMERA_CEILINGS or peak >= frames.calibration.saturation:
         return frames.calibration, []
     note = f"The counts end at {peak:.0f}, which was taken as the camera's saturation."
     return replace(frames.calibration, saturation=peak), [note]

@@ -1,5 +1,6 @@
 """Whether different currents give the same map, as they must in linear response."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,8 @@ from lrrs.mapping.verdicts import Check, judge, not_checked
 _VOLTAGE_DOUBT_V = 1e-4
 _DRIFT_V_PER_K = 2e-3
 _BIN = 4
+# A small defect leaves linear response long before the cell does, and is reported as a defect.
+_JUDGED_AREA = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +52,20 @@ def check_linear_response(pairs: Sequence[PairMap], limit: float) -> Check:
             f"{offset_v / _DRIFT_V_PER_K:.2g} K between the frames, or a wrong exposure or current."
         )
     share = rms_ohm / mean_ohm
-    finding = f"The maps from {pair.name} and {strongest.name} differ by {100 * share:.1f} % rms."
+    finding = (
+        f"On {100 * _JUDGED_AREA:.0f} % of the area, the maps from {pair.name} and "
+        f"{strongest.name} differ by {100 * share:.1f} % rms."
+    )
     return judge(share, limit, finding, advice)
 
 
 def _difference_ohm(first: PairMap, second: PairMap) -> tuple[float, float]:
-    """The rms beyond noise, and the mean."""
+    """The rms beyond noise, and the median."""
     difference = first.rs_ohm - second.rs_ohm
     if not np.isfinite(difference).any():
         return 0.0, 0.0
     variance = bin_nanmean(first.sigma_ohm**2 + second.sigma_ohm**2, _BIN) / _BIN**2
-    offset = float(np.nanmean(difference))
-    scatter = float(np.nanvar(bin_nanmean(difference, _BIN)) - np.nanmean(variance))
-    return float(np.sqrt(offset**2 + max(scatter, 0))), offset
+    squares = bin_nanmean(difference, _BIN) ** 2
+    in_body = squares <= np.nanquantile(squares, _JUDGED_AREA)
+    offset = float(np.nanmedian(difference))
+    return math.sqrt(max(float(np.mean((squares - variance)[in_body])), 0)), offset
