@@ -178,7 +178,7 @@ def smallest():
                 break
             found = at_fault[0]
             least = (
-                f"{value} ({found.area_mm2:.0f} mm², {found.excess_rs_ohm_cm2:.2f} Ω·cm² in excess, "
+                f"{value} ({found.area_mm2:.0f} mm², {found.excess_rs_ohm_cm2:.2f} Ω·cm² more, "
                 f"{found.loss_mw:.3f} mW)"
             )
         print(f"{title}: {least}")

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.busbars import choose_busbars, neighbour_gaps
+from lrrs.imaging.geometry.busbars import choose_busbars, mean_depth, neighbour_gaps
 from lrrs.imaging.geometry.lines import Line, Lines, find_lines
 from lrrs.imaging.geometry.metal import trace_busbars
-from lrrs.imaging.geometry.outline import NoCellError, find_silhouette, sharpen
+from lrrs.imaging.geometry.outline import NoCellError, Silhouette, find_silhouette, sharpen
 from lrrs.imaging.geometry.rasters import fill_spans, finite_image, row_spans
 
 BusbarDirection = Literal["vertical", "horizontal"]
@@ -26,6 +26,7 @@ class CellGeometry:
         busbar_positions_px: The column at which each vertical busbar crosses the image's middle
             row, or the row at which each horizontal one crosses its middle column. Ascending.
         angle_deg: How far the cell is turned, anticlockwise as the image is shown.
+        is_alone: The image plainly shows one cell. If not, `find_cells` can tell.
     """
 
     outline: BoolArray
@@ -33,6 +34,7 @@ class CellGeometry:
     busbar_direction: BusbarDirection | None
     busbar_positions_px: tuple[float, ...]
     angle_deg: float
+    is_alone: bool = False
 
     @property
     def busbars(self) -> int:
@@ -45,7 +47,8 @@ def find_cell(image: Array) -> CellGeometry:
 
     The wafer is taken to be convex and turned by at most 10°. Busbars are dark, straight, evenly
     spaced lines that cross it. A black piece at the edge is put back by the cell's symmetry,
-    except for a strip along a whole side that the busbars end on. The image is best kept below about 1300 pixels a side.
+    unless it is a strip along a whole side on which the busbars end. The image is best kept below
+    about 1300 pixels a side.
 
     Raises:
         NoCellError: The image is blank or shows only noise.
@@ -72,6 +75,25 @@ def find_cell(image: Array) -> CellGeometry:
         "vertical" if is_vertical else "horizontal",
         tuple(course.position_px for course in courses),
         _angle_deg(float(np.median([course.slope for course in courses])), is_vertical),
+        _is_alone(silhouette, busbars, *((down, across) if is_vertical else (across, down))),
+    )
+
+
+def _is_alone(silhouette: Silhouette, busbars: Lines, parallel: Lines, crossing: Lines) -> bool:
+    """Whether the busbars lie as on one cell, and nothing else is dark enough to be a gap."""
+    if len(busbars.lines) < 2:
+        return False
+    span = busbars.lines[-1].position_px - busbars.lines[0].position_px
+    margins = (busbars.extent_px - span) / span * (len(busbars.lines) - 1)
+    widths = [line.width_px for line in busbars.lines]
+    others = [line for line in parallel.lines + crossing.lines if line not in busbars.lines]
+    signal = silhouette.thumbnail[silhouette.inside] - silhouette.background
+    black_share = np.mean(signal < 0.3 * (silhouette.level - silhouette.background))
+    return bool(
+        0.7 < margins < 1.3
+        and max(widths) < 1.5 * min(widths) + 1
+        and all(line.depth < 0.5 * mean_depth(busbars.lines) for line in others)
+        and black_share < 0.12
     )
 
 
@@ -88,7 +110,7 @@ def _own_side(shape: tuple[int, ...], found: Lines, busbars: tuple[Line, ...]) -
 
 
 def _lost_side(outline: BoolArray, busbars: Lines) -> BoolArray:
-    """The black strip that a crack beside an outer busbar cuts off, mirrored from the other side."""
+    """The black strip that a crack beside an outer busbar cuts off, by symmetry."""
     nothing = np.zeros(outline.shape, dtype=bool)
     if len(busbars.lines) < 2:
         return nothing
@@ -104,8 +126,8 @@ def _lost_side(outline: BoolArray, busbars: Lines) -> BoolArray:
     axis = (first + last) / 2 + busbars.slope * (np.arange(len(start)) - (len(start) - 1) / 2)
     mirrored_start, mirrored_stop = np.rint(2 * axis + 1 - [stop, start])
     # The strip takes in the old rim as well.
-    span = (mirrored_start, start + 2) if before < after else (stop - 2, mirrored_stop)
-    return fill_spans(*span, outline.shape[1]) & (stop > 0)[:, None]
+    left, right = (mirrored_start, start + 2) if before < after else (stop - 2, mirrored_stop)
+    return fill_spans(left, right, outline.shape[1]) & (stop > 0)[:, None]
 
 
 def _angle_deg(slope: float, is_vertical: bool) -> float:

@@ -27,20 +27,50 @@ _FEW_BUSBARS = 6
 
 @dataclass(frozen=True)
 class Axis:
-    """The lines met along one side of a frame, and whether the image cuts off its two ends."""
+    """What is met along one side of a frame.
+
+    `is_cut` says whether the image cuts off its two ends, and `black` holds the stretches in which
+    nothing shines, however wide.
+    """
 
     found: Lines
     is_cut: tuple[bool, bool]
+    black: tuple[Line, ...] = ()
 
 
 def split(vertical: Axis, horizontal: Axis) -> tuple[list[Span], list[Span]] | None:
     """The spans of the rows and of the columns of cells, or None if there is only one cell."""
+    down, across = _blocks(vertical, horizontal), _blocks(horizontal, vertical)
+    rows = [span for block in down for span in _split_block(block, across[0])[0]]
+    columns = [span for block in across for span in _split_block(down[0], block)[1]]
+    return (rows, columns) if len(rows) * len(columns) > 1 else None
+
+
+def _blocks(axis: Axis, other: Axis) -> list[Axis]:
+    """The equal parts between black gaps that are far wider than busbars, whatever their shape."""
+    widest = max((line.width_px for line in axis.black), default=0.0)
+    gaps = [line for line in axis.black if line.width_px > 0.7 * widest]
+    spans = _equal_spans(axis, gaps, _SIZE_TOLERANCE / 2) if gaps else []
+    if len(spans) < 2:
+        return [axis]
+    inner = [line for line in _within(axis.found, spans[0]).lines if line.depth > _BLACK / 2]
+    crossing = [line for line in other.found.lines if line.depth > _BLACK / 2]
+    # Many thin lines across a wide one are fingers across a busbar.
+    is_grid = any(line.width_px > widest / 2 for line in other.black)
+    busbars = inner or (crossing if is_grid or len(crossing) <= _FEW_BUSBARS else [])
+    if not busbars or widest < 2 * np.quantile([line.width_px for line in busbars], 0.3):
+        return [axis]
+    return [Axis(_within(axis.found, span), (False, False)) for span in spans]
+
+
+def _split_block(vertical: Axis, horizontal: Axis) -> tuple[list[Span], list[Span]]:
     options = []
     if grid := _grid(vertical, horizontal):
         options.append(grid)
     if grid := _grid(horizontal, vertical):
         options.append(grid[::-1])
-    return max(options, key=lambda grid: len(grid[0]) * len(grid[1]), default=None)
+    down, across = ([(axis.found.start_px, axis.found.stop_px)] for axis in (vertical, horizontal))
+    return max(options, key=lambda grid: len(grid[0]) * len(grid[1]), default=(down, across))
 
 
 def _grid(along: Axis, across: Axis) -> tuple[list[Span], list[Span]] | None:
@@ -69,11 +99,11 @@ def _between(first: Line, second: Line) -> Span:
     return first.position_px + first.width_px / 2, second.position_px - second.width_px / 2
 
 
-def _equal_spans(axis: Axis, gaps: list[Line]) -> list[Span]:
+def _equal_spans(axis: Axis, gaps: list[Line], spread: float = 1.5 * _SIZE_TOLERANCE) -> list[Span]:
     """The spans between gaps, if all are alike but those that the image cuts off."""
     spans = [_between(*pair) for pair in pairwise(_bounds(axis, gaps))]
     sizes = np.diff(spans).ravel()
-    whole = sizes > (1 - 1.5 * _SIZE_TOLERANCE) * sizes.max()
+    whole = sizes > (1 - spread) * sizes.max()
     excused = np.zeros_like(whole)
     excused[0] |= axis.is_cut[0]
     excused[-1] |= axis.is_cut[1]

@@ -18,7 +18,7 @@ _LEAST_DEPTH = 0.04
 
 @dataclass(frozen=True)
 class Line:
-    """`position_px` is the column at the image's middle row, `depth` the share of light it takes."""
+    """`position_px` is its column at the middle row, `depth` the share of light it takes."""
 
     position_px: float
     width_px: float

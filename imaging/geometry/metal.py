@@ -76,7 +76,7 @@ def _follow(signal: FloatArray, inside: BoolArray, line: Line, slope: float) -> 
     offsets = np.arange(len(signal)) - (len(signal) - 1) / 2
     guess = line.position_px + slope * offsets
     columns, values = _band(signal, inside, guess, int(line.width_px + 4))
-    height = max(1, np.count_nonzero(np.isfinite(values).any(axis=1)) // _SEGMENTS)
+    height = max(1, int(np.isfinite(values).any(axis=1).sum()) // _SEGMENTS)
     shadow = _shadow(row_means(values, height))
     whole = np.isfinite(shadow).all(axis=1) & (shadow.max(axis=1) > line.depth / 3)
     if whole.sum() < 6:
@@ -96,7 +96,7 @@ def _follow(signal: FloatArray, inside: BoolArray, line: Line, slope: float) -> 
 
 
 def _section(distances: FloatArray, shadow: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Distances from a busbar's middle in steps of a third of a pixel, and the mean shadow there."""
+    """Distances from a busbar's middle, a third of a pixel apart, and the mean shadow there."""
     known = np.isfinite(shadow)
     if not known.any():
         return np.zeros(1), np.zeros(1)

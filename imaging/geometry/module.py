@@ -7,7 +7,7 @@ import numpy as np
 from lrrs.core.constants import Array, FloatArray
 from lrrs.imaging.geometry.gaps import Axis, Span, split
 from lrrs.imaging.geometry.hull import hull_of
-from lrrs.imaging.geometry.lines import find_lines
+from lrrs.imaging.geometry.lines import Line, find_lines
 from lrrs.imaging.geometry.outline import Silhouette, find_silhouette
 from lrrs.imaging.geometry.quadrilaterals import (
     around_hull,
@@ -16,7 +16,7 @@ from lrrs.imaging.geometry.quadrilaterals import (
     resample,
     side_lengths,
 )
-from lrrs.imaging.geometry.rasters import block_means, finite_image
+from lrrs.imaging.geometry.rasters import block_means, finite_image, quantile_of_finite
 
 _WORKING_PX = 1400
 _SCAN_LINES = 64
@@ -26,6 +26,8 @@ _EDGE_REACH = 0.04
 _MARGIN = 0.015
 # A place that is this much darker than the module holds no cell, or a dead one.
 _UNLIT = 0.06
+# Stray light fills a gap up to this share of the cells' brightness.
+_BLACK = 0.3
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,16 @@ def cut_cell(image: Array, location: CellLocation) -> FloatArray:
 
 def _axis(scan: FloatArray, is_cut: tuple[bool, bool]) -> Axis:
     # Beside a dark cell a gap does not show.
-    return Axis(find_lines(scan, np.ones(scan.shape, dtype=bool), interrupted=0.6), is_cut)
+    found = find_lines(scan, np.ones(scan.shape, dtype=bool), interrupted=0.6)
+    bright = quantile_of_finite(scan, 0.8)
+    is_black = bright < _BLACK * np.quantile(bright, 0.8)
+    edges = np.flatnonzero(np.diff(is_black, prepend=False, append=False)).reshape(-1, 2).tolist()
+    black = [
+        Line((start + stop - 1) / 2, stop - start, 1.0)
+        for start, stop in edges
+        if start > 0 and stop < len(bright)
+    ]
+    return Axis(found, is_cut, tuple(black))
 
 
 def _enlarged(points: FloatArray, factor: int) -> FloatArray:

@@ -56,6 +56,8 @@ def find_silhouette(image: FloatArray) -> Silhouette:
         raise NoCellError("the image shows only specks of light, and no cell")
     bright = opened[opened > threshold_otsu(opened)]
     level = float(np.median(bright))
+    # Hot pixels must not pass for the cell's brightness.
+    thumbnail = np.minimum(thumbnail, opened + (level - darkest) / 2)
     lit = _main_part(opened > _steadiest_threshold(opened, darkest, level))
     inside = fill_hull(hull_of(lit), lit.shape)
     if min(np.ptp(np.nonzero(inside), axis=1)) * factor < _SMALLEST_SIDE_PX - 2:

@@ -45,9 +45,11 @@ def row_spans(mask: BoolArray) -> tuple[Array, Array]:
 
 def fill_spans(start: Array, stop: Array, width: int) -> BoolArray:
     """The mask with columns `start` up to `stop` set in each row."""
-    columns = np.arange(width, dtype=np.int16 if width < 2**15 else np.int32)
+    # Short integers are compared several times faster.
+    columns: Array = np.arange(width, dtype=np.int16 if width < 2**15 else np.int32)
     start, stop = (np.clip(end, 0, width).astype(columns.dtype) for end in (start, stop))
-    return (columns >= start[:, None]) & (columns < stop[:, None])
+    filled: BoolArray = (columns >= start[:, None]) & (columns < stop[:, None])
+    return filled
 
 
 def fill_notches(mask: BoolArray) -> BoolArray:

@@ -17,7 +17,7 @@ _RIPPLE_LEFT = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Where the pixels of a view lie in the map: `factor` times coarser, turned about the middle."""
+    """How a view lies in the map: `factor` times coarser, and turned about the middle."""
 
     map_shape: tuple[int, ...]
     transposed: bool
@@ -51,7 +51,7 @@ class Frame:
 
     @property
     def _middle(self) -> FloatArray:
-        return np.array(self.map_shape) / 2 / self.factor - 0.5
+        return np.array([side / 2 / self.factor - 0.5 for side in self.map_shape])
 
     @property
     def _rotation(self) -> FloatArray:
@@ -125,7 +125,7 @@ def make_view(
     means = _patched(means)
     present = covered(known)
     weight = np.where(present, smoothed(np.isfinite(means).astype(np.float32)), np.nan)
-    variance = np.zeros_like(weight)
+    variance: FloatArray = np.zeros_like(weight)
     if sigma is not None:
         squares = np.square(turned(sigma), dtype=np.float32)
         squares = _narrowed(np.where(known & (squares < np.inf), squares, 0), factor)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from cell_pictures import paint_module
+from cell_pictures import paint, paint_module
 from scipy import ndimage
 
 from lrrs.imaging.geometry import cut_cell, find_cell, find_cells
@@ -24,12 +24,27 @@ def test_cells_are_located(name, transposed):
     image, centres = paint_module(**MODULES[name])
     if transposed:
         image, centres = image.T, {place[::-1]: at[::-1] for place, at in centres.items()}
+    assert not find_cell(image).is_alone
     cells = find_cells(image)
     assert [(cell.row, cell.column) for cell in cells] == sorted(centres)
     for cell in cells:
         assert np.mean(cell.corners, axis=0) == pytest.approx(
             centres[cell.row, cell.column], abs=1.5
         )
+
+
+@pytest.mark.parametrize("tiles", [(1, 2), (2, 1), (2, 2), (1, 3)])
+@pytest.mark.parametrize(
+    ("size", "busbars", "border"), [((60, 80), 1, 5), ((80, 80), 1, 25), ((160, 160), 2, 8)]
+)
+def test_wide_gaps_part_cells_of_any_shape(tiles, size, busbars, border):
+    image = np.tile(paint(size, busbars=busbars, border=border, grains=0.15).image, tiles)
+    assert [(cell.row, cell.column) for cell in find_cells(image)] == list(np.ndindex(tiles))
+    assert not find_cell(image).is_alone
+
+
+def test_a_plain_cell_is_known_to_be_alone():
+    assert find_cell(paint().image).is_alone
 
 
 def test_cut_cells_are_upright():
