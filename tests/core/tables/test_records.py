@@ -87,3 +87,11 @@ def test_a_damaged_table_gives_records_or_a_clear_error(read, content):
     with suppress(InputError):
         for record in read(content):
             assert isinstance(record.get("voltage_v", 0.0), float)
+
+
+def test_a_faulty_row_can_be_kept_with_its_cause(tmp_path):
+    path = tmp_path / "cells.csv"
+    path.write_text("cell,voltage_v\nA,ERR\nB,0.6\n")
+    faulty, sound = read_records(path, ["voltage_v"], ["cell"], fault_key="fault")
+    assert faulty == {"cell": "A", "fault": "line 2: voltage_v is 'ERR', which is not a number"}
+    assert sound == {"cell": "B", "voltage_v": 0.6}

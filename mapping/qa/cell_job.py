@@ -1,0 +1,214 @@
+"""The work on one cell: check, map, judge and write. It runs in a worker."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from lrrs.core.errors import InputError
+from lrrs.core.safe_write import unwritable
+from lrrs.imaging.measurement import Measurement
+from lrrs.imaging.measurement_file import write_measurement
+from lrrs.mapping.qa.inputs import CellInput, checksums, stamp
+from lrrs.mapping.qa.judging import CellVerdict, cell_figures, judge_summary
+from lrrs.mapping.qa.limits import Limits
+from lrrs.mapping.qa.one_thread import one_thread
+from lrrs.mapping.qa.out_folder import locked, remove_partial_files, result_folder
+from lrrs.mapping.qa.record import (
+    RECORD_NAME,
+    CellRecord,
+    CellRow,
+    error_row,
+    read_record,
+    write_record,
+)
+from lrrs.mapping.qa.thumbnails import (
+    THUMBNAIL_NAME,
+    Thumbnail,
+    make_thumbnail,
+    read_thumbnail,
+    write_thumbnail,
+)
+from lrrs.mapping.summary import Summary
+
+if TYPE_CHECKING:
+    from lrrs.mapping.result import MapResult
+
+Which = Literal["all", "rejects", "none"]
+
+RECIPE_COPY_NAME = "from_recipe.toml"
+UNREADABLE = "the input cannot be used"
+
+_SUMMARY, _MAPS, _REPORT = "summary.json", "maps.nc", "report.html"
+_MOST_FAULTS_NAMED = 3
+
+
+@dataclass(frozen=True)
+class LotSetup:
+    """What all cells of a run share. `maps` and `reports` say which cells get those files."""
+
+    out: Path
+    limits: Limits
+    maps: Which = "all"
+    reports: Which = "none"
+    write_report: Callable[["MapResult", Path], None] | None = None
+
+    def folder(self, cell: str) -> Path:
+        return self.out / result_folder(cell)
+
+    def files_for(self, verdict: CellVerdict) -> list[str]:
+        wanted = ("all",) if verdict == "pass" else ("all", "rejects")
+        choices = {_MAPS: self.maps, _REPORT: self.reports}
+        return [name for name, choice in choices.items() if choice in wanted]
+
+
+def judge_cell(cell: CellInput, setup: LotSetup) -> CellRow:
+    """A cell's row. Only output that cannot be written raises, since that stops the whole lot."""
+    folder = setup.folder(cell.name)
+    # A cluster may still be at work on this cell for a run that was killed.
+    with locked(folder, wait=True):
+        record = CellRecord(
+            result=CellRow(cell=cell.name, verdict="error"), limits=setup.limits.content()
+        )
+        try:
+            measurement, serial = cell.open()
+            files = cell.files(measurement)
+            before = stamp(files)
+            record = replace(
+                record,
+                result=replace(record.result, serial=serial),
+                inputs=checksums(files, cell.folder),
+                settings=measurement.model_dump(mode="json", exclude_none=True),
+            )
+            earlier = read_record(folder)
+            record = _rejudged(record, earlier, setup) or _mapped(record, cell, measurement, setup)
+            if stamp(files) != before:
+                raise InputError(cell.folder, "files changed while they were read", "Run again")
+        except Exception as error:
+            if isinstance(error, InputError) and Path(error.faults[0].file).is_relative_to(folder):
+                raise
+            return _record_error(record, _error_row(cell, error), folder)
+        if record != earlier:
+            write_record(record, folder)
+        return record.result
+
+
+def record_crash(cell: CellInput, setup: LotSetup, cause: str) -> CellRow:
+    """The row of a cell whose worker died."""
+    row = error_row(cell.name, "the worker crashed", f"the worker crashed on this cell ({cause})")
+    folder = setup.folder(cell.name)
+    with locked(folder, wait=True):
+        return _record_error(CellRecord(result=row, limits=setup.limits.content()), row, folder)
+
+
+def _rejudged(record: CellRecord, earlier: CellRecord | None, setup: LotSetup) -> CellRecord | None:
+    """The record from the stored summary, if the input is the same and no file is lacking."""
+    from lrrs.mapping.storage.summary_json import parse_summary
+
+    if earlier is None or not earlier.result.is_mapped:
+        return None
+    if (earlier.inputs, earlier.settings) != (record.inputs, record.settings):
+        return None
+    folder = setup.folder(record.result.cell)
+    try:
+        summary = parse_summary((folder / _SUMMARY).read_text(encoding="utf-8"), folder)
+    except (OSError, ValueError, InputError):
+        return None
+    thumbnail = read_thumbnail(folder)
+    row = _row(record.result, summary, thumbnail, setup.limits)
+    has_map = any(point.rs_mean_ohm_cm2 is not None for point in summary.working_points)
+    lacks_files = not all((folder / name).exists() for name in setup.files_for(row.verdict))
+    if lacks_files or (has_map and thumbnail is None):
+        return None
+    return replace(record, result=replace(row, has_report=(folder / _REPORT).exists()))
+
+
+def _mapped(
+    record: CellRecord, cell: CellInput, measurement: Measurement, setup: LotSetup
+) -> CellRecord:
+    # A rerun that finds nothing to map never loads these.
+    from lrrs.mapping.pipeline import map_source
+    from lrrs.mapping.storage.folder import staged_result
+
+    folder = setup.folder(cell.name)
+    _clear(folder)
+    with one_thread(), staged_result(folder, measurement.input_files()) as staging:
+        result = map_source(measurement, store=staging / _MAPS)
+        thumbnail = _thumbnail(result)
+        row = _row(record.result, result.summary, thumbnail, setup.limits)
+        files = setup.files_for(row.verdict)
+        _write_result(result, staging, files, setup)
+    if thumbnail is not None:
+        write_thumbnail(thumbnail, folder)
+    if cell.content is not None:
+        write_measurement(measurement, folder / RECIPE_COPY_NAME)
+    return replace(record, result=replace(row, has_report=_REPORT in files))
+
+
+def _write_result(result: "MapResult", folder: Path, files: list[str], setup: LotSetup) -> None:
+    from lrrs.core.strict_json import to_json
+    from lrrs.mapping.storage.folder import write_files
+
+    if _MAPS in files:
+        write_files(result, folder)
+    else:
+        (folder / _SUMMARY).write_text(to_json(result.summary) + "\n", encoding="utf-8")
+    if _REPORT in files and setup.write_report is not None:
+        setup.write_report(result, folder / _REPORT)
+    if _MAPS not in files:  # Large maps were stored while they were computed.
+        (folder / _MAPS).unlink(missing_ok=True)
+
+
+def _thumbnail(result: "MapResult") -> Thumbnail | None:
+    if "Rs" not in result.maps:
+        return None
+    preview = result.preview("Rs")
+    factor = round(result.maps.sizes["x"] / preview.sizes["x"])
+    return make_thumbnail(preview.to_numpy(), preview["dark_current"].to_numpy(), factor)
+
+
+def _row(row: CellRow, summary: Summary, thumbnail: Thumbnail | None, limits: Limits) -> CellRow:
+    verdict, reasons = judge_summary(summary, limits)
+    failed = (name for name, _, check in summary.all_checks() if check.verdict == "fail")
+    return replace(
+        row,
+        verdict=verdict,
+        reasons=reasons,
+        figures=cell_figures(summary, limits),
+        defects=() if thumbnail is None else tuple(map(thumbnail.place, summary.defects)),
+        failed_checks=tuple(dict.fromkeys(failed)),
+        warnings=summary.warnings,
+        calibration=summary.calibration,
+        split=summary.split,
+        simulated=summary.cell.simulated,
+    )
+
+
+def _error_row(cell: CellInput, error: Exception) -> CellRow:
+    if not isinstance(error, InputError):
+        text = f"lrrs could not map this cell ({type(error).__name__}: {error})"
+        return error_row(cell.name, "lrrs could not map the cell", text)
+    named = [
+        f"{Path(fault.file).name}: {fault.cause.rstrip('.')}. {fault.remedy.rstrip('.')}"
+        for fault in error.faults[:_MOST_FAULTS_NAMED]
+    ]
+    if (more := len(error.faults) - len(named)) > 0:
+        named.append(f"and {more} more")
+    return error_row(cell.name, UNREADABLE, "; ".join(named))
+
+
+def _record_error(record: CellRecord, row: CellRow, folder: Path) -> CellRow:
+    _clear(folder)
+    write_record(replace(record, result=row), folder)
+    return row
+
+
+def _clear(folder: Path) -> None:
+    """Remove an earlier result, its record first, so that none of it stands beside a new one."""
+    names = (RECORD_NAME, _SUMMARY, _MAPS, _REPORT, "rs.tif", THUMBNAIL_NAME, RECIPE_COPY_NAME)
+    try:
+        for name in names:
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise unwritable(folder, error) from error
+    remove_partial_files(folder)

@@ -1,0 +1,75 @@
+"""`report.html` of a lot. The gallery is data that a script shows a page at a time."""
+
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from lrrs.core.safe_write import write_text
+from lrrs.mapping.qa.control import FEWEST_CELLS
+from lrrs.mapping.qa.limits import Limits, column_name, read_limits
+from lrrs.mapping.qa.lot_summary import LotSummary
+from lrrs.mapping.qa.out_folder import result_folder
+from lrrs.mapping.qa.record import RECORD_NAME, CellRow
+from lrrs.viewer.figures.colours import colour_table
+from lrrs.viewer.lot_report import sentences
+from lrrs.viewer.lot_report.charts import lot_charts
+from lrrs.viewer.lot_report.pictures import COLOUR_MAP, LotPictures, lot_pictures
+from lrrs.viewer.pages import render_page
+
+_MOST_REJECTS_LISTED = 200
+_ALWAYS_SORTABLE = ("rs_mean_ohm_cm2", "rs_p95_ohm_cm2", "defects", "defect_loss_mw")
+_RAMP_STOPS = 12
+
+
+def write_lot_report(summary: LotSummary, path: Path) -> None:
+    """Write the report of a lot, beside the folders of its cells."""
+    limits, rows = read_limits(summary.limits), summary.cells
+    pictures = lot_pictures(rows, path.parent)
+    rejects = [row for row in rows if row.verdict != "pass"]
+    page = render_page(
+        "lot_report.html",
+        summary=summary,
+        title=Path(summary.lot).name,
+        headline=sentences.headline(summary),
+        findings=list(sentences.findings(summary)),
+        limit_lines=sentences.limit_lines(limits),
+        rejects=[(row, _link(row)) for row in rejects[:_MOST_REJECTS_LISTED]],
+        unlisted=max(len(rejects) - _MOST_REJECTS_LISTED, 0),
+        charts=list(lot_charts(rows, limits)),
+        fewest_cells=FEWEST_CELLS,
+        pictures=pictures,
+        has_defect_search=any(row.figures.get("defects") is not None for row in rows),
+        ramp=[f"#{colour.tobytes().hex()}" for colour in colour_table(COLOUR_MAP, _RAMP_STOPS)],
+        gallery=_gallery(summary, limits, pictures),
+    )
+    write_text(path, page)
+
+
+def _gallery(summary: LotSummary, limits: Limits, pictures: LotPictures | None) -> dict[str, Any]:
+    limited = [column_name(name, bound) for name, bound in limits.bounds()]
+    columns = list(dict.fromkeys([*_ALWAYS_SORTABLE, *limited]))
+    topics = list(dict.fromkeys(each.topic for each in summary.reasons))
+    images = pictures.gallery(summary.cells) if pictures else [None] * len(summary.cells)
+    cells = [
+        {
+            "name": row.cell,
+            "verdict": row.verdict,
+            "reason": row.reason,
+            "topics": [topics.index(reason.topic) for reason in row.reasons],
+            "values": [_short(row.figures.get(name)) for name in columns],
+            "boxes": [defect.box for defect in row.defects],
+            "link": _link(row),
+            "image": image,
+        }
+        for row, image in zip(summary.cells, images, strict=True)
+    ]
+    return {"columns": columns, "topics": topics, "cells": cells}
+
+
+def _short(value: float | None) -> float | None:
+    return None if value is None else float(f"{value:.6g}")
+
+
+def _link(row: CellRow) -> str:
+    folder = quote(result_folder(row.cell))
+    return f"./{folder}/{'report.html' if row.has_report else RECORD_NAME}"
