@@ -4,16 +4,39 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+# Tests run side by side, and threads of the linear algebra would only compete with them.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
 REFERENCE_DATA = Path(
     os.environ.get("LRRS_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data")
 )
+NO_REFERENCE_DATA = "the reference data is absent: set LRRS_REFERENCE_DATA to its folder"
+
+
+def forbid_skip(report):
+    """With LRRS_FORBID_SKIPS set, a missing display, browser or extra fails the test."""
+    is_forbidden = report.skipped and NO_REFERENCE_DATA not in str(report.longrepr)
+    if is_forbidden and os.environ.get("LRRS_FORBID_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"must not skip: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return forbid_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return forbid_skip((yield))
 
 
 @pytest.fixture(scope="session")
 def reference_data():
     """The folder of outside reference files, which is not part of the repository."""
     if not REFERENCE_DATA.is_dir():
-        pytest.skip("the reference data is absent: set LRRS_REFERENCE_DATA to its folder")
+        pytest.skip(NO_REFERENCE_DATA)
     return REFERENCE_DATA
 
 
