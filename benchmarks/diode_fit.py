@@ -1,7 +1,7 @@
 """The one-diode fit against scipy's curve_fit over pvlib's i_from_v, on simulated noisy curves.
 
 Run: python benchmarks/diode_fit.py [--curves 1000]
-Both fits get the same start, and are timed in turn on each curve, by CPU time.
+Both fits get the same start, and are timed in turn on batches of curves, by CPU time.
 """
 
 import argparse
@@ -17,6 +17,7 @@ from lrrs.lumped.diode_fit import estimate_one_diode, fit_one_diode
 
 LEAST_SPEEDUP = 5.0
 POINTS = 100
+BATCH = 50
 
 
 def noisy_curve(random):
@@ -64,12 +65,13 @@ def main():
     warnings.simplefilter("ignore")
     random = np.random.default_rng(0)
     seconds, rmse_a = np.zeros(2), np.empty((count, 2))
-    for index in range(count):
-        curve = noisy_curve(random)
-        start = estimate_one_diode(*curve)
+    curves = [noisy_curve(random) for _ in range(count)]
+    problems = [(*curve, estimate_one_diode(*curve)) for curve in curves]
+    for first in range(0, count, BATCH):
+        batch = slice(first, first + BATCH)
         for side, fit in enumerate((baseline_rmse_a, lrrs_rmse_a)):
             began = time.process_time()
-            rmse_a[index, side] = fit(*curve, start)
+            rmse_a[batch, side] = [fit(*problem) for problem in problems[batch]]
             seconds[side] += time.process_time() - began
     speedup = seconds[0] / seconds[1]
     worse = np.count_nonzero(~(rmse_a[:, 1] <= rmse_a[:, 0] * (1 + 1e-6)))

@@ -12,15 +12,16 @@ from lrrs.lumped.arranging import Arrangement, arrange
 from lrrs.lumped.circuit_fit import CircuitFit, fit_circuit
 from lrrs.lumped.curve import Curve
 from lrrs.lumped.curve_set import CurveSet, evaluate
-from lrrs.lumped.headline import Headline, headline, swing, table_course
+from lrrs.lumped.headline import Headline, headline
 from lrrs.lumped.judging import Heating, scaled_limits_ohm
+from lrrs.lumped.method_result import MethodResult, best_value
 from lrrs.lumped.methods import HEADLINE, METHODS, Method
 from lrrs.lumped.noise import noise_sigmas_ohm
 from lrrs.lumped.result import LumpedResult, curve_results, curve_warnings
 from lrrs.lumped.screening import screen, unphysical
+from lrrs.lumped.slope_course import swing, table_course
 from lrrs.lumped.study import Study, Trial
 from lrrs.lumped.trials import heating_of, judge, over_repeats
-from lrrs.lumped.method_result import MethodResult, best_value
 
 _DISTURBED_BY_HEATING = ("aberle", "wolf-rauschenbach", "swanson")
 
@@ -36,6 +37,7 @@ def analyse_curves(
     study = curves if isinstance(curves, Study) else Study(tuple(map(Trial, curves)))
     _require_positive("--dark-current", dark_current_a)
     _require_positive("--ideality", study.ideality)
+    _require_positive("--area-cm2", study.area_cm2)
     sets = arrange(study)
     per_curve = curve_results(study, sets)
     area_cm2, per_area = _area(study, sets)

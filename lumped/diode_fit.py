@@ -29,7 +29,7 @@ class OneDiode:
     def current_a(self, junction_v: FloatArray) -> FloatArray:
         """The current into the cell at these junction voltages."""
         diode_a = self.saturation_current_a * np.expm1(junction_v / self.diode_slope_v)
-        return diode_a + self.shunt_siemens * junction_v - self.photocurrent_a
+        return np.asarray(diode_a + self.shunt_siemens * junction_v - self.photocurrent_a)
 
 
 @dataclass(frozen=True)
@@ -93,8 +93,6 @@ def fit_one_diode(
             Dfun=problem.jacobian,
             col_deriv=True,
             full_output=True,
-            ftol=1e-10,
-            xtol=1e-10,
         )
         model = problem.model(solution)
     rmse_a = float(np.sqrt(np.mean(details["fvec"] ** 2)))

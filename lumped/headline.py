@@ -8,15 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.lumped.curve_set import CurveSet
+from lrrs.lumped.diode_fit import fit_sweep
+from lrrs.lumped.slope_course import SlopePoint, exceeds, slope_points, swing, table_course
 from lrrs.lumped.sweep import Sweep
 from lrrs.lumped.two_light_level import (
-    NOT_SHIFTED_COPIES,
     TwoLightLevel,
     slope_over_sweeps,
     slopes_over_range,
 )
 
-_SWING_FACTOR = 2.0
 _PAIRS_DISAGREE = 0.1
 _VARIES_TO_WARN = 1.3
 _FAR_FROM_MPP_TO_WARN = 1.5
@@ -24,16 +24,6 @@ _FAR_FROM_MPP_TO_REFUSE = 3.0
 # About the same for silicon, CIGS and GaAs. It only sizes a warning.
 _VOLTS_PER_KELVIN = 2e-3
 _ODD_DARK = "The lit curves agree among themselves, so leave the dark sweep out."
-
-
-@dataclass(frozen=True)
-class SlopePoint:
-    """−dV/dIsc at one dark current, where the brightest sweep has `voltage_v`."""
-
-    dark_current_a: float
-    voltage_v: float
-    slope_ohm: float
-    sigma_ohm: float
 
 
 @dataclass(frozen=True)
@@ -57,8 +47,10 @@ def headline(cell: CurveSet, dark_current_a: float) -> Headline:
     point = slope_over_sweeps(cell.sweeps, dark_current_a)
     # Far below maximum power, the shunt and errors in Isc rule the slope.
     lowest_a = 0.5 * min(dark_current_a, cell.mpp_dark_current_a or dark_current_a)
-    course = _points(slopes_over_range(cell.sweeps, lowest_a=lowest_a))
-    at_mpp = _points([slope_over_sweeps(cell.sweeps, cell.mpp_dark_current_a or dark_current_a)])
+    course = slope_points(slopes_over_range(cell.sweeps, lowest_a=lowest_a))
+    at_mpp = slope_points(
+        [slope_over_sweeps(cell.sweeps, cell.mpp_dark_current_a or dark_current_a)]
+    )
     judged = [*at_mpp, *_from_mpp_to_open_circuit(course, cell)]
     flag = swing(judged)
     if flag and _lit_curves_agree(cell):
@@ -67,80 +59,20 @@ def headline(cell: CurveSet, dark_current_a: float) -> Headline:
         return Headline(point, course, flag, None, ())
 
     warnings = [*_pair_warnings(point, point.rs_ohm), *_course_warnings(judged)]
-    doubts = []
-    for mpp in at_mpp:
-        factor = max(point.rs_ohm / mpp.slope_ohm, mpp.slope_ohm / point.rs_ohm)
-        if factor > _FAR_FROM_MPP_TO_WARN:
-            doubts.append(
-                (
-                    factor > _FAR_FROM_MPP_TO_REFUSE and dark_current_a < mpp.dark_current_a,
-                    f"at this dark current it is a factor of {factor:.1f} from its value at "
-                    "maximum power",
-                )
-            )
+    doubts = [*_working_point_doubts(at_mpp, dark_current_a, point.rs_ohm)]
     doubts += _temperature_doubts(cell.sweeps, point.rs_ohm)
-    warnings += [
-        f"The two-light-level Rs is doubtful: {why}." for fatal, why in doubts if not fatal
-    ]
+    doubts += _shunt_doubts(cell, dark_current_a, point.rs_ohm)
+    warnings += [f"Two-light-level Rs: {why}." for fatal, why in doubts if not fatal]
     local_flag = next((why for fatal, why in doubts if fatal), None)
     return Headline(point, course, None, local_flag, tuple(warnings))
 
 
-def table_course(cell: CurveSet) -> tuple[SlopePoint, ...]:
-    """The brightest sweep against the Isc–Voc table, up to half-way to open circuit."""
-    if not (cell.table and cell.levels):
-        return ()
-    lit = cell.levels[0][0]
-    points = []
-    lowest_a = min(lit.mpp_dark_current_a, 0.4 * lit.isc_a)
-    for dark_current_a in np.geomspace(lowest_a, 0.5 * lit.isc_a, 10).tolist():
-        loaded, opened = lit.sweep.at(dark_current_a), cell.table.at(dark_current_a)
-        if loaded and opened:
-            delivered_a = lit.isc_a - dark_current_a
-            slope_ohm = (opened.voltage_v - loaded.voltage_v) / delivered_a
-            sigma_ohm = math.hypot(opened.sigma_v, loaded.sigma_v) / delivered_a
-            points.append(SlopePoint(dark_current_a, loaded.voltage_v, slope_ohm, sigma_ohm))
-    return tuple(points)
-
-
-def swing(points: Sequence[SlopePoint]) -> str | None:
-    """Why slopes at ascending dark currents are no resistance, beyond twice their errors.
-
-    A distributed Rs does fall with the dark current, but no faster than its square root.
-    """
-    if any(point.slope_ohm < -2 * point.sigma_ohm for point in points):
-        positive = any(point.slope_ohm > 2 * point.sigma_ohm for point in points)
-        fault = "changes sign with the dark current" if positive else "is negative"
-        return f"the slope at equal dark current {fault}, so {NOT_SHIFTED_COPIES}"
-    for low, high in itertools.combinations(points, 2):
-        allowed_fall = max(_SWING_FACTOR, math.sqrt(high.dark_current_a / low.dark_current_a))
-        if _exceeds(low, high, allowed_fall) or _exceeds(high, low, _SWING_FACTOR):
-            return (
-                "the slope at equal dark current swings by more than a factor of "
-                f"{_SWING_FACTOR:g} between maximum power and open circuit, so {NOT_SHIFTED_COPIES}"
-            )
-    return None
-
-
 def _lit_curves_agree(cell: CurveSet) -> bool:
     lit = [each.sweep for level in cell.levels for each in level]
-    points = _from_mpp_to_open_circuit(_points(slopes_over_range(lit)), cell) or table_course(cell)
-    return bool(points) and swing(points) is None
-
-
-def _exceeds(first: SlopePoint, second: SlopePoint, factor: float) -> bool:
-    doubt_ohm = 2 * math.hypot(first.sigma_ohm, factor * second.sigma_ohm)
-    return first.slope_ohm - factor * second.slope_ohm > doubt_ohm
-
-
-def _points(results: Sequence[TwoLightLevel]) -> tuple[SlopePoint, ...]:
-    return tuple(
-        SlopePoint(
-            each.dark_current_a, each.voltage_v or 0.0, each.slope_ohm, each.sigma_ohm or 0.0
-        )
-        for each in results
-        if each.slope_ohm
+    points = _from_mpp_to_open_circuit(slope_points(slopes_over_range(lit)), cell) or table_course(
+        cell
     )
+    return bool(points) and swing(points) is None
 
 
 def _from_mpp_to_open_circuit(course: Sequence[SlopePoint], cell: CurveSet) -> list[SlopePoint]:
@@ -163,7 +95,7 @@ def _pair_warnings(point: TwoLightLevel, rs_ohm: float) -> Iterator[str]:
 
 def _course_warnings(judged: Sequence[SlopePoint]) -> Iterator[str]:
     for first, second in itertools.permutations(judged, 2):
-        if _exceeds(first, second, _VARIES_TO_WARN):
+        if exceeds(first, second, _VARIES_TO_WARN):
             yield (
                 f"The two-light-level Rs varies by over {_VARIES_TO_WARN - 1:.0%} between maximum "
                 "power and open circuit. Quote it with its dark current."
@@ -186,3 +118,27 @@ def _temperature_doubts(sweeps: Sequence[Sweep], rs_ohm: float) -> Iterator[tupl
     if share > 0.05:
         why = f"the sweeps' temperatures differ by {spread_k:.2g} K, which can move it {share:.0%}"
         yield share > 0.5, why
+
+
+def _working_point_doubts(
+    at_mpp: Sequence[SlopePoint], dark_current_a: float, rs_ohm: float
+) -> Iterator[tuple[bool, str]]:
+    for mpp in at_mpp:
+        factor = max(rs_ohm / mpp.slope_ohm, mpp.slope_ohm / rs_ohm)
+        if factor > _FAR_FROM_MPP_TO_WARN:
+            fatal = factor > _FAR_FROM_MPP_TO_REFUSE and dark_current_a < mpp.dark_current_a
+            yield fatal, f"here it is a factor of {factor:.1f} from its value at maximum power"
+
+
+def _shunt_doubts(
+    cell: CurveSet, dark_current_a: float, rs_ohm: float
+) -> Iterator[tuple[bool, str]]:
+    """A shunt keeps Isc below the photocurrent, which lowers the slope by the share R_D/Rsh."""
+    for lit, *_ in cell.levels[:1]:
+        fit, local = fit_sweep(lit.sweep), lit.sweep.at(dark_current_a)
+        share = fit.model.shunt_siemens * (local.slope_ohm - rs_ohm) if fit and local else 0.0
+        if share > 0.02:
+            yield (
+                False,
+                f"the shunt makes it about {share:.0%} low, and less at a higher dark current",
+            )

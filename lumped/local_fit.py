@@ -31,7 +31,7 @@ class LocalFit:
         """The fitted voltage at neighbouring dark currents."""
         terms = _terms(dark_current_a / self.dark_current_a)
         weights = [self.voltage_v, self.slope_ohm * self.dark_current_a, self.log_coefficient_v]
-        return terms @ np.array(weights)
+        return np.asarray(terms @ weights)
 
 
 def scatter(positions: FloatArray, readings: FloatArray) -> float:

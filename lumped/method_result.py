@@ -67,7 +67,7 @@ def best_value(
     """
     votes = {name: (each.rs_ohm, each.sigma_ohm) for name, each in corrected.items()}
     for name, result in results.items():
-        disturbed = corrected and (name in corrected or METHODS[name].exact)
+        disturbed = corrected and METHODS[name].compares_voltages
         if result.rs_ohm and not disturbed and _is_trusted(METHODS[name], result):
             # One pair of sweeps is no surer than the line through all of them.
             noise_ohm = max(result.sigma_ohm or 0.0, results[HEADLINE].sigma_ohm or 0.0)

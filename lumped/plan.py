@@ -75,9 +75,10 @@ def plan_frames(curves: Study | Sequence[Curve], dark_currents_a: Sequence[float
             "reduced. If much of that Rs is distributed, the cell still fails the linearity check."
         )
 
-    wanted_a = sorted(set(dark_currents_a)) or [
-        share * min(limit_a, lit.isc_a) for share in _DARK_CURRENT_SHARES
-    ]
+    # A dark current within the sweep's noise could not be set either.
+    floor_a = lit.sweep.reach_a[0]
+    default_a = {max(share * min(limit_a, lit.isc_a), floor_a) for share in _DARK_CURRENT_SHARES}
+    wanted_a = sorted(set(dark_currents_a) or default_a)
     shots = _shots(cell, lit, rs_ohm, limit_a, wanted_a)
     warnings += (
         f"A dark current of {each_a:.3g} A may leave the linear regime, which ends near "

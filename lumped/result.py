@@ -9,12 +9,12 @@ from lrrs.lumped.arranging import Arrangement
 from lrrs.lumped.circuit_fit import CircuitFit
 from lrrs.lumped.diode_fit import DiodeFit, fit_sweep
 from lrrs.lumped.figures_of_merit import FiguresOfMerit, sweep_figures
-from lrrs.lumped.headline import SlopePoint
 from lrrs.lumped.judging import Heating
+from lrrs.lumped.method_result import BestValue, MethodResult
+from lrrs.lumped.slope_course import SlopePoint
 from lrrs.lumped.study import Study, Trial
 from lrrs.lumped.sweep import Sweep
 from lrrs.lumped.two_light_level import PairValue
-from lrrs.lumped.method_result import BestValue, MethodResult
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from lrrs.lumped.headline import Headline
 from lrrs.lumped.lit_sweep import LitSweep, as_lit
 from lrrs.lumped.method_result import MethodResult
 from lrrs.lumped.methods import HEADLINE, METHODS, Method
-from lrrs.lumped.methods.registry import ANY_DIODE
 from lrrs.lumped.sweep import prepare
 from lrrs.lumped.trials import Judgement
 
@@ -33,7 +32,9 @@ def screen(
         method = METHODS[name]
         if head and _is_condemned(method, head):
             result = result.withheld(head.flag if name == HEADLINE else _NO_SUPERPOSITION)
-        if head and ANY_DIODE in method.assumptions:
+        if head and head.flag:
+            result = result.cautioned("the curves disagree, so it holds for its own sweeps only")
+        if head and method.compares_voltages:
             result = result.withheld(head.local_flag)
         result = result.withheld(unphysical(result))
         if twin and set(method.inputs) <= _ONE_LIT_SWEEP:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ from lrrs.lumped.methods import METHODS, Method
 from lrrs.lumped.reading import read_curves
 
 STUDY_FORMAT = 1
+# What lrrs itself keeps beside I–V files. Its table of slopes would pass for a curve.
+_OWN_FILES = re.compile(r"measurement\.toml|lumped-(methods|curves|slopes|summary|report)\.\w+")
 
 
 @dataclass(frozen=True)
@@ -88,9 +91,9 @@ def read_study(paths: Iterable[str | os.PathLike[str]], **options: Any) -> Study
 
     trials, skipped = list[Trial](), list[Fault]()
     for entry in entries.values():
-        unit = {"current_unit": entry.current_unit} if entry.current_unit else {}
+        unit: dict[str, Any] = {"current_unit": entry.current_unit} if entry.current_unit else {}
         try:
-            curves = read_curves(entry.file, **options | unit)
+            curves = _read_measured(Path(entry.file), options | unit)
         except InputError as error:
             skipped += error.faults
         else:
@@ -109,12 +112,18 @@ def read_study(paths: Iterable[str | os.PathLike[str]], **options: Any) -> Study
     )
 
 
+def _read_measured(path: Path, options: dict[str, Any]) -> list[Curve]:
+    if _OWN_FILES.fullmatch(path.name):
+        raise InputError(path, "lrrs names its own results so", "If it is a curve, rename it")
+    return read_curves(path, **options)
+
+
 def _files_in(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Path]:
     for path in map(Path, paths):
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
             yield path
         elif inside := sorted(file for file in path.glob("[!.]*") if file.is_file()):
-            yield from (file for file in inside if file.name != "measurement.toml")
+            yield from (file for file in inside if not _OWN_FILES.fullmatch(file.name))
         else:
             raise InputError(path, "the folder holds no file", "Name I–V files")
 
@@ -143,7 +152,7 @@ def _study_model() -> type[_StudyFile]:
         for name, method in METHODS.items()
         if method.from_values
     }
-    methods = create_model("Methods", __base__=Section, **tables)
+    methods: Any = create_model("Methods", __base__=Section, **tables)
     return create_model("Study", __base__=_StudyFile, methods=(methods | None, None))
 
 

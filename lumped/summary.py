@@ -17,7 +17,7 @@ _DENSITY_NAMES = {"isc_ma_cm2": "jsc_ma_cm2", "imp_ma_cm2": "jmp_ma_cm2"}
 def lumped_summary(result: LumpedResult) -> dict[str, Any]:
     """What `lrrs lumped --json` prints.
 
-    Every value in Ω, A or W has a twin per area. Whichever of the two the input cannot give is None.
+    Every value in Ω, A or W has a twin per area. What the input cannot give is None.
     """
     methods = {name: _method(result, name) for name in result.methods}
     methods[HEADLINE] |= {"dark_current_a": result.dark_current_a, "pairs": result.pairs}

@@ -39,8 +39,9 @@ class TwoLightLevel:
     """Rs at one dark current, or None with a `reason`.
 
     `slope_ohm` is the fitted slope even where it is no resistance. `sigma_ohm` is its standard
-    error: from noise and interpolation or, if that is larger, from the sweeps' scatter about the
-    line. `voltage_v` is that of the brightest sweep, so a series of these results is also Rs(V).
+    error: `noise_ohm` from noise and interpolation or, if that is larger, the one from the sweeps'
+    scatter about the line. `voltage_v` is that of the brightest sweep, so a series of these results
+    is also Rs(V).
     """
 
     dark_current_a: float
@@ -51,6 +52,7 @@ class TwoLightLevel:
     reason: str | None = None
     slope_ohm: float | None = None
     voltage_v: float | None = None
+    noise_ohm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -119,22 +121,23 @@ def slope_over_sweeps(sweeps: Sequence[Sweep], dark_current_a: float) -> TwoLigh
     ]
     points.sort(key=lambda point: (-point.isc_a, point.name))
     pairs = tuple(
-        PairValue(bright.name, dim.name, *_slope([bright, dim]))
+        PairValue(bright.name, dim.name, *_slope([bright, dim])[:2])
         for bright, dim in itertools.combinations(points, 2)
         if are_different_levels(bright.isc_a, dim.isc_a)
     )
     if not pairs:
         return TwoLightLevel(dark_current_a, reason=_why_no_pair(sweeps, dark_current_a))
-    slope_ohm, sigma_ohm = _slope(points)
+    slope_ohm, noise_ohm, scatter_ohm = _slope(points)
     return TwoLightLevel(
         dark_current_a,
         rs_ohm=slope_ohm if slope_ohm > 0 else None,
-        sigma_ohm=sigma_ohm,
+        sigma_ohm=max(noise_ohm, scatter_ohm),
         curves=tuple(point.name for point in points),
         pairs=pairs,
         reason=None if slope_ohm > 0 else f"the result is negative, so {NOT_SHIFTED_COPIES}",
         slope_ohm=slope_ohm,
         voltage_v=points[0].voltage_v,
+        noise_ohm=noise_ohm,
     )
 
 
@@ -145,7 +148,7 @@ def not_one_cell(curves: Sequence[Curve]) -> str | None:
     areas_cm2 = [curve.area_cm2 for curve in curves if curve.area_cm2]
     if areas_cm2 and max(areas_cm2) > (1 + _SAME_AREA) * min(areas_cm2):
         return (
-            f"the curves state areas from {min(areas_cm2):g} to {max(areas_cm2):g} cm², so they "
+            f"the curves state areas from {min(areas_cm2):.4g} to {max(areas_cm2):.4g} cm², so they "
             "are of different cells; give the curves of one cell"
         )
     return None
@@ -167,16 +170,14 @@ def _why_no_pair(sweeps: Sequence[Sweep], dark_current_a: float) -> str:
     return f"fewer than two light levels reach a dark current of {dark_current_a:.3g} A"
 
 
-def _slope(points: Sequence[_Point]) -> tuple[float, float]:
+def _slope(points: Sequence[_Point]) -> tuple[float, float, float]:
+    """−dV/dIsc, with its errors from the points' noise and from their scatter."""
     isc_a, voltage_v, sigma_v = np.array(
         [(point.isc_a, point.voltage_v, point.sigma_v) for point in points]
     ).T
     lever_a = isc_a - isc_a.mean()
     weights = lever_a / (lever_a @ lever_a)
     slope_ohm = -float(weights @ voltage_v)
-    sigma_ohm = float(np.linalg.norm(weights * sigma_v))
-    if len(points) > 2:
-        off_line_v = np.linalg.norm(voltage_v - voltage_v.mean() + slope_ohm * lever_a)
-        scatter_ohm = off_line_v * np.linalg.norm(weights) / math.sqrt(len(points) - 2)
-        sigma_ohm = max(sigma_ohm, float(scatter_ohm))
-    return slope_ohm, sigma_ohm
+    off_line_v = np.linalg.norm(voltage_v - voltage_v.mean() + slope_ohm * lever_a)
+    scatter_ohm = off_line_v * np.linalg.norm(weights) / math.sqrt(max(len(points) - 2, 1))
+    return slope_ohm, float(np.linalg.norm(weights * sigma_v)), float(scatter_ohm)

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from lrrs.lumped.headline import SlopePoint
 from lrrs.lumped.methods import HEADLINE
 from lrrs.lumped.result import CurveResult, LumpedResult
+from lrrs.lumped.slope_course import SlopePoint
 
 _BLUE, _ORANGE, _GREY, _RED = "#0b62a4", "#c46a00", "#59636e", "#b3261e"
 _MOST_IN_LEGEND = 10

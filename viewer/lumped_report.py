@@ -82,7 +82,9 @@ def _grades(entry: dict[str, Any]) -> dict[str, str | None]:
 
 
 def _refuse_to_replace_inputs(result: LumpedResult, outputs: Sequence[Path]) -> None:
-    inputs = {os.path.realpath(each.trial.curve.file) for each in result.curves}
+    files = [each.trial.curve.file for each in result.curves]
+    files += [fault.file for fault in result.skipped]
+    inputs = {os.path.realpath(file) for file in files}
     for path in outputs:
         if os.path.realpath(path) in inputs:
             raise InputError(path, "this input would be overwritten", "Choose another --out folder")

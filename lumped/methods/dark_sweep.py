@@ -62,7 +62,7 @@ def dark_dynamic(dark: Sweep) -> float:
     assumptions="one diode of constant ideality, a linear shunt",
 )
 def dark_one_diode_fit(dark: Sweep) -> float:
-    """Rsh from the linear part, I₀, n and Rs from the exponential part, then all refined at once."""
+    """Rsh from the linear part, I₀, n and Rs from the exponential part, then all refined."""
     return fitted_rs_ohm(dark)
 
 
@@ -84,13 +84,15 @@ def dark_two_diode_fit(dark: Sweep, thermal_voltage_v: float) -> float:
     voltage_v, current_a = dark.voltage_v[forward], dark.dark_current_a[forward]
     if voltage_v.size < 6:
         raise NotApplicableError("it needs at least six forward points above the noise")
+    # The smallest currents say nothing of Rs, and any offset spoils them.
+    floor_a = dark.noise_a + 1e-5 * highest_a
     top_ohm = read_at(dark, highest_a).slope_ohm
 
     def misfit(share: float) -> float:
         rs_ohm = share * top_ohm
         terms_a = _diode_terms((voltage_v - rs_ohm * current_a) / thermal_voltage_v)
         # Rs magnifies an error in the implicit equation by 1 + Rs/R_D.
-        doubt_a = (0.01 * current_a + dark.noise_a) * (1 + rs_ohm * current_a / thermal_voltage_v)
+        doubt_a = (0.01 * current_a + floor_a) * (1 + rs_ohm * current_a / thermal_voltage_v)
         return float(nnls(terms_a / doubt_a[:, None], current_a / doubt_a)[1])
 
     rough = min(np.linspace(0, 1, 21), key=misfit)

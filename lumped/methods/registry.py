@@ -50,6 +50,11 @@ class Method:
         return _parameters(self.from_values)
 
     @property
+    def compares_voltages(self) -> bool:
+        """Whether it takes Rs from the gap between curves, which a change of temperature moves."""
+        return self.assumptions.startswith(ANY_DIODE)
+
+    @property
     def reads_light(self) -> bool:
         """Whether it reads anything that was measured under light."""
         return bool(set(self.inputs) - {"dark", "thermal_voltage_v"})

@@ -104,6 +104,13 @@ def test_stray_light_and_reverse_breakdown_do_not_spoil_a_dark_sweep():
         assert methods[name].rs_ohm == pytest.approx(0.005, rel=0.01)
 
 
+def test_the_bias_from_a_shunt_is_stated():
+    result = analyse_curves([DiodeCell(shunt_ohm=2.0).sweep(suns) for suns in (1, 0)])
+    bias = 1 - result.methods[HEADLINE].rs_ohm / 0.005
+    assert bias > 0.03
+    assert warns(result, f"the shunt makes it about {bias:.0%} low")
+
+
 def test_pairs_that_disagree_are_named():
     result = analyse_curves([CELL.sweep(1), CELL.plus(0.001).sweep(0.5), CELL.sweep(0)])
     assert warns(result, "Pairs of sweeps disagree: 0.5 sun against 0 sun")

@@ -43,7 +43,7 @@ class DiodeCell:
         return v_from_i(-current_a, *self.parameters(suns))
 
     def sweep(self, suns=1.0, random=None, points=250, name=None):
-        """From just below 0 V up to a dark current of 1.3 times the larger of its and 1 sun's Isc."""
+        """From just below 0 V to a dark current of 1.3 times its Isc, or 1 sun's if larger."""
         top_a = PHOTOCURRENT_A * (1.3 * max(suns, 1) - suns)
         voltage_v = np.linspace(-0.03, self.voltage_v(top_a, suns), points)
         current_a = self.current_a(voltage_v, suns)

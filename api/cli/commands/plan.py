@@ -68,8 +68,8 @@ def run(
     )
     typer.echo(
         "Light is relative to the brightest sweep, and exposure to the shortest frame.\n"
-        "Current is positive into the cell. Take one dark frame too, with no light and no current.\n"
-        f"With Rs = {plan.rs_ohm:.3g} Ω, the linear regime ends near {plan.largest_current_a:.3g} A."
+        "Current is positive into the cell. Take a dark frame too, with no light or current.\n"
+        f"With Rs = {plan.rs_ohm:.3g} Ω, the linear regime ends at {plan.largest_current_a:.3g} A."
     )
     if not out:
         typer.echo("Add --out DIR for a measurement.toml to fill in.")

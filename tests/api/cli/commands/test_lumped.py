@@ -6,6 +6,8 @@ import pytest
 import tomli_w
 from diode_cell import DiodeCell, save_curve
 
+from lrrs.lumped.study import read_study
+
 CELL = DiodeCell()
 
 
@@ -80,12 +82,14 @@ def test_out_writes_tables_and_a_report_in_which_names_stay_text(run_lrrs, files
     page = (tmp_path / "out" / "lumped-report.html").read_text(encoding="utf-8")
     assert page.count("data:image/png") == 3
     assert "&amp;amp;" in page
+    again = read_study([odd, tmp_path / "out", tmp_path / "out" / "lumped-slopes.csv"])
+    assert [trial.curve.name for trial in again.trials] == [odd.name]
 
 
 def test_an_input_is_never_overwritten(run_lrrs, files, tmp_path):
     clash = files[0].rename(tmp_path / "lumped-curves.csv")
     before = clash.read_bytes()
-    assert run_lrrs("lumped", clash, "--out", tmp_path).exit_code == 2
+    assert run_lrrs("lumped", clash, files[1], "--out", tmp_path).exit_code == 2
     assert clash.read_bytes() == before
 
 
