@@ -148,8 +148,8 @@ def not_one_cell(curves: Sequence[Curve]) -> str | None:
     areas_cm2 = [curve.area_cm2 for curve in curves if curve.area_cm2]
     if areas_cm2 and max(areas_cm2) > (1 + _SAME_AREA) * min(areas_cm2):
         return (
-            f"the curves state areas from {min(areas_cm2):.4g} to {max(areas_cm2):.4g} cm², so they "
-            "are of different cells; give the curves of one cell"
+            f"the curves state areas from {min(areas_cm2):.4g} to {max(areas_cm2):.4g} cm², so "
+            "they are of different cells; give the curves of one cell"
         )
     return None
 
