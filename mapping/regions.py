@@ -1,4 +1,4 @@
-"""Figures of a part of a map. Places are (row, column) in pixels, whose centres are whole numbers."""
+"""Figures of a part of a map. A place is (row, column); pixel centres are whole numbers."""
 
 import json
 import math

@@ -53,11 +53,11 @@ def _render(result: MapResult, folder: Path, sections: list[Markup]) -> str:
         summary=summary,
         wording=wording,
         lead=summary.working_points[lead] if summary.working_points else None,
-        main_map=_maps(result, names[:1], lead, 680, _MAIN_SIDE),
-        single_maps=_maps(result, single, lead, 540, side),
+        main_map=_maps(result, names[:1], lead, 545 if single else 680, _MAIN_SIDE),
+        single_maps=_maps(result, single, lead, 545, side),
         points=[_point_view(result, by_point, index, side) for index in drawn],
         dark_current_chart=_charts(figures.dark_current_chart(result), width=680),
-        defect_places=[_place(result, each.row, each.column) for each in summary.defects],
+        defect_places=_defect_places(result),
         cell_links=_cell_links(result, folder),
         sections=sections,
         inputs=json.loads(result.maps.attrs.get("inputs", "[]")),
@@ -92,11 +92,15 @@ def _charts(*charts: figures.Chart | None, width: int = 545) -> list[Markup]:
     return [figures.chart_svg(chart, width, width * 5 // 9) for chart in charts if chart]
 
 
-def _place(result: MapResult, row: int, column: int) -> str:
-    x, y = result.maps["x"], result.maps["y"]
-    if x.attrs.get("units") != "mm":
-        return "–"
-    return f"{float(x[min(column, x.size - 1)]):.1f}, {float(y[min(row, y.size - 1)]):.1f}"
+def _defect_places(result: MapResult) -> list[str]:
+    """Each defect's x and y in millimetres, where the pixel size is known."""
+    if result.maps["x"].attrs.get("units") != "mm":
+        return []
+    x, y = result.maps["x"].to_numpy(), result.maps["y"].to_numpy()
+    return [
+        f"{x.take(defect.column, mode='clip'):.1f}, {y.take(defect.row, mode='clip'):.1f}"
+        for defect in result.summary.defects
+    ]
 
 
 def _cell_links(result: MapResult, folder: Path) -> dict[str, str]:

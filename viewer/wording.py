@@ -43,8 +43,8 @@ POINT_FIGURES = (
     Figure("Lumped Rs", "rs_lumped_ohm_cm2"),
     Figure("R_D", "r_diode_ohm_cm2"),
     Figure("R_ext", "r_ext_ohm_cm2"),
-    Figure("Rs at 5 %", "rs_p05_ohm_cm2"),
-    Figure("Rs at 95 %", "rs_p95_ohm_cm2"),
+    Figure("Rs at 5\u00a0%", "rs_p05_ohm_cm2"),
+    Figure("Rs at 95\u00a0%", "rs_p95_ohm_cm2"),
     Figure("Error of a pixel", "rs_sigma_ohm_cm2"),
 )
 
@@ -116,15 +116,17 @@ def circuit_sentences(circuit: Circuit) -> list[str]:
     sentences = []
     if circuit.rs_inf_ohm_cm2 is not None:
         sentences.append(
-            f"Rs = 1/(1/Rs∞ + g/R_D) + R_nondist, with Rs∞ = {format_number(circuit.rs_inf_ohm_cm2)}"
-            f" Ω·cm², g = {format_number(circuit.g, 2)} and R_nondist = "
+            "Rs = 1/(1/Rs∞ + g/R_D) + R_nondist, "
+            f"with Rs∞ = {format_number(circuit.rs_inf_ohm_cm2)} Ω·cm², "
+            f"g = {format_number(circuit.g, 2)} and R_nondist = "
             f"{format_number(circuit.rs_nondistributed_ohm_cm2)} Ω·cm²."
         )
     own_v, constant_v = circuit.curve_residual_v, circuit.constant_rs_curve_residual_v
     if own_v is not None and constant_v is not None:
+        better = "better" if own_v < constant_v else "no better"
         sentences.append(
-            f"The circuit predicts the I–V curves {'better' if own_v < constant_v else 'no better'} "
-            f"than the best constant Rs: it misses them by {format_number(1e3 * own_v, 2)} mV rms, "
+            f"The circuit predicts the I–V curves {better} "
+            f"than a constant Rs: it misses them by {format_number(1e3 * own_v, 2)} mV rms, "
             f"against {format_number(1e3 * constant_v, 2)} mV."
         )
     return sentences

@@ -7,7 +7,7 @@ from lrrs.samples.simulation import simulate
 
 @pytest.fixture(scope="session")
 def broken_cell(tmp_path_factory):
-    """A luminescence measurement at three dark currents, with broken fingers near x = 7, y = 9 mm."""
+    """A luminescence measurement at three dark currents, with two broken fingers."""
     description = small_cell(
         shots={"dark_current_suns": [0.1, 0.3, 0.8]},
         defects=[{"kind": "broken-finger", "x_mm": 13, "y_mm": 9, "count": 2}],

@@ -31,7 +31,7 @@ def test_verdicts_come_first_and_each_has_its_reason(broken_result, report_of):
     for _, _, check in broken_result.summary.all_checks():
         assert escape(check.reason) in opening
     assert "simulated" in opening
-    for words in ("broken-finger", "the best constant Rs", "moved.tif", "+1.25", "iv_dark.csv"):
+    for words in ("broken-finger", "than a constant Rs", "moved.tif", "+1.25", "iv_dark.csv"):
         assert words in page
     assert f">{broken_result.summary.pixels.counted}<" in page
 
@@ -111,7 +111,7 @@ def test_a_browser_shows_the_report_offline(broken_result, report_of, tmp_path):
         assert page.locator("#verdict").bounding_box()["y"] < 200
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         page.locator("svg image").first.screenshot(path=tmp_path / "map.png")
-        closed = page.locator("details.point").first
+        closed = page.locator("details.point").nth(1)
         assert not closed.locator("svg").first.is_visible()
         closed.locator("summary").click()
         assert closed.locator("svg").first.is_visible()

@@ -41,7 +41,8 @@ def chart_svg(chart: Chart, width: int = 540, height: int = 320, ink: str = svg.
 
 def chart_scales(chart: Chart, width: int, height: int) -> tuple[Scale, Scale]:
     """Where `chart_svg` puts x and y."""
-    across, up = [np.empty(0)], [np.empty(0)]
+    across: list[FloatArray] = [np.empty(0)]
+    up: list[FloatArray] = [np.empty(0)]
     for series in chart.series:
         x, y, error = series.arrays()
         across.append(x[np.isfinite(y)])

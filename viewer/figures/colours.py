@@ -6,14 +6,14 @@ from lrrs.core.constants import Array
 
 SERIES_COLOURS = ("#2a8fd0", "#e07b00", "#009e73", "#cc79a7", "#8a7fd6", "#d5402b", "#8c939b")
 BLUE, ORANGE, GREEN, _, _, RED, GREY = SERIES_COLOURS
-NO_DATA = "#dfe3e7"
+NO_DATA = "#d3e0ee"
 MARK = "#35f0ff"
 
-# Even samples of the public-domain maps of these names.
+# Even samples of the public-domain maps of these names, six hex digits each.
 _SAMPLES = {
-    "viridis": "440154 482173 433e85 38588c 2d708e 25858e 1e9b8a 2ab07f 52c569 86d549 c2df23 fde725",
-    "magma": "000004 120d31 331067 59157e 7e2482 a3307e c83e73 e95462 fa7d5e fea973 fed395 fcfdbf",
-    "cividis": "00224e 013271 2f426d 48526c 5e636f 727374 878478 9d9576 b6a96f cebc63 e7d150 fee838",
+    "viridis": "440154482173433e8538588c2d708e25858e1e9b8a2ab07f52c56986d549c2df23fde725",
+    "magma": "000004120d3133106759157e7e2482a3307ec83e73e95462fa7d5efea973fed395fcfdbf",
+    "cividis": "00224e0132712f426d48526c5e636f7273748784789d9576b6a96fcebc63e7d150fee838",
     "gray": "000000 ffffff",
 }
 

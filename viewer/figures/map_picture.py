@@ -15,7 +15,7 @@ from lrrs.viewer.figures.scales import padded_range
 MAP_STYLES = {
     "Rs": ("Series resistance Rs", "magma"),
     "Rs_distributed": ("Distributed part of Rs", "magma"),
-    "Rs_subcell": ("Rs of the lit subcell", "magma"),
+    "Rs_subcell": ("Two-subcell Rs", "magma"),
     "R": ("Voltage response R", "viridis"),
     "Rs_sigma": ("Standard error of Rs", "cividis"),
     "brightness": ("Relative brightness", "gray"),

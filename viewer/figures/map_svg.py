@@ -19,6 +19,7 @@ _ABOVE, _BELOW = 28.0, 40.0
 _BAR_GAP, _BAR_WIDTH, _BAR_TICKS = 8, 12, 52
 _LEAST_BAR_HEIGHT = 110.0
 _MARK_MARGIN = 3
+_TAG_HEIGHT = 15
 
 
 def map_svg(picture: MapPicture, width: int = 360, side: float = 640) -> Markup:
@@ -96,6 +97,10 @@ def _mark(mark: Mark, x: Scale, y: Scale) -> Iterator[str]:
             "circle", cx=across.mean(), cy=down.mean(), r=3.5, fill=MARK, stroke="#000"
         )
     if mark.label:
-        baseline = down[0] - 4 if down[0] > y.start + 16 else down[0] + 16
-        outlined = {"stroke": "#000", "stroke_width": 3, "paint_order": "stroke"}
-        yield svg.text(across.mean(), baseline, mark.label, "middle", fill=MARK, **outlined)
+        bottom = down[0] - 1 if down[0] > y.start + _TAG_HEIGHT else down[0] + _TAG_HEIGHT
+        half = 3 + svg.LETTER_WIDTH * len(mark.label) / 2
+        middle = across.mean()
+        yield svg.rectangle(
+            (middle - half, middle + half), (bottom - _TAG_HEIGHT, bottom), fill=MARK
+        )
+        yield svg.text(middle, bottom - 3, mark.label, fill="#000")

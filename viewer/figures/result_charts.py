@@ -68,7 +68,7 @@ def dark_current_chart(result: MapResult) -> Chart | None:
             or figure("distributed part of the map", "rs_distributed_ohm_cm2", BLUE)
         ),
     ]
-    return Chart(DARK_CURRENT_LABEL, "Rs, Ω·cm²", series, log_x=True)
+    return Chart(DARK_CURRENT_LABEL, "Rs, Ω·cm²", series, log_x=True) if series else None
 
 
 def _lumped_curve(result: MapResult, first_a: float, last_a: float) -> list[Series]:

@@ -12,12 +12,12 @@ LETTER_WIDTH = 6.9
 _TICK = 4
 
 
-def element(tag: str, content: str = "", **attributes: object) -> str:
+def element(tag: str, content: str = "", /, **attributes: object) -> str:
     """An element. Underscores in the names of attributes become hyphens."""
-    written = "".join(
-        f' {name.replace("_", "-")}="{escape(f"{value:.1f}" if isinstance(value, float) else value)}"'
-        for name, value in attributes.items()
-    )
+    written = ""
+    for name, value in attributes.items():
+        shown = f"{value:.1f}" if isinstance(value, float) else value
+        written += f' {name.replace("_", "-")}="{escape(shown)}"'
     return f"<{tag}{written}>{content}</{tag}>"
 
 

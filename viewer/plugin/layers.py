@@ -123,7 +123,7 @@ def _frames(subject: Subject) -> Iterator[LayerData]:
 def _map(subject: Subject, result: MapResult, name: str, visible: bool) -> LayerData:
     preview = result.preview(name)
     return _image(
-        pyramid(result, name),
+        pyramid(result, name, subject.stored_levels),
         visible=visible,
         colormap=map_style(preview)[1],
         contrast_limits=contrast_limits(preview.to_numpy()),
@@ -208,7 +208,7 @@ def selection_layer(subject: Subject, result: MapResult, low: float, high: float
     """The pixels of the main map that lie in a range, lit up."""
     name = map_names(result)[0]
     return _image(
-        [within(level, low, high) for level in pyramid(result, name)],
+        [within(level, low, high) for level in pyramid(result, name, subject.stored_levels)],
         opacity=0.8,
         colormap={"name": "lrrs selection", "colors": [f"{MARK}00", f"{MARK}ff"]},
         contrast_limits=(0, 1),
@@ -229,3 +229,24 @@ def regions_layer(subject: Subject, result: MapResult) -> LayerData:
         **tagged(subject, REGIONS),
     }
     return None, options, "shapes"
+
+
+def can_hold(layer: Any, layer_data: LayerData) -> bool:
+    """Whether a picture can take new data, which is quicker than a new layer and keeps its look."""
+    _, options, layer_type = layer_data
+    return (
+        layer_type in ("image", "labels")
+        and layer.ndim == len(options["scale"])
+        and layer.multiscale == options.get("multiscale", False)
+    )
+
+
+def refill(layer: Any, layer_data: LayerData) -> None:
+    data, options, layer_type = layer_data
+    layer.data = data
+    for name in ("scale", "translate", "units"):
+        setattr(layer, name, options[name])
+    if layer_type == "labels":
+        layer.visible, layer.mode = False, "pan_zoom"
+    elif not layer.auto_contrast:
+        layer.contrast_limits = options["contrast_limits"]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -104,12 +104,14 @@ def preview_factor(result: MapResult, name: str) -> int:
     return round(pixel_step(result.preview(name), "x") / pixel_step(result.maps, "x"))
 
 
-def pyramid(result: MapResult, name: str) -> list[Any]:
-    """A map at halving resolutions, down to its preview. One without a preview is one level."""
+def pyramid(result: MapResult, name: str, stored: Sequence[xr.Dataset] = ()) -> list[Any]:
+    """A map at halving resolutions, `stored` or made on demand. A small map is one level."""
     full: xr.DataArray = result.maps[name]
     top = preview_factor(result, name)
     if top == 1:
         return [full.data]
+    if stored:
+        return [planes_of(level[name].variable) for level in stored]
     planes, preview = planes_of(full.variable), result.preview(name).to_numpy()
     # napari asks for more pixels than the canvas has. The doubled preview meets that at once.
     doubled = LazyPlanes.of_shape(

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from lrrs.core.constants import Array
+from lrrs.core.errors import InputError
 from lrrs.imaging.binning import unbin
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.result import MapResult
@@ -18,16 +19,20 @@ def with_painted_mask(measurement: Measurement, result: MapResult, painted: Arra
     strokes = (painted > 0).astype(np.int8) - (paintable_mask(result) > 0)
     if not strokes.any():
         return measurement
-    file = _mask_file(measurement, strokes, preview_factor(result, MASK))
+    file = _mask_file(measurement, strokes, result)
     analysis = measurement.analysis.model_copy(update={"mask": file.as_posix()})
     return measurement.model_copy(update={"analysis": analysis})
 
 
-def _mask_file(measurement: Measurement, strokes: Array, factor: int) -> Path:
+def _mask_file(measurement: Measurement, strokes: Array, result: MapResult) -> Path:
     from lrrs.mapping.cell_mask import cell_mask
 
     # The result's own mask would not do as the base. It lacks the saturated, hot and dead pixels,
     # which would then pass for off the cell, and their warnings and defects would be lost.
     mask = cell_mask(measurement)
-    strokes = unbin(strokes, factor, (slice(0, mask.shape[0]), slice(0, mask.shape[1])))
+    if mask.shape != result.maps[MASK].shape:
+        cause = "the mask was painted for frames of another size"
+        raise InputError(measurement.path, cause, "Delete the mask layer, and run again")
+    whole = slice(0, mask.shape[0]), slice(0, mask.shape[1])
+    strokes = unbin(strokes, preview_factor(result, MASK), whole)
     return scratch_tiff("mask", np.where(strokes == 0, mask, strokes > 0).astype(np.uint8))

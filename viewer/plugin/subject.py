@@ -2,9 +2,12 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
+
+import xarray as xr
 
 from lrrs.core.errors import InputError
 from lrrs.imaging.camera import FrameSource
@@ -12,7 +15,7 @@ from lrrs.imaging.frame_files import FrameFiles
 from lrrs.imaging.measurement import MEASUREMENT_NAME, Measurement, resolve_file
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.mapping.result import MapResult
-from lrrs.mapping.storage.folder import MAPS_NAME, ZARR_NAME, open_result
+from lrrs.mapping.storage.folder import MAPS_NAME, ZARR_NAME, open_pyramid, open_result
 from lrrs.viewer.plugin.draft import Draft
 
 # More pixels than this, over all frames, would hold up the window: they are mapped beside it.
@@ -35,6 +38,8 @@ class Subject:
     draft: Draft = field(default_factory=Draft)
     frames: list[ShownFrame] = field(default_factory=list)
     result: MapResult | None = None
+    stored_levels: Sequence[xr.Dataset] = ()
+    """The pyramid of a result that was also written as Zarr."""
     problem: InputError | None = None
     """Why the measurement gave no result when it was opened."""
     wants_run: bool = False
@@ -72,7 +77,7 @@ def open_subject(path: Path) -> Subject:
         draft = Draft.from_result(result)
         frames = open_shown_frames(draft)
         is_same_grid = frames and frames[0].source.shape == result.maps["mask"].shape
-        return Subject(draft, frames if is_same_grid else [], result)
+        return Subject(draft, frames if is_same_grid else [], result, _stored_levels(file))
 
     draft = Draft.from_file(file)
     subject = Subject(draft, open_shown_frames(draft))
@@ -86,6 +91,12 @@ def open_subject(path: Path) -> Subject:
                 raise
             subject.problem = error
     return subject
+
+
+def _stored_levels(file: Path | None) -> Sequence[xr.Dataset]:
+    if file is not None and file.name == MAPS_NAME:
+        file = file.with_name(ZARR_NAME)
+    return open_pyramid(file) if file is not None and file.is_dir() else ()
 
 
 def open_shown_frames(draft: Draft) -> list[ShownFrame]:

@@ -9,6 +9,7 @@ from lrrs.viewer.plugin.layers import subject_layers
 from lrrs.viewer.plugin.subject import Subject
 
 _DOCK = ("lrrs", "Series resistance")
+_ROOM_ABOVE_PX = 30
 _WINDOW_SIZE = (1500, 940)
 
 
@@ -44,4 +45,7 @@ def open_window(subject: Subject | None) -> Any:
 def _fit(viewer: Any) -> None:
     """Fit the cell to the canvas that the dock leaves, with room for the colour bar."""
     QCoreApplication.processEvents()
-    viewer.fit_to_view(margin=0.08)
+    viewer.fit_to_view(margin=0.1)
+    camera = viewer.scene.camera
+    depth, y, x = camera.center
+    camera.center = depth, y - _ROOM_ABOVE_PX / camera.zoom, x

@@ -147,6 +147,15 @@ def test_a_large_result_shows_without_reading_its_pixels():
     assert layers["mask"][1]["scale"] == pytest.approx((16 * PIXEL_MM,) * 2)
 
 
+def test_a_zarr_result_opens_with_its_stored_pyramid(tmp_path):
+    rs = np.random.default_rng(0).uniform(0.4, 0.6, (1, 16, 2600)).astype("f4")
+    save_result(result_of(rs), tmp_path, report=False, zarr=True)
+    levels = read(tmp_path / "maps.zarr")["Rs"][0]
+    np.testing.assert_array_equal(levels[0], rs)
+    # Only a stored level is sharper than the preview here.
+    assert np.asarray(levels[2][0, 1, 3]) == pytest.approx(rs[0, 4:8, 12:16].mean())
+
+
 def test_painting_keeps_the_count_of_saturated_pixels(own_copy):
     frame = tifffile.imread(own_copy.with_name("load_0.3.tif"))
     frame[40:44, 60:66] = 65535

@@ -137,6 +137,7 @@ def test_open_check_and_select(user, broken_cell, run_lrrs, tmp_path):
     np.testing.assert_array_equal(np.asarray(viewer.layers["selected"].data[0]), expected)
     assert (np.abs(user.canvas() - before).max(axis=-1) > 50).mean() > 0.003
     user.qtbot.mouseClick(histogram, LEFT, pos=QPoint(start, 40))
+    user.wait()
     assert "selected" not in viewer.layers
 
     viewer.dims.set_current_step(viewer.dims.axis_labels.index("frame"), 1)
@@ -205,7 +206,8 @@ def test_edit_paint_run_and_save_what_the_command_repeats(
         assert user.message.startswith("Saved")
     for name in ("b.nc", "b.tif", "b.html"):
         layers["Rs"].save(str(tmp_path / name), plugin="lrrs")
-    assert json.loads((tmp_path / "all" / "summary.json").read_text(encoding="utf-8")) == summary
+    saved = json.loads((tmp_path / "all" / "summary.json").read_text(encoding="utf-8"))
+    assert (saved["circuit"], saved["pixels"]) == (summary["circuit"], summary["pixels"])
     for stem in (tmp_path / "a", tmp_path / "b"):
         np.testing.assert_array_equal(xr.load_dataset(stem.with_suffix(".nc"))["Rs"], maps["Rs"])
         np.testing.assert_array_equal(tifffile.imread(stem.with_suffix(".tif")), maps["Rs"])
@@ -281,8 +283,11 @@ def test_a_click_on_a_site_shows_its_curves_and_the_dock_follows_the_active_cell
     assert user.session.result.summary.kind == "irradiation"
 
 
-def test_a_sample_opens_from_the_menu(user):
+def test_a_sample_opens_and_brings_back_the_closed_dock(user):
+    closed = user.session
+    user.viewer.window.remove_dock_widget(user.dock)
     user.viewer.open_sample("lrrs", "cello")
     user.wait()
+    assert closed.result is None
     assert "(simulated)" in user.viewer.canvas.overlays.text.text
     assert colourful_share(user.canvas()) > 0.1

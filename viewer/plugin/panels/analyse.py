@@ -105,6 +105,7 @@ class AnalysePanel(QWidget):
         self.kind.setCurrentIndex(_KINDS.index(draft.kind) if draft.kind in _KINDS else -1)
         for editor in (self.frames, self.curves, self.settings, self.limits):
             editor.show_draft(draft)
+        self.as_dark.setVisible(draft.kind == "luminescence")
         had_frames = self._pages.isTabVisible(0)
         self._pages.setTabVisible(0, draft.kind != "irradiation")
         if self._pages.isTabVisible(0) and not had_frames:

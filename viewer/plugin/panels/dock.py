@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qtpy.QtCore import QSize
+from qtpy.QtCore import QEvent, QSize
 from qtpy.QtWidgets import (
     QComboBox,
     QLabel,
@@ -29,6 +29,7 @@ _LEAST_WIDTH = 470
 _MOST_MESSAGE_HEIGHT = 130
 # On black, masked pixels would look like the lowest Rs.
 _BEHIND_MAPS = "#363b44"
+_HOW_TO_START = "Drag in a measurement or a result, or list frames below and press Run."
 _NO_READING = "Point at the cell to read its values."
 
 
@@ -49,7 +50,7 @@ class Dock(QWidget):
         self._lay_out()
 
         self.picture.activated.connect(self._picture_chosen)
-        napari_viewer.cursor.events.position.connect(self._read_under_cursor)
+        session.cursor_moved.connect(self._read_under_cursor)
         session.picture_changed.connect(self._label_canvas)
         session.slider_moved.connect(self._label_canvas)
         session.message.connect(self._show_message)
@@ -63,6 +64,12 @@ class Dock(QWidget):
 
     def sizeHint(self) -> QSize:
         return _SIZE
+
+    def changeEvent(self, event: QEvent) -> None:
+        # napari closes a dock by taking its widget out.
+        if event.type() == QEvent.Type.ParentChange and self.parent() is None:
+            self.session.close()
+        super().changeEvent(event)
 
     def _lay_out(self) -> None:
         panels = {"Analyse": self.analyse, "Check": self.check, "Inspect": self.inspect}
@@ -84,11 +91,10 @@ class Dock(QWidget):
     def _subject_changed(self) -> None:
         session = self.session
         self._show_message("", "pass")
-        self.readout.setText(_NO_READING if session.result else "")
+        self.readout.setText(_NO_READING if session.result else _HOW_TO_START)
         self.picture.clear()
-        for name, layer in session.pictures().items():
+        for name in session.pictures():
             self.picture.addItem(self._title_of(name), name)
-            layer.colorbar.visible = True
         if session.result is None:
             self.tabs.setCurrentWidget(self.analyse)
         elif self.tabs.currentWidget() is self.analyse:
@@ -110,7 +116,8 @@ class Dock(QWidget):
         session, overlays = self.session, self.session.viewer.canvas.overlays
         shown = session.shown
         self.picture.setCurrentIndex(self.picture.findData(shown))
-        if session.pictures():
+        if shown is not None:
+            session.pictures()[shown].colorbar.visible = True
             overlays.scale_bar.visible = overlays.text.visible = True
             overlays.text.position = "top_left"
             if session.viewer.canvas.background_color_override is None:
@@ -129,7 +136,7 @@ class Dock(QWidget):
             parts.append(f"dark current {format_number(points[session.point].dark_current_a)} A")
         return ", ".join(filter(None, parts))
 
-    def _read_under_cursor(self, _event: object) -> None:
+    def _read_under_cursor(self) -> None:
         session, position = self.session, self.session.viewer.cursor.position
         if (result := session.result) is not None:
             pixel = readings.pixel_at(result, layers.grid_of(session.subject).to_pixels(position))

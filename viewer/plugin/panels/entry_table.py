@@ -13,7 +13,7 @@ _TITLES = {
     "page": "Page",
     "voltage_v": "Voltage\nV",
     "current_a": "Current\nA",
-    "photocurrent_a": "Photocurrent\nA",
+    "photocurrent_a": "Photo-\ncurrent, A",
     "exposure_s": "Exposure\ns",
     "temperature_c": "Temp.\n°C",
     "mode": "Mode",
@@ -35,10 +35,10 @@ _CHOICES = {
 _ELECTRICAL = ("voltage_v", "current_a", "photocurrent_a")
 _USUAL_COLUMNS = {
     ("luminescence", "frames"): (*_ELECTRICAL, "exposure_s"),
-    ("cello", "frames"): ("mode", "unit", *_ELECTRICAL),
+    ("cello", "frames"): ("mode", "unit", "current_a", "photocurrent_a"),
     ("irradiation", "curves"): ("x_mm", "y_mm", "power_w", "current_unit"),
 }
-_ROW_HEIGHT, _WIDEST_NAME = 22, 130
+_ROW_HEIGHT, _WIDEST_NAME, _UNIT_WIDTH = 22, 130, 56
 
 
 class EntryTable(QTableWidget):
@@ -78,6 +78,8 @@ class EntryTable(QTableWidget):
         self.blockSignals(False)
         self.horizontalHeader().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
         self.setColumnWidth(0, min(self.columnWidth(0), _WIDEST_NAME))
+        if "unit" in self.columns:
+            self.setColumnWidth(self.columns.index("unit"), _UNIT_WIDTH)
 
     def _fill_cell(self, row: int, column: int, value: Any) -> None:
         name, text = self.columns[column], shown_value(value)

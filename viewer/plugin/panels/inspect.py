@@ -1,10 +1,8 @@
 """The Inspect panel: single pixels, sites, lines and regions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
-import numpy as np
 from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from lrrs.core.formatting import format_number
@@ -27,7 +25,6 @@ from lrrs.viewer.scan_figures import delivery_chart, site_title
 
 _TOOLS = ("line", "rectangle", "ellipse", "polygon")
 _COLUMNS = ("Region", "mm²", "Mean", "Std", "5 %", "95 %", "Linearity")
-_MOST_CLICK_MOVE_PX = 4
 
 
 class InspectPanel(QWidget):
@@ -48,7 +45,7 @@ class InspectPanel(QWidget):
         self._lay_out()
 
         self.table.currentCellChanged.connect(self._show_reason)
-        session.viewer.mouse_drag_callbacks.append(self._mouse_pressed)
+        session.clicked.connect(self.inspect_at)
         session.subject_changed.connect(self._subject_changed)
         for signal in (session.shapes_changed, session.slider_moved, session.picture_changed):
             signal.connect(self._measure_shapes)
@@ -93,16 +90,6 @@ class InspectPanel(QWidget):
     def _point(self) -> None:
         if (active := self._session.viewer.layers.selection.active) is not None:
             active.mode = "pan_zoom"
-
-    def _mouse_pressed(self, viewer: Any, event: Any) -> Iterator[None]:
-        start, world = np.array(event.pos), tuple(event.position)
-        yield
-        while event.type == "mouse_move":
-            yield
-        active = viewer.layers.selection.active
-        is_pointing = active is None or active.mode == "pan_zoom"
-        if is_pointing and np.abs(event.pos - start).max() <= _MOST_CLICK_MOVE_PX:
-            self.inspect_at(world)
 
     def inspect_at(self, world: Sequence[float]) -> None:
         """Show the site or the pixel at a place of napari's world."""

@@ -61,7 +61,7 @@ class Worker(QObject):
         return self._job is not None
 
     def start(self, work: Callable[[], Any], on_done: Callable[[Any], None]) -> None:
-        """Do `work`, then call `on_done` with its value. A job that still runs is dropped for it."""
+        """Do `work`, then call `on_done` with its value. A running job is dropped for it."""
         if self._job is not None:
             self.cancel()
             self._next = _Job(work, on_done)

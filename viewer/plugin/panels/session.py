@@ -1,6 +1,7 @@
 """What the panels share: the cell that is being looked at, and its layers in the viewer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from lrrs.viewer.plugin.subject import Subject
 from lrrs.viewer.wording import lead_point
 
 _DARK_CURRENT_AXIS, _FRAME_AXIS = -3, -4
+_MOST_CLICK_MOVE_PX = 4
 
 
 class Session(QObject):
@@ -27,6 +29,9 @@ class Session(QObject):
     slider_moved = Signal()
     picture_changed = Signal()
     shapes_changed = Signal()
+    cursor_moved = Signal()
+    clicked = Signal(object)
+    """A click on the canvas that neither drew nor panned, with its place in napari's world."""
     message = Signal(str, str)
     """A text, and `pass`, `fail` or `not-checked` for its colour."""
 
@@ -40,10 +45,26 @@ class Session(QObject):
         self._follow_soon = QTimer(self)
         self._follow_soon.setSingleShot(True)
         self._follow_soon.timeout.connect(self.follow_layers)
-        viewer.layers.events.inserted.connect(self._layers_changed)
-        viewer.layers.events.removed.connect(self._layers_changed)
-        viewer.layers.selection.events.active.connect(self._layers_changed)
-        viewer.dims.events.point.connect(self._dims_changed)
+        events = viewer.layers.events
+        self._connections = [
+            (events.inserted, self._layers_changed),
+            (events.removed, self._layers_changed),
+            (viewer.layers.selection.events.active, self._layers_changed),
+            (viewer.dims.events.point, self._dims_changed),
+            (viewer.cursor.events.position, self._cursor_changed),
+        ]
+        for emitter, callback in self._connections:
+            emitter.connect(callback)
+        viewer.mouse_drag_callbacks.append(self._mouse_pressed)
+
+    def close(self) -> None:
+        """Stop listening to the viewer, which outlives the dock."""
+        for emitter, callback in self._connections:
+            emitter.disconnect(callback)
+        with suppress(ValueError):
+            self.viewer.mouse_drag_callbacks.remove(self._mouse_pressed)
+        self.subject = Subject()
+        self.worker.cancel()
 
     @property
     def result(self) -> MapResult | None:
@@ -129,19 +150,28 @@ class Session(QObject):
         self.worker.start(write, lambda _: self.message.emit(f"Saved {path}", "pass"))
 
     def replace_subject(self, before: Subject, subject: Subject) -> None:
-        """Put a new result of the same cell in place of the old. Drawn regions stay."""
+        """Show a new result of the same cell. The view, the slider and drawn regions stay."""
         self.subject = before
-        point, regions = self.point if self.result else None, self.own_layers().get(layers.REGIONS)
-        old = [name for name in self.own_layers() if name != layers.REGIONS]
-        for variable in reversed(old):
+        point, old = self.point if self.result else None, self.own_layers()
+        regions = old.pop(layers.REGIONS, None)
+        fresh = {each[1]["name"]: each for each in layers.subject_layers(subject)}
+        kept = {
+            name for name in old.keys() & fresh.keys() if layers.can_hold(old[name], fresh[name])
+        }
+        self._follow_soon.start(0)
+        for variable in old.keys() - kept:
             self.remove(variable)
-        for layer_data in layers.subject_layers(subject):
-            self.add(layer_data)
+        for variable, layer_data in fresh.items():
+            if variable in kept:
+                layers.refill(old[variable], layer_data)
+            else:
+                self.add(layer_data)
+        for layer in [*(old[variable] for variable in kept), *filter(None, [regions])]:
+            layer.metadata["lrrs"] = subject
         if regions is not None:
             layers.grid_of(subject).place(regions)
-            regions.metadata["lrrs"] = subject
-            self.viewer.layers.move(self.viewer.layers.index(regions.name), len(self.viewer.layers))
         self._adopt(subject, point)
+        self.show_only(self.inspected or layers.FRAMES)
 
     def follow_layers(self) -> None:
         active = self.viewer.layers.selection.active
@@ -158,17 +188,32 @@ class Session(QObject):
         pictures = self.pictures()
         for layer in pictures.values():
             layer.events.visible.connect(self._visibility_changed)
+        if (regions := self.own_layers().get(layers.REGIONS)) is not None:
+            regions.events.data.connect(self._shapes_edited)
         if not subject.was_shown and pictures:
             if subject.result is not None:
                 start = lead_point(subject.result.summary) if point is None else point
                 self._set_step(_DARK_CURRENT_AXIS, start)
-            self.viewer.layers.selection.active = next(iter(pictures.values()))
+            self.activate(self.inspected or layers.FRAMES)
             subject.was_shown = True
         self._steps = (self.point, self.frame)
         self.subject_changed.emit()
 
     def _layers_changed(self, _event: object) -> None:
         self._follow_soon.start(0)
+
+    def _cursor_changed(self, _event: object) -> None:
+        self.cursor_moved.emit()
+
+    def _mouse_pressed(self, viewer: Any, event: Any) -> Iterator[None]:
+        start, world = np.array(event.pos), tuple(event.position)
+        yield
+        while event.type == "mouse_move":
+            yield
+        active = viewer.layers.selection.active
+        is_pointing = active is None or active.mode == "pan_zoom"
+        if is_pointing and np.abs(event.pos - start).max() <= _MOST_CLICK_MOVE_PX:
+            self.clicked.emit(world)
 
     def _visibility_changed(self, _event: object) -> None:
         self.picture_changed.emit()
