@@ -62,7 +62,7 @@ def assemble(
 
     report_progress("Checking", 0.0)
     area_curves = list(map(area_curve, reduction.sorted_ohm_cm2, reduction.sigma_ohm_cm2))
-    split = split_of_maps(reduction, local.is_image, local.cell.busbar_direction)
+    split = split_of_maps(reduction, local.is_image, local.cell)
     evidence = _Evidence(measurement, local, curves, reduction, split, area_curves)
     points = tuple(_working_points(evidence))
     summary = Summary(

@@ -123,8 +123,9 @@ def with_geometry(cell: CellSummary, geometry: CellGeometry, factor: int) -> Cel
 def _geometry(measurement: Measurement, overview: FloatArray) -> CellGeometry | None:
     """None only where the user's mask stands in for a cell that cannot be found."""
     try:
-        if (cells := len(find_cells(overview))) <= 1:
-            return find_cell(overview)
+        geometry = find_cell(overview)
+        if geometry.is_alone or (cells := len(find_cells(overview))) <= 1:
+            return geometry
         cause = f"the frames show {cells} cells, and a map in ohms needs the voltage of one"
         remedy = "Crop the frames to one cell, or map a single frame for a relative picture of each"
     except NoCellError as error:

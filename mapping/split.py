@@ -11,10 +11,13 @@ from lrrs.imaging.binning import bin_nanmean, middle_window
 from lrrs.mapping.finger_resolution import fingers_are_resolved
 from lrrs.mapping.linearity import FEWEST_PIXELS, sorted_quantiles
 from lrrs.mapping.reduction import Reduction
+from lrrs.mapping.summary import CellSummary
 
 _EDGE_FRACTIONS = np.array([0.005, 0.04])
 # Beyond this share of the map's own scatter, noise hides the lower edge of the histogram.
 _MOST_NOISE = 0.35
+# No finger pitch spans enough pixels of this size; a pattern in them is an alias.
+_COARSEST_PIXEL_MM = 0.8
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Split:
     """Why these are only upper bounds, or None where they are measured."""
 
 
-def split_of_maps(reduction: Reduction, is_image: bool, busbar_direction: str | None) -> Split:
+def split_of_maps(reduction: Reduction, is_image: bool, cell: CellSummary) -> Split:
     """The lowest Rs of each map. A noisy map takes that of the others, since it is one resistor."""
     measured = [
         lowest_rs(ordered, float(sigma)) if edge_is_visible(ordered, sigma) else None
@@ -39,8 +42,9 @@ def split_of_maps(reduction: Reduction, is_image: bool, busbar_direction: str | 
         common = float(np.median(visible))
         if not is_image:
             why_bound = "The spot does not resolve the fingers"
-        elif not any(
-            fingers_are_resolved(patch, busbar_direction) for patch in _finger_patches(reduction)
+        elif (cell.pixel_mm or 0) > _COARSEST_PIXEL_MM or not any(
+            fingers_are_resolved(patch, cell.busbar_direction)
+            for patch in _finger_patches(reduction)
         ):
             why_bound = "The fingers are blurred or not resolved"
     else:
