@@ -1,15 +1,14 @@
 """Which folders of a lot are cells."""
 
 import os
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from lrrs.core.errors import unreadable
 from lrrs.imaging.measurement import MEASUREMENT_NAME
+from lrrs.mapping.qa.names import natural_key, writable
 from lrrs.mapping.qa.out_folder import LOCK_NAME
-from lrrs.mapping.qa.record import writable
 
 _MOST_LEVELS = 4
 _SYSTEM_NAMES = {
@@ -63,12 +62,6 @@ def find_cells(
     return sorted(found, key=lambda cell: natural_key(cell.name))
 
 
-def natural_key(name: str) -> tuple[list[str | int], str]:
-    """Sorts cell9 before cell10."""
-    parts = re.split(r"([0-9]+)", name.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
-
-
 def _cells_in(
     folder: Path, marks: set[str], holders: set[Path], levels: int
 ) -> Iterator[tuple[Path, bool, bool]]:
@@ -87,7 +80,6 @@ def _cells_in(
     below = [
         cell
         for each in (listing.folders if levels > 1 else ())
-        if not (each.is_symlink() and folder.resolve().is_relative_to(each.resolve()))
         for cell in _cells_in(each, marks, holders, levels - 1)
     ]
     holds_only_results = listing.folders and not (below or listing.files or levels == 1)
@@ -108,7 +100,12 @@ def _list(folder: Path) -> _Listing:
             # A broken link was a cell, and must not vanish in silence.
             is_broken = entry.is_symlink() and not os.path.exists(entry)  # noqa: PTH110
             if (is_broken and not Path(name).suffix) or (not is_broken and entry.is_dir()):
-                folders.append(Path(entry.path))
+                leads_back = entry.is_symlink() and _real(folder).is_relative_to(_real(entry))
+                folders += [] if leads_back else [Path(entry.path)]
             else:
                 files.add(name)
     return _Listing(files, folders, is_output)
+
+
+def _real(path: os.PathLike[str]) -> Path:
+    return Path(os.path.realpath(path))

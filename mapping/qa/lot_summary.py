@@ -15,8 +15,9 @@ from lrrs.core.version import VERSION
 from lrrs.mapping.qa.control import Alarm, control_chart, rate_chart, short_trend
 from lrrs.mapping.qa.figures import CELL_FIGURES, DEFECT_FIGURES, POINT_FIGURES
 from lrrs.mapping.qa.limits import Limits, column_name
+from lrrs.mapping.qa.names import writable
 from lrrs.mapping.qa.places import RecurringPlace, recurring_places
-from lrrs.mapping.qa.record import QA_FORMAT, CellRow, writable
+from lrrs.mapping.qa.record import QA_FORMAT, CellRow
 from lrrs.mapping.qa.repeatability import Repeatability, repeatability
 
 FAIL_RATE = "share of failed cells"

@@ -61,9 +61,8 @@ class LotTable:
             )
         self._rows[_folded(row["cell"])].append(row)
 
-    @property
-    def gives_voltages(self) -> bool:
-        return not self._frames or any(key == "voltage_v" for _, key in self._given)
+    def gives_voltage(self, frame_index: int) -> bool:
+        return (frame_index, "voltage_v") in self._given
 
     def cells_beyond(self, names: Iterable[str]) -> list[str]:
         """The cells of the table that are not among `names`."""

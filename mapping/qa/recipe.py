@@ -11,11 +11,11 @@ from lrrs.imaging.measurement import MEASUREMENT_NAME, resolve_file
 from lrrs.imaging.measurement_file import read_measurement_content
 from lrrs.mapping.qa.inputs import CellInput
 from lrrs.mapping.qa.lot_table import LotTable, with_cell_name
+from lrrs.mapping.qa.names import some_of
 
 TABLE_NAMES = ("cells.csv", "cells.tsv", "cells.txt", "cells.xlsx", "cells.xls", "cells.ods")
 
 _SHAREABLE = ("dark", "flat", "psf", "psf_edge", "mask", "file")
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -80,16 +80,20 @@ class Recipe:
     def warnings(self, served: Sequence[str], cells: Sequence[str]) -> Iterator[str]:
         """What to say of the recipe, which is used for the `served` ones among all `cells`."""
         table = self.table
-        lists_frames = bool(_entries(self.content.get("frames")))
-        if lists_frames and len(served) > 1 and not (table and table.gives_voltages):
+        fixed = [
+            str(frame.get("file"))
+            for index, frame in enumerate(_entries(self.content.get("frames")))
+            if frame.get("voltage_v") and not (table and table.gives_voltage(index))
+        ]
+        if fixed and served:
             yield (
-                "Every cell takes its voltages from the recipe, so the level of each Rs map is "
-                f"right only if they were measured on that cell. Give them in {TABLE_NAMES[0]}."
+                f"Every cell takes the voltage of {some_of(fixed)} from the recipe, so its Rs "
+                "may be wrong. Give each cell's own voltages in the lot's table."
             )
         if table and table.unused_columns:
-            yield f"{table.path.name}: these columns were not used: {_some(table.unused_columns)}."
+            yield f"{table.path.name}: columns not used: {some_of(table.unused_columns)}."
         if table and (absent := table.cells_beyond(cells)):
-            yield f"{table.path.name} lists cells that have no folder: {_some(absent)}."
+            yield f"{table.path.name} lists cells that have no folder: {some_of(absent)}."
 
     def _curves(self) -> list[dict[str, Any]]:
         return _entries(self.content.get("curves"))
@@ -132,8 +136,3 @@ def _entries(value: Any) -> list[dict[str, Any]]:
 
 def _exists(folder: Path, name: str) -> bool:
     return os.path.exists(resolve_file(folder, name))  # noqa: PTH110
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

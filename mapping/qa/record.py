@@ -12,6 +12,7 @@ from lrrs.core.safe_write import write_text
 from lrrs.core.strict_json import to_json
 from lrrs.core.version import VERSION
 from lrrs.mapping.qa.judging import CellVerdict, Reason
+from lrrs.mapping.qa.names import writable
 
 QA_FORMAT = 1
 RECORD_NAME = "qa.json"
@@ -90,8 +91,3 @@ def read_record(folder: Path) -> CellRecord | None:
 
 def error_row(cell: str, topic: str, text: str) -> CellRow:
     return CellRow(cell=cell, verdict="error", reasons=(Reason("error", topic, writable(text)),))
-
-
-def writable(text: str) -> str:
-    """Text with file names in it, where bytes that are no UTF-8 have become escapes."""
-    return text.encode(errors="surrogateescape").decode(errors="backslashreplace")

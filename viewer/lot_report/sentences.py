@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from lrrs.mapping.qa.limits import Bound, Limits, column_name
 from lrrs.mapping.qa.lot_summary import LotSummary
-
-_MOST_NAMED = 5
+from lrrs.mapping.qa.names import some_of
 
 
 def headline(summary: LotSummary) -> str:
@@ -24,7 +23,7 @@ def headline(summary: LotSummary) -> str:
 def findings(summary: LotSummary) -> Iterator[str]:
     """What calls for action on the line, beyond pulling the rejects."""
     if summary.waiting:
-        yield f"Not judged yet in this run: {_some(summary.waiting)}."
+        yield f"Not judged yet in this run: {some_of(summary.waiting)}."
     yield from map(str, summary.drifts)
     for place in summary.recurring_places:
         yield (
@@ -35,7 +34,7 @@ def findings(summary: LotSummary) -> Iterator[str]:
     if (repeats := summary.repeatability) is None:
         return
     if repeats.changed_verdict:
-        yield f"Repeats of these cells both pass and fail: {_some(repeats.changed_verdict)}."
+        yield f"Repeats of these cells both pass and fail: {some_of(repeats.changed_verdict)}."
     for each in repeats.figures:
         if each.precision_to_tolerance is not None:
             yield (
@@ -57,8 +56,3 @@ def limit_lines(limits: Limits) -> list[str]:
 def _range(bound: Bound) -> str:
     ends = {"at least": bound.min, "at most": bound.max}
     return " and ".join(f"{words} {end:.12g}" for words, end in ends.items() if end is not None)
-
-
-def _some(names: tuple[str, ...]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

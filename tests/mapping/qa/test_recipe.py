@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 import pytest
 
 from lrrs.core.errors import InputError
@@ -91,7 +93,8 @@ def test_a_faulty_row_costs_its_cell_only(tmp_path, table, said):
 @pytest.mark.parametrize(
     ("table", "said"),
     [
-        (None, "takes its voltages from the recipe"),
+        (None, "voltage of open.tif, {cell}_el.tif from the recipe"),
+        (BY_CELL.replace("622", "").replace("624", ""), "voltage of {cell}_el.tif from the recipe"),
         (BY_FRAME, "not used: Operator"),
         (BY_CELL + "gone,0.6,620", "no folder: gone"),
     ],
@@ -122,5 +125,7 @@ def test_which_folders_are_cells(tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).touch()
     (tmp_path / "empty").mkdir()
+    with suppress(OSError):  # Windows may refuse links.
+        (tmp_path / "loop").symlink_to(tmp_path)
     names = [cell.name for cell in Lot(tmp_path).cells()]
     assert names == ["cell9", "cell10", "day2/cell1", "day2/lost", "empty", "forgotten"]
