@@ -1,0 +1,38 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
+from lrrs.cli.progress import progress_bar
+
+
+def run(
+    source: Annotated[
+        Path, typer.Argument(metavar="INPUT", help="A luminescence measurement, or its folder.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the maps and a report here.")
+    ] = None,
+    dark_current: Annotated[
+        float | None, typer.Option(metavar="A", help="Compare at the nearest working point.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Set LR-Rs beside the established imaging methods."""
+    from lrrs.comparing import REPORT_FILE, compare
+    from lrrs.viewer.comparison_report import METHOD_HEADER, method_rows
+
+    with progress_bar() as progress:
+        summary = compare(source, dark_current_a=dark_current, out=out, progress=progress).summary
+    print_warnings(summary.warnings)
+    if as_json:
+        print_json(summary)
+        return
+    typer.echo(f"{summary.name}{' (simulated)' if summary.simulated else ''}")
+    print_table(METHOD_HEADER, method_rows(summary))
+    for method in summary.methods.values():
+        if method.reason is not None:
+            typer.echo(f"Not run, {method.title}. {method.reason}")
+    if out is not None:
+        typer.echo(f"Report: {out / REPORT_FILE}")

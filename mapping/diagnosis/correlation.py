@@ -1,0 +1,53 @@
+"""Whether resistance and recombination are uncorrelated (Wagner et al. 2020, eq. 38)."""
+
+import numpy as np
+
+from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.imaging.binning import bin_nanmean
+from lrrs.imaging.measurement import Measurement
+from lrrs.mapping.diagnosis.conditions import Conditions
+from lrrs.mapping.diagnosis.view import View, local_mean
+from lrrs.mapping.luminescence.frames import evenest_shot, prepare_frames
+from lrrs.mapping.luminescence.response import net_counts
+from lrrs.mapping.verdicts import Check, judge, not_checked
+
+_LIMIT = 0.02
+_DARKEST = 0.02
+
+
+def check_correlation(
+    measurement: Measurement | None, view: View, conditions: Conditions, pitch_cm: float
+) -> Check:
+    """Judge how far the mean of Rs moves when each place is weighted by its recombination.
+
+    That is the sum which eq. 38 sets to zero, as a share of the mean. Recombination is taken as
+    the inverse of the light that a place gives at equal voltage.
+    """
+    if measurement is None or measurement.kind != "luminescence":
+        return not_checked("It needs the luminescence frames, which show recombination.", _LIMIT)
+    frames = prepare_frames(measurement)
+    terms = frames.terms[evenest_shot(measurement, frames.shots)]
+    coarser = frames.survey.thumbnail_factor // view.factor
+    rs, counts = bin_nanmean(view.rs, coarser), net_counts(frames.survey.thumbnails, terms)
+    counted = np.isfinite(rs) & frames.thumbnail_mask()
+    if not counted.any():
+        return not_checked("No part of the frames is free of faulty pixels.", _LIMIT)
+    drop = rs * terms.current_a / conditions.area_cm2 / conditions.thermal_v
+    size_px = pitch_cm / view.pixel_cm / coarser
+    shift = weighted_shift(rs, counts * np.exp(drop.clip(-10, 10)), counted, size_px)
+    return judge(
+        abs(shift),
+        _LIMIT,
+        f"Weighted by recombination, the mean Rs would be {100 * abs(shift):.1f} % "
+        f"{'higher' if shift > 0 else 'lower'}.",
+        "Resistance and recombination are correlated (Wagner et al. 2020, eq. 38), so the plain "
+        "mean of the map does not describe the cell's I–V curve, and the losses are approximate.",
+    )
+
+
+def weighted_shift(rs: FloatArray, light: FloatArray, counted: BoolArray, size_px: float) -> float:
+    """⟨ΔJ·ΔRs⟩/(⟨J⟩·⟨Rs⟩) with J ∝ 1/light, after the fingers' shade is smoothed away."""
+    resistance = local_mean(rs, counted, size_px)[counted]
+    brightness = local_mean(light, counted, size_px)[counted]
+    recombination = 1 / np.maximum(brightness, _DARKEST * np.median(brightness))
+    return float(np.average(resistance, weights=recombination) / resistance.mean() - 1)

@@ -1,0 +1,68 @@
+"""The maps and profiles of a diagnosis."""
+
+import numpy as np
+import xarray as xr
+
+from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.core.version import VERSION
+from lrrs.mapping.diagnosis.findings import DIAGNOSIS_FORMAT
+from lrrs.mapping.diagnosis.grid_fit import GridFit
+from lrrs.mapping.result import MapResult, axis_coordinate, describe
+
+_MOST_PLACES = 240
+_PHASE_BINS = 16
+
+
+def diagnosis_maps(grid: GridFit, result: MapResult) -> xr.Dataset:
+    view, dims = grid.strip.view, ("y", "x")
+    pixel_mm = result.summary.cell.pixel_mm
+    maps = xr.Dataset(
+        {
+            "Rs_model": (dims, grid.model, describe("Rs of the fitted grid")),
+            "Rs_residual": (dims, view.rs - grid.model, describe("measured less fitted Rs")),
+            "fitted": (
+                dims,
+                grid.counted.astype("u1"),
+                describe("1 where a pixel was fitted", "1"),
+            ),
+        },
+        {
+            axis: axis_coordinate(axis, size, pixel_mm, view.factor, float(result.maps[axis][0]))
+            for axis, size in zip(dims, view.rs.shape, strict=True)
+        },
+        {
+            "format": DIAGNOSIS_FORMAT,
+            "software": f"lrrs {VERSION}",
+            "title": result.maps.attrs.get("title", result.summary.cell.name),
+        },
+    )
+    step_mm = 10 * max(view.pixel_cm, view.width_cm / _MOST_PLACES)
+    maps.update(_profile(grid, "along", 10 * view.along_cm, step_mm, "from the cell's edge"))
+    if grid.has_stripes and grid.pitch_cm:
+        pitch_mm = 10 * grid.pitch_cm
+        step_mm = pitch_mm / 2 / _PHASE_BINS
+        maps.update(
+            _profile(grid, "across", grid.stripes.phase * pitch_mm, step_mm, "from a finger")
+        )
+    return maps
+
+
+def _profile(
+    grid: GridFit, dim: str, distance_mm: FloatArray, step_mm: float, origin: str
+) -> xr.Dataset:
+    """The means of the fitted pixels, measured and modelled, against a distance."""
+    counted: BoolArray = grid.counted
+    place = (distance_mm[counted] / step_mm).astype(np.intp).clip(min=0)
+    pixels = np.bincount(place)
+    filled = pixels > 0.2 * np.median(pixels[pixels > 0])
+    distances, measured, model = (
+        np.bincount(place, values[counted])[filled] / pixels[filled]
+        for values in (distance_mm, grid.strip.view.rs, grid.model)
+    )
+    return xr.Dataset(
+        {
+            f"Rs_{dim}": (dim, measured, describe(f"mean Rs {dim} the fingers")),
+            f"Rs_model_{dim}": (dim, model, describe(f"fitted Rs {dim} the fingers")),
+        },
+        {dim: (dim, distances, describe(f"distance {origin}", "mm"))},
+    )

@@ -1,0 +1,174 @@
+"""Finding the fingers of a map, and fitting the grid model to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.core.errors import InputError
+from lrrs.mapping.defects.defect import Defect
+from lrrs.mapping.diagnosis import selection
+from lrrs.mapping.diagnosis.conditions import Conditions
+from lrrs.mapping.diagnosis.findings import StatedGrid
+from lrrs.mapping.diagnosis.fingers import (
+    FEWEST_PIXELS_A_PITCH,
+    Stripes,
+    even_stripes,
+    find_stripes,
+    trace_uneven_stripes,
+)
+from lrrs.mapping.diagnosis.fit import (
+    Fit,
+    with_screening,
+)
+from lrrs.mapping.diagnosis.separation import model_map, robust_fit
+from lrrs.mapping.diagnosis.strip import Strip
+from lrrs.mapping.diagnosis.view import View
+
+_USUAL_PITCH_CM = 0.15
+_USUAL_FINGER_SHARE = 0.025
+_WIDEST_FINGER = 0.25
+_PITCH_AGREEMENT = 0.05
+_MOST_PITCHES_WIDE = 1000
+_FEWEST_PIXELS = 100
+_LEAST_SEEN = 0.85
+_CLEARLY_CLOSER = 0.7
+_UNEVEN = (
+    "The fingers are not evenly spaced. Each was placed on its own, and the pitch is the mean."
+)
+# A camera shows fingers under two pixels apart as false, wider stripes. Real pitches lie here.
+_REAL_PITCHES_CM = (0.07, 0.4)
+
+
+@dataclass(frozen=True, eq=False)
+class GridFit:
+    """`pitch_cm` is None where the strip's is only a stand-in. `model` is NaN off the cell."""
+
+    strip: Strip
+    stripes: Stripes
+    fit: Fit
+    pitch_cm: float | None
+    has_stripes: bool
+    has_sheet: bool
+    model: FloatArray
+    counted: BoolArray
+    defect_zones: BoolArray
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class GridFitter:
+    """A map and what is known of it. `source` names it in errors."""
+
+    view: View
+    conditions: Conditions
+    stated: StatedGrid
+    defects: Sequence[Defect]
+    source: str
+
+    def fit(self) -> GridFit:
+        """The fit with evenly spaced fingers, or with each at its own place if that is closer."""
+        view = self.view
+        regular = self._regular(self._usual_pitch_cm)
+        zones = selection.defect_zones(view, self.defects, self._usual_pitch_cm)
+        even = find_stripes(view, selection.without(regular, zones))
+        best = self._fit_with(even)
+        if even and (uneven := trace_uneven_stripes(view, regular)):
+            other = self._fit_with(uneven)
+            misses = [np.abs(view.rs - each.model)[regular].mean() for each in (best, other)]
+            # A pattern in the gaps can be stronger than the fingers themselves.
+            was_pattern = even.pitch_cm > 1.5 * uneven.pitch_cm
+            if other.has_stripes and (was_pattern or misses[1] < _CLEARLY_CLOSER * misses[0]):
+                best = replace(other, warnings=(*other.warnings, _UNEVEN))
+        if self._seen_share < _LEAST_SEEN:
+            note = (
+                f"The map covers {100 * self._seen_share:.0f} % of the cell's area. The fit takes "
+                "the rest to be alike, and with one busbar the fingers to end where the map does."
+            )
+            return replace(best, warnings=(*best.warnings, note))
+        return best
+
+    @property
+    def _usual_pitch_cm(self) -> float:
+        return min(_USUAL_PITCH_CM, self.view.width_cm / 10)
+
+    @cached_property
+    def _seen_share(self) -> float:
+        view = self.view
+        bare = max(1 - len(view.busbars_cm) * view.busbar_width_cm / view.width_cm, 0.1)
+        seen_cm2 = np.count_nonzero(np.isfinite(view.rs)) * view.pixel_cm**2
+        return float(seen_cm2 / bare / self.conditions.area_cm2)
+
+    def _regular(self, pitch_cm: float) -> BoolArray:
+        view = self.view
+        regular = selection.regular_pixels(view, pitch_cm, self._seen_share < _LEAST_SEEN)
+        if regular.sum() < _FEWEST_PIXELS or not 1 < view.width_cm / pitch_cm < _MOST_PITCHES_WIDE:
+            raise InputError(
+                self.source,
+                f"a grid of {len(view.busbars_cm)} busbar(s) and fingers {10 * pitch_cm:.3g} mm "
+                f"apart cannot be fitted to this map, which is {10 * view.width_cm:.3g} mm wide",
+                "Check the stated grid and pixel_mm, or map the cell with more pixels",
+            )
+        return regular
+
+    def _strip(self, pitch_cm: float | None) -> Strip:
+        model_cm = pitch_cm or self._usual_pitch_cm
+        width_cm = (self.stated.finger_width_um or 0) / 1e4 or _USUAL_FINGER_SHARE * model_cm
+        if pitch_cm and width_cm > _WIDEST_FINGER * pitch_cm:
+            cause = (
+                f"fingers {1e4 * width_cm:g} µm wide do not suit a pitch of {10 * pitch_cm:.3g} mm"
+            )
+            raise InputError(self.source, cause, "Give the width in µm and the pitch in mm")
+        return Strip(self.view, self.conditions, model_cm, min(width_cm, _WIDEST_FINGER * model_cm))
+
+    def _fit_with(self, found: Stripes | None) -> GridFit:
+        view = self.view
+        stated_cm = self.stated.finger_pitch_mm and self.stated.finger_pitch_mm / 10
+        found, warnings = _agreeing(found, stated_cm, view)
+        pitch_cm = stated_cm or (found.pitch_cm if found else None)
+        regular = self._regular(pitch_cm or self._usual_pitch_cm)
+        strip = self._strip(pitch_cm)
+        zones = selection.defect_zones(view, self.defects, strip.pitch_cm)
+        stripes = found or even_stripes(strip.pitch_cm, np.zeros_like(view.rs))
+        counted = selection.without(regular, zones)
+        fit, has_sheet, counted = robust_fit(strip, stripes, counted, found is not None)
+        if found and not stated_cm and _may_be_alias(view, found, has_sheet):
+            warnings.append(
+                f"The stripes {10 * found.pitch_cm:.3g} mm apart may be an alias of fingers that "
+                "are too close for these pixels, so they are not taken for the pitch."
+            )
+            pitch_cm, has_sheet = None, False
+        return GridFit(
+            strip=strip,
+            stripes=stripes,
+            fit=with_screening(strip, fit),
+            pitch_cm=pitch_cm,
+            has_stripes=found is not None,
+            has_sheet=has_sheet,
+            model=model_map(strip, fit.values, stripes, np.isfinite(view.rs)),
+            counted=counted,
+            defect_zones=zones,
+            warnings=tuple(warnings),
+        )
+
+
+def _agreeing(
+    stripes: Stripes | None, stated_cm: float | None, view: View
+) -> tuple[Stripes | None, list[str]]:
+    """The stripes, unless they are not those of the stated fingers."""
+    if not (stripes and stated_cm) or abs(stripes.pitch_cm / stated_cm - 1) <= _PITCH_AGREEMENT:
+        return stripes, []
+    if stated_cm < FEWEST_PIXELS_A_PITCH * view.pixel_cm:
+        return None, []
+    return None, [
+        f"The map shows stripes {10 * stripes.pitch_cm:.3g} mm apart, and the stated pitch is "
+        f"{10 * stated_cm:g} mm. The stated one was used: check it and pixel_mm."
+    ]
+
+
+def _may_be_alias(view: View, stripes: Stripes, has_sheet: bool) -> bool:
+    closest_cm, widest_cm = _REAL_PITCHES_CM
+    alias_cm = 1 / (1 / view.pixel_cm - 1 / stripes.pitch_cm)
+    return alias_cm >= closest_cm and (not has_sheet or stripes.pitch_cm > widest_cm)

@@ -1,0 +1,71 @@
+"""Which pixels show the regular grid, and which a defect."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.mapping.defects.defect import Defect
+from lrrs.mapping.diagnosis.view import View, local_mean
+
+_LEAST_KEPT = 0.2
+_OUTLIER_SCATTERS = 4.0
+_LEAST_OUTLIER = 0.02
+_MAD_TO_SIGMA = 1.4826
+
+
+def regular_pixels(view: View, pitch_cm: float, is_cropped: bool) -> BoolArray:
+    """Pixels on fingers of full length, away from the cell's ends and from the busbars.
+
+    Beside a busbar the map depends on how that touches the emitter, which cannot be seen. Where
+    the frame cuts the cell, the length of the outer fingers is not known.
+    """
+    low, high = view.whole_rows_cm
+    margin_cm = min(pitch_cm, (high - low) / 4)
+    kept = np.isfinite(view.rs) & (view.across_cm >= low + margin_cm)
+    kept &= view.across_cm <= high - margin_cm
+    distance_cm = view.busbar_distance_cm()
+    farthest_cm = float(distance_cm[kept].max(initial=0))
+    kept &= distance_cm > min(0.7 * pitch_cm + view.pixel_cm, 0.4 * farthest_cm)
+    first, last = 1.5 * view.pixel_cm, view.width_cm - 1.5 * view.pixel_cm
+    if is_cropped and len(view.busbars_cm) > 1:
+        first, last = view.busbars_cm[0], view.busbars_cm[-1]
+    return kept & (view.along_cm > first) & (view.along_cm < last)
+
+
+def defect_zones(view: View, defects: Sequence[Defect], pitch_cm: float) -> BoolArray:
+    """Each defect, with the fingers that carry its current to the busbars on either side."""
+    zones = np.zeros(view.rs.shape, bool)
+    busbars_cm = np.array(view.busbars_cm)
+    for defect in defects:
+        box = np.s_[
+            defect.top // view.factor : -(-defect.bottom // view.factor),
+            defect.left // view.factor : -(-defect.right // view.factor),
+        ]
+        along_cm, across_cm = view.along_cm[box], view.across_cm[box]
+        # A box that only touches a busbar does not reach the fingers beyond it.
+        inset_cm = min(view.busbar_width_cm + view.pixel_cm, float(np.ptp(along_cm)) / 2)
+        first = busbars_cm[busbars_cm <= along_cm.min() + inset_cm].max(initial=-np.inf)
+        last = busbars_cm[busbars_cm >= along_cm.max() - inset_cm].min(initial=np.inf)
+        reach_cm = np.ptp(across_cm) / 2 + 2 * pitch_cm
+        in_rows = np.abs(view.across_cm - across_cm.mean()) <= reach_cm
+        zones |= in_rows & (view.along_cm > first) & (view.along_cm < last)
+    return zones
+
+
+def outliers(residual: FloatArray, counted: BoolArray, level: float, size_px: float) -> BoolArray:
+    """Regions that the model misses by far more than it does the rest, with their surroundings."""
+    smooth = local_mean(residual, counted, size_px)
+    miss = np.abs(smooth - np.median(smooth[counted]))
+    limit = max(
+        _OUTLIER_SCATTERS * _MAD_TO_SIGMA * np.median(miss[counted]), _LEAST_OUTLIER * level
+    )
+    grown: BoolArray = ndimage.maximum_filter(counted & (miss > limit), 2 * round(size_px) + 1)
+    return grown
+
+
+def without(counted: BoolArray, left_out: BoolArray) -> BoolArray:
+    """`counted` less `left_out`, unless too little would remain."""
+    kept = counted & ~left_out
+    return kept if kept.sum() >= _LEAST_KEPT * counted.sum() else counted

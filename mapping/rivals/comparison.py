@@ -1,0 +1,173 @@
+"""Every method that the frames allow, beside LR-Rs."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
+from lrrs.core.errors import InputError
+from lrrs.core.version import VERSION
+from lrrs.imaging.execution import compute
+from lrrs.imaging.measurement import Measurement
+from lrrs.lumped.two_light_level import two_light_level
+from lrrs.mapping.luminescence.flux import luminescence_flux
+from lrrs.mapping.lumped_check import read_uniform_curves
+from lrrs.mapping.result import axis_coordinate, describe
+from lrrs.mapping.rivals.findings import (
+    COMPARISON_FORMAT,
+    OWN_METHOD,
+    Comparison,
+    ComparisonSummary,
+    MethodFigures,
+)
+from lrrs.mapping.rivals.formulas import Shots
+from lrrs.mapping.rivals.reference import Reference, reference_of
+from lrrs.mapping.rivals.registry import RIVALS, with_lumped_value
+from lrrs.mapping.rivals.tiles import Job, MapFigures, map_figures, rival_maps
+
+_MOST_VALUES_IN_MEMORY = 2**23
+_LEAST_COVERED = 0.98
+_OWN = MethodFigures(title="LR-Rs", assumes="linear response at one total dark current")
+
+
+def compare_measurement(measurement: Measurement) -> Comparison:
+    """Map a luminescence measurement by each method. The maps of large frames stay lazy."""
+    if measurement.kind != "luminescence":
+        raise needs_frames(str(measurement.path), f"this is a {measurement.kind} measurement")
+    reference, flux = reference_of(measurement), luminescence_flux(measurement)
+    jobs, methods = _plan(measurement, reference, flux)
+    if reference.refusal and not jobs:
+        raise reference.refusal
+    maps = _all_maps(list(jobs.values()), reference, flux.data)
+    names = [name for name, method in methods.items() if method.reason is None]
+    if maps.size <= _MOST_VALUES_IN_MEMORY:
+        maps = compute("Mapping", maps)[0]
+    figures = map_figures(da.asarray(maps, chunks=-1) if isinstance(maps, np.ndarray) else maps)
+    for index, name in enumerate(names):
+        methods[name] = _with_figures(methods[name], figures, index, reference)
+    summary = ComparisonSummary(
+        name=reference.cell.name,
+        simulated=reference.cell.simulated,
+        dark_current_a=reference.dark_current_a,
+        methods=methods,
+        warnings=(*_cautions(methods), *reference.warnings),
+    )
+    dataset = _dataset(maps, figures, names, reference)
+    files = json.dumps([file.name for file in measurement.input_files()])
+    return Comparison(summary, dataset.assign_attrs(source=str(measurement.path), inputs=files))
+
+
+def needs_frames(source: str, what_it_is: str) -> InputError:
+    return InputError(
+        source,
+        f"{what_it_is}, and the imaging methods need several luminescence frames",
+        "Give a measurement.toml of kind luminescence, or its folder",
+    )
+
+
+def _plan(
+    measurement: Measurement, reference: Reference, flux: xr.DataArray
+) -> tuple[dict[str, Job], dict[str, MethodFigures]]:
+    """The methods that apply, and what is known of every method before its map is made."""
+    area_cm2, stated_c = measurement.cell.area_cm2, reference.cell.temperature_c
+    curves = read_uniform_curves(measurement)
+    shots = Shots(
+        flux["voltage_v"].to_numpy(),
+        flux["current_a"].to_numpy() / area_cm2,
+        flux["photocurrent_a"].to_numpy() / area_cm2,
+        flux["exposure_s"].to_numpy(),
+        thermal_voltage_v(STANDARD_TEMPERATURE_C if stated_c is None else stated_c),
+    )
+
+    def placed(method: MethodFigures, frames: tuple[str, ...], dark_a: float) -> MethodFigures:
+        rs_ohm = two_light_level(curves, dark_a).rs_ohm if curves else None
+        lumped = rs_ohm and rs_ohm * area_cm2
+        return replace(method, frames=frames, dark_current_a=dark_a, rs_lumped_ohm_cm2=lumped)
+
+    jobs, methods = {}, {OWN_METHOD: placed(_OWN, reference.frames, reference.dark_current_a)}
+    if reference.refusal:
+        methods[OWN_METHOD] = replace(
+            _OWN, reason=f"Not possible: {reference.refusal.faults[0].cause}"
+        )
+    for name, rival in RIVALS.items():
+        method = MethodFigures(title=rival.title, assumes=rival.assumes)
+        if not (frames := rival.choose(shots, reference.dark_current_a / area_cm2)):
+            methods[name] = replace(method, reason=f"It needs {rival.needs}.")
+            continue
+        dark_a = reference.dark_current_a
+        if rival.lead is not None:
+            dark_a = float(shots.dark_a_cm2[frames[rival.lead]]) * area_cm2
+        method = placed(method, tuple(map(str, flux["frame"].to_numpy()[frames])), dark_a)
+        jobs[name] = Job(
+            with_lumped_value(rival, method.rs_lumped_ohm_cm2), frames, shots.take(frames)
+        )
+        methods[name] = replace(method, calibrated_to_lumped=jobs[name].rival.is_calibrated)
+    return jobs, methods
+
+
+def _all_maps(jobs: list[Job], reference: Reference, flux: da.Array) -> da.Array:
+    """Lazy maps on (method, y, x), with LR-Rs first and all methods in each chunk."""
+    chunks = flux.chunks[1:]
+    planes = [] if reference.rs is None else [da.asarray(reference.rs).rechunk(chunks)[None]]
+    if jobs:
+        planes.append(rival_maps(jobs, flux, da.asarray(reference.mask).rechunk(chunks)))
+    maps: da.Array = da.concatenate(planes).rechunk({0: -1})
+    return maps
+
+
+def _with_figures(
+    method: MethodFigures, figures: MapFigures, index: int, reference: Reference
+) -> MethodFigures:
+    if not figures.pixels[index]:
+        return replace(method, reason="No pixel gives a value: a frame may hold no signal.")
+    mean, lumped = float(figures.mean[index]), method.rs_lumped_ohm_cm2
+    is_rival = reference.rs is not None and index > 0
+    return replace(
+        method,
+        rs_mean_ohm_cm2=mean,
+        lumped_deviation=lumped and mean / lumped - 1,
+        rms_from_lr_rs_ohm_cm2=float(figures.rms_from_first[index]) if is_rival else None,
+        covered_share=float(figures.pixels[index] / figures.pixels.max()),
+    )
+
+
+def _cautions(methods: dict[str, MethodFigures]) -> Iterator[str]:
+    mapped = [method for method in methods.values() if method.reason is None]
+    if all(method.rs_lumped_ohm_cm2 is None for method in mapped):
+        yield (
+            "No lumped Rs is known, so the means are not judged: list I–V curves at two light "
+            "levels under [[curves]]."
+        )
+    for method in mapped:
+        if method.covered_share and method.covered_share < _LEAST_COVERED:
+            yield (
+                f"The method {method.title} gives a value on {100 * method.covered_share:.0f} % "
+                "of the cell, and its mean holds for that part only."
+            )
+
+
+def _dataset(
+    maps: da.Array, figures: MapFigures, names: list[str], reference: Reference
+) -> xr.Dataset:
+    cell, attributes = reference.cell, describe("series resistance by each method")
+    # A dimension named "method" would clash with that argument of xarray's `sel`.
+    coordinates = {"approach": xr.Variable("approach", names, describe("imaging method", "1"))}
+    for suffix, planes, factor in (("", maps, 1), ("_preview", figures.preview, figures.factor)):
+        for axis, size in zip(("y" + suffix, "x" + suffix), planes.shape[1:], strict=True):
+            coordinates[axis] = axis_coordinate(axis, size, cell.pixel_mm, factor)
+    return xr.Dataset(
+        {
+            "Rs": (("approach", "y", "x"), maps, attributes),
+            "Rs_preview": (("approach", "y_preview", "x_preview"), figures.preview, attributes),
+        },
+        coordinates,
+        {
+            "format": COMPARISON_FORMAT,
+            "software": f"lrrs {VERSION}",
+            "title": f"{cell.name} (simulated)" if cell.simulated else cell.name,
+        },
+    )

@@ -1,0 +1,75 @@
+"""What the rivals are set beside: the LR-Rs map, its mask and its dark current."""
+
+from dataclasses import dataclass
+
+import dask.array as da
+import numpy as np
+
+from lrrs.core.constants import Array
+from lrrs.core.errors import InputError
+from lrrs.imaging.measurement import Measurement
+from lrrs.imaging.stack import lazy_stack
+from lrrs.imaging.tiles import Window, map_tiles, tiling_of
+from lrrs.mapping.cell_region import PixelMask
+from lrrs.mapping.inherited_warnings import inherited_warnings
+from lrrs.mapping.luminescence.frames import prepare_frames
+from lrrs.mapping.luminescence.groups import biased_shots
+from lrrs.mapping.pipeline import map_source
+from lrrs.mapping.summary import CellSummary
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Where the frames allow no LR-Rs, `rs` is None and `refusal` says why."""
+
+    cell: CellSummary
+    mask: Array | da.Array
+    dark_current_a: float
+    warnings: tuple[str, ...]
+    rs: Array | da.Array | None = None
+    frames: tuple[str, ...] = ()
+    refusal: InputError | None = None
+
+
+def reference_of(measurement: Measurement) -> Reference:
+    """LR-Rs at the measurement's stated dark current, or else at its middle one."""
+    try:
+        result = map_source(measurement)
+    except InputError as refusal:
+        return _without_map(measurement, refusal)
+    summary = result.summary
+    index = (len(summary.working_points) - 1) // 2
+    point = summary.working_points[index]
+    failures = [
+        f"LR-Rs fails its {name} check. {check.reason}"
+        for name, check in point.checks.items()
+        if check.verdict == "fail"
+    ]
+    return Reference(
+        summary.cell,
+        result.maps["mask"].data,
+        point.dark_current_a,
+        (*failures, *inherited_warnings(summary)),
+        result.maps["Rs"].data[index],
+        point.frames,
+    )
+
+
+def _without_map(measurement: Measurement, refusal: InputError) -> Reference:
+    """Frames that were taken for another method need not share a dark current."""
+    frames = prepare_frames(measurement)
+    flags = lazy_stack(frames.calibration)["flags"].data
+    mask = map_tiles(_MaskTile(frames.region.mask), tiling_of(flags), [flags], [((), "u1")])[0]
+    currents_a = [frames.shots[index].dark_current_a for index in biased_shots(frames.shots)]
+    wanted_a = measurement.analysis.dark_current_a or float(np.median(currents_a))
+    if not wanted_a > 0:
+        raise refusal
+    return Reference(frames.region.cell, mask, wanted_a, frames.warnings, refusal=refusal)
+
+
+@dataclass(frozen=True, eq=False)
+class _MaskTile:
+    on_cell: PixelMask
+
+    def __call__(self, window: Window, flags: Array) -> tuple[Array]:
+        return ((self.on_cell.read(window) & (flags == 0)).astype("u1"),)
