@@ -77,7 +77,7 @@ def open_subject(path: Path) -> Subject:
         draft = Draft.from_result(result)
         frames = open_shown_frames(draft)
         is_same_grid = frames and frames[0].source.shape == result.maps["mask"].shape
-        return Subject(draft, frames if is_same_grid else [], result, _stored_levels(file))
+        return Subject(draft, frames if is_same_grid else [], result, _stored_levels(file, result))
 
     draft = Draft.from_file(file)
     subject = Subject(draft, open_shown_frames(draft))
@@ -93,9 +93,11 @@ def open_subject(path: Path) -> Subject:
     return subject
 
 
-def _stored_levels(file: Path | None) -> Sequence[xr.Dataset]:
+def _stored_levels(file: Path | None, result: MapResult) -> Sequence[xr.Dataset]:
     if file is not None and file.name == MAPS_NAME:
         file = file.with_name(ZARR_NAME)
+        if file.is_dir() and open_result(file).summary != result.summary:
+            return ()  # this maps.nc was saved over that of another run
     return open_pyramid(file) if file is not None and file.is_dir() else ()
 
 

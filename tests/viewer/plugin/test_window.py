@@ -16,7 +16,7 @@ from lrrs.imaging.measurement_file import read_measurement
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.viewer.figures.chart_svg import chart_scales
 
-napari = pytest.importorskip("napari", reason="the viewer extra is not installed")
+settings = pytest.importorskip("napari.settings", reason="the viewer extra is not installed")
 
 from qtpy.QtCore import QPoint, Qt  # noqa: E402
 from qtpy.QtWidgets import QFileDialog  # noqa: E402
@@ -35,9 +35,7 @@ def viewer(request):
     request.getfixturevalue("qapp")
     with pytest.MonkeyPatch.context() as patch:
         # The user's own preferences are neither read nor changed.
-        patch.setattr(
-            napari.settings, "_SETTINGS", napari.settings.NapariSettings(config_path=None)
-        )
+        patch.setattr(settings, "_SETTINGS", settings.NapariSettings(config_path=None))
         opened = window.open_window(None)
         opened.window.resize(1200, 800)
         yield opened
