@@ -13,6 +13,7 @@ from itertools import product
 
 import numpy as np
 
+from lrrs.core.errors import InputError
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.description import CellDescription
 from lrrs.samples.simulation import photograph, solve_cell
@@ -134,7 +135,12 @@ def survey(seeds):
     counts = Counter()
     for seed in seeds:
         fault, description = random_cell(seed)
-        at_fault, found = inspect(description)
+        try:
+            at_fault, found = inspect(description)
+        except InputError as error:
+            # A cell that cannot be judged counts against us, whether it is good or not.
+            print(f"seed {seed}: {error}")
+            at_fault, found = [], [error]
         counts[fault, "cells"] += 1
         counts[fault, "found"] += bool(at_fault if fault else found)
         if fault:
@@ -165,9 +171,12 @@ def smallest():
     series = {
         "one finger, cut-off length in mm": (
             {"kind": "broken-finger", "y_mm": 19},
-            ("x_mm", [5, 3, 2, 1.2, 0.8, 0.4]),
+            ("x_mm", [5, 3, 2, 1.2, 0.8, 0.4, 0]),
         ),
-        "contact 20 times poorer, radius in mm": (contact, ("radius_mm", [3, 2, 1.5, 1, 0.7, 0.4])),
+        "contact 20 times poorer, radius in mm": (
+            contact,
+            ("radius_mm", [3, 2, 1.5, 1, 0.7, 0.4, 0.2]),
+        ),
         "contact of 3 mm radius, times poorer": (contact, ("factor", [10, 5, 4, 3, 2.5, 2, 1.5])),
     }
     for title, (defect, (key, values)) in series.items():

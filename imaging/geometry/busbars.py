@@ -41,6 +41,22 @@ def regular_lines(found: Lines) -> Lines:
     return replace(found, lines=best)
 
 
+def lie_as_on_one_cell(busbars: Lines) -> bool:
+    """Whether two or more lines are equally wide, and leave half a pitch at each side."""
+    if len(busbars.lines) < 2:
+        return False
+    span = busbars.lines[-1].position_px - busbars.lines[0].position_px
+    margins = (busbars.extent_px - span) / span * (len(busbars.lines) - 1)
+    widths = [line.width_px for line in busbars.lines]
+    return 0.7 < margins < 1.3 and max(widths) < 1.5 * min(widths) + 1
+
+
+def rivals(chosen: Lines, found: tuple[Line, ...]) -> list[Line]:
+    """The other lines that are at least half as dark as the chosen ones."""
+    least = mean_depth(chosen.lines) / 2
+    return [line for line in found if line.depth >= least and line not in chosen.lines]
+
+
 def neighbour_gaps(found: Lines, busbars: tuple[Line, ...], size_px: int) -> list[Line]:
     """Lines that part the cell from a strip of its neighbour at the image's border."""
     regular = regular_lines(found).lines

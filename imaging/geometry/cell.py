@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.busbars import choose_busbars, mean_depth, neighbour_gaps
+from lrrs.imaging.geometry.busbars import choose_busbars, lie_as_on_one_cell, neighbour_gaps, rivals
 from lrrs.imaging.geometry.lines import Line, Lines, find_lines
 from lrrs.imaging.geometry.metal import trace_busbars
 from lrrs.imaging.geometry.outline import NoCellError, Silhouette, find_silhouette, sharpen
@@ -75,26 +75,15 @@ def find_cell(image: Array) -> CellGeometry:
         "vertical" if is_vertical else "horizontal",
         tuple(course.position_px for course in courses),
         _angle_deg(float(np.median([course.slope for course in courses])), is_vertical),
-        _is_alone(silhouette, busbars, *((down, across) if is_vertical else (across, down))),
+        _is_alone(silhouette, busbars, down.lines + across.lines),
     )
 
 
-def _is_alone(silhouette: Silhouette, busbars: Lines, parallel: Lines, crossing: Lines) -> bool:
+def _is_alone(silhouette: Silhouette, busbars: Lines, found: tuple[Line, ...]) -> bool:
     """Whether the busbars lie as on one cell, and nothing else is dark enough to be a gap."""
-    if len(busbars.lines) < 2:
-        return False
-    span = busbars.lines[-1].position_px - busbars.lines[0].position_px
-    margins = (busbars.extent_px - span) / span * (len(busbars.lines) - 1)
-    widths = [line.width_px for line in busbars.lines]
-    others = [line for line in parallel.lines + crossing.lines if line not in busbars.lines]
     signal = silhouette.thumbnail[silhouette.inside] - silhouette.background
-    black_share = np.mean(signal < 0.3 * (silhouette.level - silhouette.background))
-    return bool(
-        0.7 < margins < 1.3
-        and max(widths) < 1.5 * min(widths) + 1
-        and all(line.depth < 0.5 * mean_depth(busbars.lines) for line in others)
-        and black_share < 0.12
-    )
+    black_share = float(np.mean(signal < 0.3 * (silhouette.level - silhouette.background)))
+    return lie_as_on_one_cell(busbars) and not rivals(busbars, found) and black_share < 0.12
 
 
 def _own_side(shape: tuple[int, ...], found: Lines, busbars: tuple[Line, ...]) -> BoolArray:

@@ -9,7 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from lrrs.imaging.geometry.busbars import LEAST_SCORE, busbar_score, mean_depth, regular_lines
+from lrrs.imaging.geometry.busbars import (
+    LEAST_SCORE,
+    busbar_score,
+    lie_as_on_one_cell,
+    mean_depth,
+    regular_lines,
+    rivals,
+)
 from lrrs.imaging.geometry.lines import Line, Lines
 
 Span = tuple[float, float]
@@ -21,8 +28,8 @@ _ASPECTS = (1, 2, 3)
 _LEAST_DEPTH = 0.2
 # A lone row or column of cells is easily mistaken, so its gaps must be nearly black.
 _BLACK = 0.6
-# Two half cells with more busbars than this look like one cell with a busbar and fingers.
-_FEW_BUSBARS = 6
+# More lines than this across a supposed gap may be fingers across a busbar.
+_FEW_BUSBARS = 5
 
 
 @dataclass(frozen=True)
@@ -49,18 +56,27 @@ def split(vertical: Axis, horizontal: Axis) -> tuple[list[Span], list[Span]] | N
 def _blocks(axis: Axis, other: Axis) -> list[Axis]:
     """The equal parts between black gaps that are far wider than busbars, whatever their shape."""
     widest = max((line.width_px for line in axis.black), default=0.0)
-    gaps = [line for line in axis.black if line.width_px > 0.7 * widest]
+    gaps = [_with_glow(line, axis.found) for line in axis.black if line.width_px > 0.7 * widest]
     spans = _equal_spans(axis, gaps, _SIZE_TOLERANCE / 2) if gaps else []
     if len(spans) < 2:
         return [axis]
     inner = [line for line in _within(axis.found, spans[0]).lines if line.depth > _BLACK / 2]
-    crossing = [line for line in other.found.lines if line.depth > _BLACK / 2]
-    # Many thin lines across a wide one are fingers across a busbar.
     is_grid = any(line.width_px > widest / 2 for line in other.black)
-    busbars = inner or (crossing if is_grid or len(crossing) <= _FEW_BUSBARS else [])
-    if not busbars or widest < 2 * np.quantile([line.width_px for line in busbars], 0.3):
+    crossing = [line for line in other.found.lines if line.depth > _BLACK / 2]
+    busbars = inner or (crossing if is_grid else _plain_busbars(other.found, _FEW_BUSBARS))
+    if not busbars or widest < 2 * np.quantile([line.width_px for line in busbars], 0.3) + 1:
         return [axis]
     return [Axis(_within(axis.found, span), (False, False)) for span in spans]
+
+
+def _with_glow(black: Line, found: Lines) -> Line:
+    """The whole gap, of which stray light leaves only the middle black."""
+    same = [
+        line
+        for line in found.lines
+        if abs(line.position_px - black.position_px) < line.width_px / 2
+    ]
+    return max([black, *same], key=lambda line: line.width_px)
 
 
 def _split_block(vertical: Axis, horizontal: Axis) -> tuple[list[Span], list[Span]]:
@@ -85,9 +101,25 @@ def _grid(along: Axis, across: Axis) -> tuple[list[Span], list[Span]] | None:
     length = float(np.median(np.diff(lengths)))
     for aspect in _ASPECTS:
         widths = _chain(across, aspect * length)
-        if widths and _are_cells(lengths, widths, gaps, across.found):
+        divided = across if len(widths) > 1 else along
+        if len(lengths) * len(widths) < 2 or _spans_one_cell(divided.found):
+            continue
+        if _are_cells(lengths, widths, gaps, across.found):
             return lengths, widths
     return None
+
+
+def _spans_one_cell(found: Lines) -> bool:
+    """Whether the lines are all the busbars, or all the fingers, of one cell."""
+    regular = regular_lines(found)
+    return lie_as_on_one_cell(regular) and not rivals(regular, found.lines)
+
+
+def _plain_busbars(found: Lines, most: int) -> tuple[Line, ...]:
+    """The busbars, if they are too few and too dark to be fingers, and nothing else is there."""
+    regular = regular_lines(found)
+    is_plain = len(regular.lines) <= most and len(rivals(regular, found.lines)) <= 1
+    return regular.lines if is_plain and busbar_score(regular) > _LEAST_DEPTH else ()
 
 
 def _bounds(axis: Axis, lines: list[Line]) -> list[Line]:
@@ -162,29 +194,29 @@ def _lopsidedness(spans: list[Span], found: Lines) -> float:
 
 def _are_cells(lengths: list[Span], widths: list[Span], gaps: list[Line], across: Lines) -> bool:
     """Whether the parts are cells, and not the fields between one cell's busbars and fingers."""
-    if len(lengths) * len(widths) < 2:
-        return False
     middle = _within(across, widths[len(widths) // 2])
     busbars = regular_lines(middle)
     has_busbars = busbar_score(busbars) >= LEAST_SCORE
-    gap_depth = mean_depth(tuple(gaps))
     is_square = middle.extent_px < 1.5 * (lengths[0][1] - lengths[0][0])
-    if len(widths) == 1:
-        is_one_wafer = not is_square and len(lengths) < 4 and len(busbars.lines) > _FEW_BUSBARS
-        busbar_depth = mean_depth(busbars.lines)
-        are_alike = max(_BLACK, 0.8 * busbar_depth) < gap_depth < 3 * busbar_depth
-        return has_busbars and are_alike and not is_one_wafer
     borders = tuple(
         line
         for line in across.lines
-        if any(left[1] <= line.position_px <= right[0] for left, right in pairwise(widths))
+        if np.abs(np.subtract(widths, line.position_px)).min() <= line.width_px / 2 + 0.01
     )
-    standing_out = [_stands_out(border, across, busbars, has_busbars) for border in borders]
-    if np.mean(standing_out) < 0.75 or mean_depth(borders) < 0.5 * gap_depth:
+    standing_out = sum(_stands_out(border, across, busbars, has_busbars) for border in borders)
+    if standing_out < 0.75 * len(borders):
         return False
+    gap_depth, border_depth = mean_depth(tuple(gaps)), mean_depth(borders)
+    if len(widths) == 1:
+        # Two or three part cells in a row cannot be told from one cell with its busbars.
+        is_long = is_square or len(lengths) > 3
+        plain = _plain_busbars(middle, _FEW_BUSBARS * len(lengths))
+        return is_long and bool(plain) and gap_depth > max(_BLACK, 0.8 * mean_depth(plain))
     if len(lengths) == 1:
-        return has_busbars and mean_depth(borders) > _BLACK
-    return has_busbars or is_square
+        return has_busbars and border_depth > _BLACK
+    if has_busbars:
+        return border_depth > 0.5 * gap_depth
+    return is_square and min(gap_depth, border_depth) > _BLACK
 
 
 def _stands_out(border: Line, across: Lines, inner: Lines, has_busbars: bool) -> bool:

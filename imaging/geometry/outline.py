@@ -98,11 +98,15 @@ def _require_structure(image: FloatArray) -> None:
     factor = max(2, min(image.shape) // 24)
     # Neighbours a few pixels apart, since smoothing and JPEG make adjacent ones alike.
     step = min(3, factor)
-    sample = image[:: max(1, len(image) // 64)]
-    noise = np.quantile(np.abs(sample[:, step:] - sample[:, :-step]), 0.8) / _NORMAL_DIFFERENCE
+    samples = [view[:: max(1, len(view) // 48)] for view in (image, image.T)]
+    steps = min(np.quantile(np.abs(each[:, step:] - each[:, :-step]), 0.8) for each in samples)
+    noise = steps / _NORMAL_DIFFERENCE + 1e-6 * np.abs(samples[0]).max()
     # The median takes out hot pixels.
     blocks = ndimage.median_filter(block_means(image, factor)[:-1, :-1], footprint=np.eye(3))
-    if np.ptp(blocks) <= noise * max(8 / factor, 0.7) + 1e-6 * np.abs(blocks).max():
+    if np.ptp(blocks) > noise * max(8 / factor, 0.7):
+        return
+    # An even cell that fills the image shows nothing but its grid.
+    if not any(np.ptp(np.median(each, axis=0)) > 6 * noise for each in samples):
         raise NoCellError("the image is blank or shows only noise, and no cell")
 
 
