@@ -24,12 +24,11 @@ _THREAD_SETTINGS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_TRIES = 2
 _CLUSTER_WAIT_S = 30
 
 
 class WorkerCrashError(Exception):
-    """A call ended its worker, and then a fresh one."""
+    """A worker ended during a call."""
 
 
 @dataclass(frozen=True)
@@ -76,24 +75,20 @@ class _Worker:
 
     def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         call = pickle.dumps((function, arguments))
-        status = None
-        for _ in range(_TRIES):
-            process = self._process = self._process or _start_worker()
-            assert process.stdin is not None
-            assert process.stdout is not None
-            try:
-                if self._is_retired:
-                    break
-                pickle.dump(call, process.stdin)
-                process.stdin.flush()
-                value, error = pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.UnpicklingError):
-                status = self.close()
-                continue
-            if error is not None:
-                raise error
-            return value
-        raise WorkerCrashError(f"exit status {status}")
+        process = self._process = self._process or _start_worker()
+        assert process.stdin is not None
+        assert process.stdout is not None
+        if self._is_retired:
+            raise WorkerCrashError("the run has ended")
+        try:
+            pickle.dump(call, process.stdin)
+            process.stdin.flush()
+            value, error = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError) as broken:
+            raise WorkerCrashError(f"exit status {self.close()}") from broken
+        if error is not None:
+            raise error
+        return value
 
     def retire(self) -> None:
         """Break off the call in progress, from another thread."""

@@ -3,13 +3,13 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from lrrs.core.errors import InputError
 from lrrs.mapping.qa.arrivals import Arrivals, Lot, Watch
-from lrrs.mapping.qa.cell_job import LotSetup, judge_cell, record_crash
+from lrrs.mapping.qa.cell_job import LotSetup
+from lrrs.mapping.qa.cell_queue import CellQueue
 from lrrs.mapping.qa.inputs import CellInput
 from lrrs.mapping.qa.lot_summary import LotSummary, summarise_lot, write_table
 from lrrs.mapping.qa.out_folder import TABLE_NAME
@@ -21,7 +21,7 @@ OnCell = Callable[[CellRow, int, int], None]
 
 _TICK_S = 0.1
 _TABLE_EVERY_S = 2.0
-_MOST_TIME_SHARE = 0.1
+_MOST_TIME_SHARE = 0.2
 _FINISH_S = 10.0
 
 
@@ -47,8 +47,7 @@ class LotRun:
         # In the lot's order. Until a cell is checked again, the row of an earlier run stands.
         self._rows: dict[str, CellRow | None] = {}
         self._judged: set[str] = set()
-        self._due: dict[str, CellInput] = {}
-        self._running: dict[Future[CellRow], CellInput] = {}
+        self._queue = CellQueue(setup)
         self._table_is_stale = self._report_is_stale = False
         self._tabling = _Chore(_TABLE_EVERY_S)
 
@@ -71,10 +70,10 @@ class LotRun:
     def judge_all(self, pool: Pool) -> None:
         cells = self._lot.cells()
         self._list(cells)
-        self._due = {cell.name: cell for cell in cells}
-        while self._due or self._running:
-            self._send(pool)
-            for row in self._finished(pool):
+        self._queue.add(cells)
+        while self._queue.is_busy:
+            self._queue.send(pool)
+            for row in self._queue.finished(pool, _TICK_S):
                 self._keep(row)
             self._refresh_table()
 
@@ -88,18 +87,19 @@ class LotRun:
                     looking.run_if_due(lambda: self._look(arrivals))
                     if arrivals.is_idle and len(self._judged) == len(self._rows):
                         return
-                    self._send(pool)
+                    self._queue.send(pool)
                     self._take_arrived(arrivals, pool)
                     self._refresh_table()
             except KeyboardInterrupt:
-                wait(self._running, _FINISH_S)
+                self._queue.wait(_FINISH_S)
                 self._take_arrived(arrivals, pool)
+                self._look(arrivals)
 
     def _take_arrived(self, arrivals: Arrivals, pool: Pool) -> None:
-        for row in self._finished(pool):
+        for row in self._queue.finished(pool, _TICK_S):
             if arrivals.accept(row):
                 self._keep(row)
-            elif row.cell in self._rows:
+            else:
                 self._withdraw(row.cell)
 
     @contextmanager
@@ -132,12 +132,8 @@ class LotRun:
         self._list(cells)
         for name in changed:
             self._withdraw(name)
-            self._due.pop(name, None)
-        # An answer that is under way belongs to files that are gone.
-        self._running = {
-            job: cell for job, cell in self._running.items() if cell.name not in changed
-        }
-        self._due |= {cell.name: cell for cell in due}
+        self._queue.drop(changed)
+        self._queue.add(due)
         for row in arrivals.overdue():
             self._keep(row)
 
@@ -150,29 +146,12 @@ class LotRun:
         if known.keys() != self._rows.keys():
             self._note_change()
         self._judged &= self._rows.keys()
-        self._due = {name: cell for name, cell in self._due.items() if name in self._rows}
+        self._queue.drop(known.keys() - self._rows.keys())
 
     def _earlier(self, name: str) -> CellRow | None:
         record = read_record(self._setup.folder(name))
         is_current = record is not None and record.limits == self._setup.limits.content()
         return record.result if record and is_current and record.result.cell == name else None
-
-    def _send(self, pool: Pool) -> None:
-        # A second call for each worker keeps it busy while this process writes the table.
-        while self._due and len(self._running) < 2 * pool.size:
-            cell = self._due.pop(next(iter(self._due)))
-            self._running[pool.submit(judge_cell, cell, self._setup)] = cell
-
-    def _finished(self, pool: Pool) -> Iterator[CellRow]:
-        if not self._running:
-            time.sleep(_TICK_S)
-        done = wait(self._running, _TICK_S, FIRST_COMPLETED).done
-        for job in [job for job in self._running if job in done]:
-            cell = self._running.pop(job)
-            try:
-                yield job.result()
-            except pool.crashes as crash:
-                yield record_crash(cell, self._setup, str(crash).split(". ")[0])
 
     def _keep(self, row: CellRow) -> None:
         self._rows[row.cell] = row

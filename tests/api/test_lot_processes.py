@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import Future
 
 import pytest
 from lots import (
@@ -13,6 +14,7 @@ from lots import (
     LIMITS_TEXT,
     QUICK,
     judge_or_crash,
+    made_up_row,
     note_then_sleep,
     read_table,
     verdicts,
@@ -22,9 +24,12 @@ from lots import (
 
 from lrrs.core.errors import InputError
 from lrrs.lots import judge_lot
-from lrrs.mapping.qa import running
+from lrrs.mapping.qa import cell_queue
+from lrrs.mapping.qa.cell_job import LotSetup
+from lrrs.mapping.qa.inputs import CellInput
+from lrrs.mapping.qa.limits import read_limits
 from lrrs.mapping.qa.out_folder import locked
-from lrrs.mapping.qa.pools import open_pool
+from lrrs.mapping.qa.pools import Pool, WorkerCrashError, open_pool
 
 
 def start_qa(folder, *options):
@@ -38,9 +43,10 @@ def test_a_rerun_after_a_kill_loses_and_doubles_no_row(tmp_path):
     kinds = {f"c{n:02}": "high" if n % 3 == 0 else "good" for n in range(12)}
     lot, out = write_lot(tmp_path / "lot", **kinds), tmp_path / "out"
     with start_qa(tmp_path, "--workers=1", "--reports=none") as process:
-        wait_until((out / "c01" / "qa.json").exists)
+        wait_until((out / "c00").exists)
         with pytest.raises(InputError, match="another run"), locked(out):
             pass
+        wait_until((out / "c01" / "qa.json").exists)
         process.kill()
         process.communicate(timeout=60)  # The worker holds the same pipe, so it has ended too.
     done = {path: path.stat().st_mtime_ns for path in out.glob("*/qa.json")}
@@ -54,11 +60,33 @@ def test_a_rerun_after_a_kill_loses_and_doubles_no_row(tmp_path):
 
 
 def test_a_crash_costs_one_cell(tmp_path, monkeypatch):
-    monkeypatch.setattr(running, "judge_cell", judge_or_crash)
+    monkeypatch.setattr(cell_queue, "judge_cell", judge_or_crash)
     lot = write_lot(tmp_path / "lot", crash="good", later="good")
     summary = judge_lot(lot, LIMITS, tmp_path / "out", workers=1, maps="none")
     assert verdicts(summary) == {"crash": "error", "later": "pass"}
     assert "exit status 9" in summary.cells[0].reason
+
+
+def test_a_cell_that_only_shared_a_crash_is_not_blamed(tmp_path):
+    tried = []
+
+    def submit(function, cell, setup):
+        tried.append(cell.name)
+        job = Future()
+        if len(tried) <= 2 or cell.name == "crash":
+            job.set_exception(WorkerCrashError("lost"))
+        else:
+            job.set_result(made_up_row(cell.name))
+        return job
+
+    pool, rows = Pool(submit, 1), {}
+    queue = cell_queue.CellQueue(LotSetup(tmp_path, read_limits(LIMITS)))
+    queue.add(CellInput(name, tmp_path) for name in ("beside", "crash", "later"))
+    while queue.is_busy:
+        queue.send(pool)
+        rows |= {row.cell: row.verdict for row in queue.finished(pool, 0)}
+    assert rows == {"beside": "pass", "crash": "error", "later": "pass"}
+    assert tried == ["beside", "crash", "beside", "crash", "later"]
 
 
 def test_workers_run_side_by_side_and_end_with_the_pool(tmp_path):
