@@ -1,5 +1,6 @@
 """Results as folders of files."""
 
+import json
 import os
 from pathlib import Path
 
@@ -28,6 +29,8 @@ def map_to_folder(
 ) -> Summary:
     """What `lrrs map` does: map `source` and write the result, in one pass over large frames."""
     opened = open_source(source, dark_current_a)
+    if scheduler is not None and isinstance(opened, Path):
+        opened = opened.absolute()  # Workers have their own working folders.
     with staged_result(Path(out), input_files(opened)) as staging, execution(scheduler, progress):
         result = map_source(opened, store=staging / MAPS_NAME)
         _write(result, staging, report, zarr)
@@ -41,8 +44,15 @@ def save_result(
 
     With `zarr`, also `maps.zarr`: the same result as OME-Zarr with a pyramid.
     """
-    with staged_result(Path(out)) as staging:
+    with staged_result(Path(out), _known_inputs(result)) as staging:
         _write(result, staging, report, zarr)
+
+
+def _known_inputs(result: MapResult) -> list[Path]:
+    """The files that the result was made from, as far as they lie beside its source."""
+    attributes = result.maps.attrs
+    folder = Path(attributes.get("source", "")).parent
+    return [folder / name for name in json.loads(attributes.get("inputs", "[]"))]
 
 
 def _write(result: MapResult, folder: Path, report: bool, zarr: bool) -> None:

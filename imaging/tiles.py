@@ -60,6 +60,11 @@ def choose_tiling(
     pixels = max(1, int(dask.config.get("lrrs.tile-bytes", _TILE_BYTES)) // (4 * planes))
     step = bin_factor(shape, THUMBNAIL_SIDE)
     stored_rows, stored_columns = (1, 1) if storage_chunk in (None, shape) else storage_chunk or ()
+    while stored_rows * stored_columns > pixels:  # Tiles then share the decoding of a chunk.
+        if stored_rows > stored_columns:
+            stored_rows = math.ceil(stored_rows / 2)
+        else:
+            stored_columns = math.ceil(stored_columns / 2)
     row_step = _round_up(stored_rows, step)
     height = max(row_step, pixels // shape[1] // row_step * row_step)
     column_step = _round_up(stored_columns if stored_columns < shape[1] else 1, step)

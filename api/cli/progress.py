@@ -1,6 +1,8 @@
-"""A progress bar on standard error, for runs that last."""
+"""For runs that last: a progress bar on standard error, and a tidy end when told to stop."""
 
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -40,3 +42,16 @@ def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
         yield show
     finally:
         bar.stop()
+
+
+@contextmanager
+def exit_on_termination() -> Iterator[None]:
+    """Let `kill`, as a batch system sends it, remove partial files like Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

@@ -1,9 +1,11 @@
 """Plain arrays: NumPy files, Zarr and OME-Zarr folders, and text matrices."""
 
 import math
+import uuid
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrrs.core.errors import InputError
+from lrrs.imaging.camera.cuts import CACHED_FROM_PIXELS, cuts
 from lrrs.imaging.camera.faults import check_claim, check_length, check_piece
 from lrrs.imaging.camera.frame import Frame
 from lrrs.imaging.camera.raw import RawRows, page_offsets, raw_frames
-from lrrs.imaging.camera.whole import DecodedWhole, decode_cached, file_version
+from lrrs.imaging.camera.whole import PIECES, DecodedWhole, decode_cached, file_version
 
 ZARR_HEADERS = ("zarr.json", ".zarray", ".zgroup")
 
@@ -62,10 +65,24 @@ class ZarrPage:
 
     index: tuple[int, ...]
     chunk: tuple[int, int]
+    opening: str
+    """Chunks can be rewritten with no trace in the header, so they are cached for one opening."""
 
     def fetch(self, path: Path, rows: range, columns: range) -> NDArray[Any]:
-        window = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
-        return np.asarray(_zarr_array(path)[(*self.index, *window)])
+        array = _zarr_array(path)
+        if math.prod(array.chunks) < CACHED_FROM_PIXELS:
+            window = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
+            return np.asarray(array[(*self.index, *window)])
+        places = list(map(divmod, self.index, array.chunks))
+        leading, page = [place[0] for place in places], [place[1] for place in places]
+        frame_bytes = math.prod(array.shape[-2:]) * array.dtype.itemsize
+        block = np.empty((len(rows), len(columns)), array.dtype)
+        touched = product(cuts(rows, self.chunk[0]), cuts(columns, self.chunk[1]))
+        for (row, from_rows, to_rows), (column, from_columns, to_columns) in touched:
+            decode = partial(array.get_block_selection, (*leading, row, column))
+            piece = PIECES.get((self.opening, *leading, row, column), decode, frame_bytes)
+            block[to_rows, to_columns] = piece[*page, from_rows, from_columns]
+        return block
 
 
 def open_zarr(path: Path) -> list[Frame]:
@@ -73,8 +90,9 @@ def open_zarr(path: Path) -> list[Frame]:
     array = _zarr_array(path)
     leading, shape = _split_axes(path, array.shape)
     check_piece(path, math.prod(array.chunks))
+    opening = uuid.uuid4().hex
     return [
-        Frame(path, shape, np.dtype(array.dtype), ZarrPage(index, array.chunks[-2:]))
+        Frame(path, shape, np.dtype(array.dtype), ZarrPage(index, array.chunks[-2:], opening))
         for index in np.ndindex(leading)
     ]
 
@@ -86,7 +104,7 @@ def _zarr_array(path: Path) -> Any:
     return _find_zarr_array(path, file_version(headers[0]))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)
 def _find_zarr_array(path: Path, _version: Hashable) -> Any:
     import zarr
 

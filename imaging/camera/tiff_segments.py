@@ -1,6 +1,6 @@
 """TIFF pages in strips or tiles, of which only those under a window are decoded."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from io import FileIO
@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 from tifffile import TiffFile, TiffPage
 
+from lrrs.imaging.camera.cuts import CACHED_FROM_PIXELS, cuts
 from lrrs.imaging.camera.raw import read_into
 from lrrs.imaging.camera.whole import PIECES, file_version
 
-# Segments of this size are likely to be cut by several windows.
-_CACHED_FROM_PIXELS = 2**19
+# Uncompressed segments below this size are as quick to read again.
+_PLAIN_CACHED_FROM_PIXELS = 2**19
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,10 @@ class TiffSegments:
         down, across = -(-height // self.chunk[0]), -(-width // self.chunk[1])
         block = np.empty((len(rows), len(columns), len(self.planes), interleaved), page.dtype)
         touched = product(
-            enumerate(self.planes), _cuts(rows, self.chunk[0]), _cuts(columns, self.chunk[1])
+            enumerate(self.planes), cuts(rows, self.chunk[0]), cuts(columns, self.chunk[1])
         )
+        least = _PLAIN_CACHED_FROM_PIXELS if page.compression == 1 else CACHED_FROM_PIXELS
+        is_cached = down * across == 1 or self.chunk[0] * self.chunk[1] >= least
         with FileIO(path) as file:
             for (slot, plane), (row, from_rows, to_rows), (
                 column,
@@ -44,25 +47,11 @@ class TiffSegments:
             ) in touched:
                 index = (plane * down + row) * across + column
                 decode = partial(_decode_segment, file, page, index)
-                if down * across == 1 or self.chunk[0] * self.chunk[1] >= _CACHED_FROM_PIXELS:
-                    segment = PIECES.get((version, self.directory_offset, index), decode)
-                else:
-                    segment = decode()
+                key = version, self.directory_offset, index
+                segment = PIECES.get(key, decode, page.nbytes) if is_cached else decode()
                 block[to_rows, to_columns, slot] = segment[from_rows, from_columns]
         pixels = block.reshape(len(rows), len(columns), -1)
         return pixels[..., 0] if pixels.shape[2] == 1 else pixels
-
-
-def _cuts(window: range, size: int) -> Iterator[tuple[int, slice, slice]]:
-    """Each segment along an axis that the window touches, with the overlap as seen from both."""
-    for index in range(window.start // size, (window.stop - 1) // size + 1):
-        origin = index * size
-        start, stop = max(window.start, origin), min(window.stop, origin + size)
-        yield (
-            index,
-            slice(start - origin, stop - origin),
-            slice(start - window.start, stop - window.start),
-        )
 
 
 @lru_cache(maxsize=64)

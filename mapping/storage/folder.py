@@ -1,96 +1,39 @@
-"""A result's folder, which changes whole or not at all."""
+"""Writing and opening a result's folder."""
 
 import os
-import shutil
-import tempfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
 
-from lrrs.core.errors import InputError
-from lrrs.core.safe_write import unwritable
 from lrrs.core.strict_json import to_json
 from lrrs.imaging.execution import compute
 from lrrs.mapping.result import MapResult
+from lrrs.mapping.storage.names import (
+    MAPS_NAME,
+    PARTS_NAME,
+    REPORT_NAME,
+    SUMMARY_NAME,
+    TIFF_NAME,
+    ZARR_NAME,
+)
 from lrrs.mapping.storage.netcdf import finish_netcdf, locate_planes, read_netcdf
+from lrrs.mapping.storage.staging import staged_result
 from lrrs.mapping.storage.stored import plane_names
 from lrrs.mapping.storage.tiff import start_tiff
 
-MAPS_NAME = "maps.nc"
-ZARR_NAME = "maps.zarr"
-SUMMARY_NAME = "summary.json"
-REPORT_NAME = "report.html"
-TIFF_NAME = "rs.tif"
-PARTS_NAME = "cells"
-
-# The summary comes last, so that it never stands beside files of another run.
-_RESULT_NAMES = (PARTS_NAME, ZARR_NAME, TIFF_NAME, REPORT_NAME, MAPS_NAME, SUMMARY_NAME)
-_STAGING_PREFIX = ".lrrs-partial-"
-
-
-@contextmanager
-def staged_result(folder: Path, inputs: Collection[Path] = ()) -> Iterator[Path]:
-    """Yield a hidden folder. If the block succeeds, its files replace the result in `folder`."""
-    _refuse_to_replace(folder, inputs)
-    is_new = not os.path.exists(folder)  # noqa: PTH110 (Path.exists raises on an overlong name)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for leftover in folder.glob(f"{_STAGING_PREFIX}*"):  # from a run that was killed
-            shutil.rmtree(leftover, ignore_errors=True)
-        with tempfile.TemporaryDirectory("", _STAGING_PREFIX, folder, True) as staging:
-            # Workers of a cluster may be other users' processes, and must reach their files.
-            shutil.copymode(folder, staging)
-            yield Path(staging)
-            _publish(Path(staging), folder)
-    except OSError as error:
-        raise unwritable(folder, error) from error
-    finally:
-        if is_new:
-            with suppress(OSError):
-                folder.rmdir()
-
-
-def _refuse_to_replace(folder: Path, inputs: Collection[Path]) -> None:
-    outputs = {Path(os.path.realpath(folder)) / name for name in _RESULT_NAMES}
-    for file in map(Path, map(os.path.realpath, inputs)):
-        if outputs.intersection([file, *file.parents]):
-            raise InputError(file, "the result would replace this input", "Choose another --out")
-
-
-def _publish(staging: Path, folder: Path) -> None:
-    """Move the earlier result aside and the new one in, and undo both if that is interrupted."""
-    earlier = staging / "earlier"
-    earlier.mkdir()
-    new = [name for name in _RESULT_NAMES if (staging / name).exists()]
-    old = [name for name in reversed(_RESULT_NAMES) if _is_ours(folder, name, new)]
-    moves = [(folder / name, earlier / name) for name in old]
-    moves += [(staging / name, folder / name) for name in new]
-    done = []
-    try:
-        for source, target in moves:
-            source.rename(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.rename(source)
-        raise
-
-
-def _is_ours(folder: Path, name: str, replaced: Collection[str]) -> bool:
-    """Whether an entry belongs to an earlier result, or is a file that the new one replaces."""
-    entry = folder / name
-    if name == PARTS_NAME and entry.is_dir():
-        return all((part / SUMMARY_NAME).exists() for part in entry.iterdir()) and (
-            _holds_result(folder)
-        )
-    return entry.exists() and (name in replaced or _holds_result(folder))
-
-
-def _holds_result(folder: Path) -> bool:
-    return (folder / SUMMARY_NAME).exists() and (folder / MAPS_NAME).exists()
+__all__ = [
+    "MAPS_NAME",
+    "PARTS_NAME",
+    "REPORT_NAME",
+    "SUMMARY_NAME",
+    "TIFF_NAME",
+    "ZARR_NAME",
+    "open_pyramid",
+    "open_result",
+    "staged_result",
+    "write_files",
+]
 
 
 def write_files(result: MapResult, folder: Path, *, zarr: bool = False) -> None:

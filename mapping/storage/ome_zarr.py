@@ -4,6 +4,7 @@ The root group is the dataset of `maps.nc`. The groups `1`, `2`, … hold its ma
 quarter, … of the size.
 """
 
+import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -135,6 +136,7 @@ def read_zarr(path: Path) -> MapResult:
         maps = _open_level(path, 0)
         maps.attrs.pop("ome", None)
         result = result_from_stored(maps, path)
+        _check_chunks(path, maps)
         lazy = plane_names(maps) if maps.nbytes > MOST_BYTES_TO_LOAD else []
         for name in maps.variables.keys() - set(lazy):
             maps.variables[name].load()
@@ -148,12 +150,26 @@ def read_pyramid(path: Path) -> list[xr.Dataset]:
         result_from_stored(full, path)
         count = len(full.attrs["ome"]["multiscales"][0]["datasets"])
         coarser = [_open_level(path, level) for level in range(1, count)]
+        for level, maps in enumerate([full, *coarser]):
+            _check_chunks(path / _level_path(level, ""), maps)
     return [full[plane_names(full)].drop_attrs(deep=False), *coarser]
 
 
 def _open_level(path: Path, level: int) -> xr.Dataset:
     maps: xr.Dataset = xr.open_zarr(path.absolute() / _level_path(level, ""), consolidated=False)
     return maps
+
+
+def _check_chunks(group: Path, maps: xr.Dataset) -> None:
+    """Zarr reads a missing chunk as empty. We write them all, so one that is missing was lost."""
+    for name in plane_names(maps):
+        found = sum(len(files) for _, _, files in os.walk(group / name / "c"))
+        if found < (wanted := maps[name].data.npartitions):
+            raise InputError(
+                group / name,
+                f"only {found} of its {wanted} chunks are there",
+                "Copy the folder again, or run lrrs map again",
+            )
 
 
 @contextmanager

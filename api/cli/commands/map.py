@@ -5,7 +5,7 @@ import typer
 
 from lrrs.cli.console import EXIT_FAILED, JsonFlag, SchedulerOption, print_json, print_warnings
 from lrrs.cli.map_table import print_summary
-from lrrs.cli.progress import progress_bar
+from lrrs.cli.progress import exit_on_termination, progress_bar
 
 
 def run(
@@ -27,7 +27,7 @@ def run(
     """Map R and Rs of one cell, and check the result."""
     from lrrs.results import map_to_folder
 
-    with progress_bar() as progress:
+    with exit_on_termination(), progress_bar() as progress:
         summary = map_to_folder(
             source,
             out,

@@ -11,6 +11,7 @@ from PIL import Image
 
 from lrrs.core.errors import InputError
 from lrrs.imaging.camera import open_frames
+from lrrs.imaging.camera.piece_cache import PieceCache
 
 WINDOWS = [np.s_[:, :], np.s_[7:33, 15:49], np.s_[36:99, -1:], np.s_[5:5, :], np.s_[1::7, ::-3]]
 
@@ -87,7 +88,10 @@ def test_storage_chunk(tmp_path, name, chunk):
     "options",
     [{}, {"tile": (64, 64), "compression": "zlib"}, {"rowsperstrip": 2, "compression": "zlib"}],
 )
-def test_threads_read_windows_of_a_wide_frame_in_little_memory(tmp_path, options):
+def test_threads_read_windows_of_a_wide_frame_in_little_memory(tmp_path, options, monkeypatch):
+    cache = PieceCache(memory_bytes=2**19, disk_bytes=2**30, large_bytes=2**22)
+    for module in ("tiff_segments", "arrays"):
+        monkeypatch.setattr(f"lrrs.imaging.camera.{module}.PIECES", cache)
     page = np.add.outer(np.arange(400), np.arange(12000)).astype(np.uint16)
     write_tiff(tmp_path / "wide.tif", page, **options)
     (frame,) = open_frames(tmp_path / "wide.tif")
