@@ -15,6 +15,10 @@ Record = dict[str, str | float]
 
 _HEADER_WITHIN_LINES = 100
 _MOST_FAULTS = 10
+_SUMMARY_LABEL = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|summe|gesamt|mittelwert|moyenne)[ :.]*",
+    re.I,
+)
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,11 @@ def _header_and_body(rows: Sequence[Row]) -> tuple[list[str], list[Row]]:
             f"{label} ({below.cell(column)})" if parse_unit(below.cell(column)) else label
             for column, label in enumerate(labels)
         ]
-    return labels, [row for row in body if row.cells != header.cells and not _is_comment(row)]
+    return labels, [row for row in body if row.cells != header.cells and _is_entry(row)]
+
+
+def _is_entry(row: Row) -> bool:
+    return not (_is_comment(row) or _SUMMARY_LABEL.fullmatch(next(filter(None, row.cells))))
 
 
 def _is_comment(row: Row) -> bool:

@@ -12,7 +12,7 @@ DEFECT_FIGURES = ("defects", "defect_area_mm2", "defect_loss_mw")
 CELL_FIGURES = (*DEFECT_FIGURES, "lost_share", "seen_share")
 
 APPROXIMATE_MEAN_ERROR = 0.15
-"""Twice the largest error of the mean from electroluminescence alone, on simulated cells."""
+"""Electroluminescence alone gives a mean that is some percent low. This leaves room to spare."""
 
 _NOT_FROM_THE_MAP = ("dark_current_a", "current_step_a", "rs_lumped_ohm_cm2")
 _MM2_PER_CM2 = 100

@@ -25,6 +25,12 @@ FAIL_RATE = "share of failed cells"
 _ALWAYS_CHARTED = ("rs_mean_ohm_cm2", "rs_distributed_ohm_cm2", "rs_nondistributed_ohm_cm2")
 _TEXT_COLUMNS = ("calibration", "split", "failed_checks", "warnings", "name", "version")
 _MOST_WARNINGS = 10
+# Anything but ASCII gives the table a byte-order mark, which plain CSV readers trip over.
+_SYMBOLS_IN_ASCII = str.maketrans(
+    dict(zip("–−·×²µμ′’∝⟨⟩", "--*x2uu''~<>", strict=True))
+    | {"Ω": "ohm", "∞": "_inf", "°": "deg", "σ": "sigma", "Φ": "Phi", "Δ": "d", "″": "''"}
+    | {"≥": ">=", "≤": "<=", "±": "+/-", "…": "..."}
+)
 
 
 @dataclass(frozen=True)
@@ -113,9 +119,10 @@ def write_table(path: Path, rows: Sequence[CellRow], limits: Limits) -> None:
     figures = list(dict.fromkeys([*limited, *POINT_FIGURES, *CELL_FIGURES]))
     lines = (
         [
-            *(row.cell, row.verdict, row.reason),
+            *(row.cell, row.verdict, row.reason.translate(_SYMBOLS_IN_ASCII)),
             *map(row.figures.get, figures),
-            *(row.calibration, row.split, " ".join(row.failed_checks), " ".join(row.warnings)),
+            *(row.calibration, row.split, " ".join(row.failed_checks)),
+            " ".join(row.warnings).translate(_SYMBOLS_IN_ASCII),
             *(row.serial, VERSION),
         ]
         for row in rows

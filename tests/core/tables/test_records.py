@@ -27,6 +27,7 @@ SAVED = {
     "zelle ä 1.tif,500,,12\n",
     "units twice": CLEAN.replace("\n", "\n,V,-,s\n", 1),
     "units in cells": CLEAN.replace("0.6125", "612.5 mV").replace("0.4", "400ms"),
+    "totals": CLEAN + "Total,,-2.75,12.4\n,Average:,-2.75,6.2\n",
     "comments": "# " + CLEAN.replace("\nzelle", "\n# lamp off, wait\nzelle"),
 }
 

@@ -1,10 +1,13 @@
+import csv
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from lots import LIMITS, made_up_row
 
 from lrrs.mapping.qa.control import control_chart, rate_chart, short_trend
 from lrrs.mapping.qa.limits import read_limits
-from lrrs.mapping.qa.lot_summary import summarise_lot
+from lrrs.mapping.qa.lot_summary import summarise_lot, write_table
 from lrrs.mapping.qa.places import defect_density, median_map, recurring_places
 from lrrs.mapping.qa.repeatability import repeatability
 from lrrs.mapping.qa.thumbnails import SIDE, make_thumbnail
@@ -107,3 +110,11 @@ def test_the_summary_ranks_reasons_and_names_a_drift():
     ]
     drift = summary.drifts[0]
     assert (drift.figure, drift.direction, drift.last_cell) == ("rs_mean_ohm_cm2", "up", "c59")
+
+
+def test_a_plain_reader_finds_the_first_column_whatever_the_warnings_say(tmp_path):
+    row = replace(made_up_row("a"), warnings=("Rs∞ is 1 Ω·cm² on the I–V curve at 25 °C.",))
+    write_table(tmp_path / "results.csv", [row], read_limits(LIMITS))
+    (read,) = csv.DictReader((tmp_path / "results.csv").read_text("utf-8").splitlines())
+    assert read["cell"] == "a"
+    assert read["warnings"] == "Rs_inf is 1 ohm*cm2 on the I-V curve at 25 degC."
