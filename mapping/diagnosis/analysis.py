@@ -12,6 +12,7 @@ from lrrs.mapping.diagnosis.cautions import cautions, check_fit, is_blurred
 from lrrs.mapping.diagnosis.conditions import Bias, Conditions, conditions_of
 from lrrs.mapping.diagnosis.correlation import check_correlation
 from lrrs.mapping.diagnosis.dataset import diagnosis_maps
+from lrrs.mapping.diagnosis.defect_cost import equivalent_ohm_cm2
 from lrrs.mapping.diagnosis.findings import (
     Diagnosis,
     DiagnosisSummary,
@@ -105,8 +106,9 @@ def _shares(grid: GridFit, photocurrent_a: float | None, has_total: bool) -> Sha
     bias = Bias((_DARK_SHARE_AT_MAXIMUM_POWER - 1) * lit_a_cm2, lit_a_cm2)
     emitter, fingers = strip.joule_ohm_cm2(values, bias)
     emitter *= float(grid.stripes.swell[np.isfinite(grid.model)].mean())
-    residual = strip.view.rs - grid.model
-    excess = float(np.nansum(residual[grid.defect_zones])) / np.isfinite(residual).sum()
+    residual = (strip.view.rs - grid.model)[grid.defect_zones]
+    costs = equivalent_ohm_cm2(residual, strip.conditions, bias)
+    excess = np.nansum(costs) / np.isfinite(grid.model).sum()
     shares: Shares = {
         "emitter": emitter if grid.has_sheet else None,
         "fingers": fingers,

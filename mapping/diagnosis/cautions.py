@@ -16,6 +16,7 @@ _MISFIT_LIMIT = 0.05
 # Above this, the stripes have lost a twentieth of their contrast.
 _NOTABLE_FADING = 0.05
 _NOTABLE_SCREENING = 0.15
+_DIM_A_CM2 = 0.018
 _FAILURES = {
     "linearity": "The cell is outside the linear regime. The fit allows for that, but the losses "
     "are approximate.",
@@ -61,11 +62,21 @@ def cautions(found: DiagnosisSummary, grid: GridFit, mapped: Summary) -> Iterato
             f"and rear, not the leads, the emitter and fingers have up to {100 * screened:.0f} % "
             "more resistance than is given. A lower dark current removes this doubt."
         )
+    yield from _about_power(found, grid.strip.conditions.area_cm2)
+    yield from inherited_warnings(mapped)
+
+
+def _about_power(found: DiagnosisSummary, area_cm2: float) -> Iterator[str]:
     if found.power is None:
         yield "No photocurrent is known, so no losses are given: state --photocurrent-a."
-    elif found.power.voc_v is None:
+        return
+    if found.power.voc_v is None:
         yield "No voltage is stated for this working point, so no fill factor or pitch is given."
-    yield from inherited_warnings(mapped)
+    if (lit_a_cm2 := found.power.photocurrent_a / area_cm2) < _DIM_A_CM2:
+        yield (
+            f"The losses are those at only {1e3 * lit_a_cm2:.2g} mA/cm². For full light, state "
+            "--photocurrent-a."
+        )
 
 
 def _separation(found: DiagnosisSummary, grid: GridFit) -> Iterator[str]:

@@ -1,0 +1,41 @@
+"""What a defect's excess in the map costs at the maximum power point.
+
+The excess is not that cost. A badly connected place feeds its own diodes, which hides resistance
+from a map at high dark current, and under load it wastes current exponentially. So each pixel is
+taken as a diode behind an extra resistor: the one that would show this excess in this measurement.
+"""
+
+import numpy as np
+from scipy.special import wrightomega
+
+from lrrs.core.constants import FloatArray
+from lrrs.mapping.diagnosis.conditions import Bias, Conditions
+
+_TRIAL_OHM_CM2 = np.geomspace(1e-3, 1e4, 200)
+
+
+def equivalent_ohm_cm2(
+    excess_ohm_cm2: FloatArray, conditions: Conditions, load: Bias
+) -> FloatArray:
+    """For each excess, the even resistance that would cost as much power under `load`."""
+    slope_v = conditions.ideality * conditions.thermal_v
+    first, second = conditions.biases
+    shown = (_rise_v(first, slope_v) - _rise_v(second, slope_v)) / (
+        second.current_a_cm2 - first.current_a_cm2
+    )
+    # Two unlit frames show less again beyond some resistance. The smaller one is then taken.
+    rising = slice(int(shown.argmax()) + 1)
+    cost = slope_v * np.expm1(_rise_v(load, slope_v) / slope_v) / -load.current_a_cm2
+    found = np.interp(excess_ohm_cm2, shown[rising], cost[rising])
+    return np.where(excess_ohm_cm2 > shown[0], found, excess_ohm_cm2)
+
+
+def _rise_v(bias: Bias, slope_v: float) -> FloatArray:
+    """How far the junction behind each trial resistor lies above the rest of the cell.
+
+    That is the root of δ = R·(Jph − J_D·exp(δ/nVt)).
+    """
+    dark_a_cm2 = bias.current_a_cm2 + bias.photocurrent_a_cm2
+    lit = _TRIAL_OHM_CM2 * bias.photocurrent_a_cm2 / slope_v
+    drop = wrightomega(lit + np.log(_TRIAL_OHM_CM2 * dark_a_cm2 / slope_v))
+    return np.asarray(slope_v * (lit - drop))
