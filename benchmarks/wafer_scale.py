@@ -36,7 +36,8 @@ LAUNCHER = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
-print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 
 template = cache(make_template)
@@ -45,6 +46,7 @@ template = cache(make_template)
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    cpu_seconds: float
     peak_mb: float
 
 
@@ -54,15 +56,19 @@ def run(*command):
     )
     if done.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{done.stderr}")
-    seconds, peak = map(float, done.stdout.split())
-    return Cost(seconds, peak / 1e6 * (1 if sys.platform == "darwin" else 1024))
+    seconds, cpu_seconds, peak = map(float, done.stdout.split())
+    return Cost(seconds, cpu_seconds, peak / 1e6 * (1 if sys.platform == "darwin" else 1024))
 
 
 def in_turns(rounds, *jobs):
     """The median time and the highest peak of each job."""
     costs = zip(*([job() for job in jobs] for _ in range(rounds)), strict=True)
     return [
-        Cost(statistics.median(each.seconds for each in own), max(each.peak_mb for each in own))
+        Cost(
+            statistics.median(each.seconds for each in own),
+            statistics.median(each.cpu_seconds for each in own),
+            max(each.peak_mb for each in own),
+        )
         for own in costs
     ]
 
@@ -74,6 +80,7 @@ def show(name, value, most=None, detail=""):
 
 def show_time(name, cost, other, most=None):
     detail = f"{cost.seconds:.2f} s / {other.seconds:.2f} s"
+    detail += f"; CPU {cost.cpu_seconds:.2f} s / {other.cpu_seconds:.2f} s"
     show(name, cost.seconds / other.seconds, most, detail)
 
 
@@ -100,8 +107,8 @@ class Bench:
     def map(self, folder, *options):
         return run(LRRS, "map", folder, "--out", self.fresh_out(), *options)
 
-    def script(self, name):
-        return run(sys.executable, HERE / name, self.stack, self.fresh_out() / "out")
+    def script(self, name, folder):
+        return run(sys.executable, HERE / name, folder, self.fresh_out() / "out")
 
     @cached_property
     def stack(self):
@@ -111,8 +118,14 @@ class Bench:
         return self.map(self.stack, "--no-report")
 
     def against_usual(self, size, rounds, **changes):
+        """The costs of another stack, of the usual one, and of the other's input and output."""
         folder = self.write("other", size, **changes)
-        costs = in_turns(rounds, lambda: self.map(folder, "--no-report"), self.usual)
+        costs = in_turns(
+            rounds,
+            lambda: self.map(folder, "--no-report"),
+            self.usual,
+            lambda: self.script("plain_io.py", folder),
+        )
         shutil.rmtree(folder)
         return costs
 
@@ -121,8 +134,8 @@ def speed(bench):
     ours, baseline, plain = in_turns(
         bench.rounds,
         bench.usual,
-        lambda: bench.script("baseline.py"),
-        lambda: bench.script("plain_io.py"),
+        lambda: bench.script("baseline.py", bench.stack),
+        lambda: bench.script("plain_io.py", bench.stack),
     )
     show_time("time / NumPy baseline", ours, baseline, 0.5)
     show_time("time / input and output alone (aim: 2)", ours, plain)
@@ -130,9 +143,10 @@ def speed(bench):
 
 
 def growth(bench):
-    large, usual = bench.against_usual(2 * bench.size, bench.rounds)
+    large, usual, plain = bench.against_usual(2 * bench.size, bench.rounds)
     show_memory("peak memory at twice the side / usual", large, usual, 1.2)
     show_time("time at twice the side / usual (4 is linear)", large, usual, 4.4)
+    show_time("time at twice the side / its input and output", large, plain)
 
 
 def frames(bench):
@@ -140,9 +154,10 @@ def frames(bench):
         (f"{MANY_POINTS} working points", {"working_points": MANY_POINTS}),
         (f"{MANY_REPEATS} repeats", {"repeats": MANY_REPEATS}),
     ):
-        many, usual = bench.against_usual(bench.size, 1, **changes)
+        many, usual, plain = bench.against_usual(bench.size, 1, **changes)
         show_memory(f"peak memory with {name} / usual", many, usual, 1.2)
         show_time(f"time with {name} / usual", many, usual)
+        show_time(f"time with {name} / its input and output", many, plain)
 
 
 def report(bench):

@@ -1,5 +1,7 @@
 """Running graphs on a dask.distributed scheduler, and telling what is wrong with one."""
 
+import asyncio
+import logging
 import pkgutil
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -29,9 +31,12 @@ def connect(address: str) -> Any:
     """A client of the running dask.distributed scheduler at `address`."""
     try:
         from distributed import Client
+        from distributed.comm import resolve_address
     except ImportError as error:
         raise missing_extra(address, "dask.distributed", "cluster") from error
+    logging.getLogger("distributed.client").addFilter(_is_no_cancellation)
     try:
+        resolve_address(address)  # A client that fails on this hangs when the program ends.
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
@@ -46,6 +51,11 @@ def connect(address: str) -> Any:
         client.close()
         raise
     return client
+
+
+def _is_no_cancellation(record: logging.LogRecord) -> bool:
+    """A client that is closed while it looks for a lost scheduler logs that as a traceback."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _check_versions(client: Any) -> None:

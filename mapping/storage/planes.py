@@ -1,15 +1,17 @@
 """Large arrays inside NetCDF and TIFF files, written and read tile by tile.
 
 Both formats can hold an array as one run of bytes. Any thread or worker can then fill its own
-tile, with no lock and no library in between, and a repeated write does no harm.
+tile, with no library in between, and a repeated write does no harm.
 """
 
 import errno
 import math
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import BinaryIO
 
 import dask.array as da
 import numpy as np
@@ -29,10 +31,14 @@ class StoredPlanes:
     dtype: str
 
     def write(self, window: Window, tile: Array) -> None:
+        planes = np.ascontiguousarray(tile, self.dtype).reshape(-1, *tile.shape[-2:])
         with self.path.open("r+b") as file:
-            for position, run in self._runs(window, np.ascontiguousarray(tile, self.dtype)):
-                file.seek(position)
-                file.write(run.data)
+            for page, plane in zip(self.pages(), planes, strict=True):
+                runs = list(page._runs(window, plane))
+                _lock_until_closed(file, runs[0][0], runs[-1][0] + runs[-1][1].nbytes)
+                for position, run in runs:
+                    file.seek(position)
+                    file.write(run.data)
 
     def read(self, window: Window) -> tuple[Array]:
         tile = np.empty(
@@ -62,6 +68,14 @@ class StoredPlanes:
             runs = plane.reshape(1, -1) if plane.shape[1] == width else plane
             for row, run in enumerate(runs, page * height + rows.start):
                 yield self.offset + (row * width + columns.start) * tile.itemsize, run
+
+
+def _lock_until_closed(file: BinaryIO, start: int, stop: int) -> None:
+    """Without a lock, a machine's NFS cache may write stale bytes over those of another."""
+    if hasattr(os, "lockf"):
+        file.seek(start)
+        with suppress(OSError):
+            os.lockf(file.fileno(), os.F_LOCK, stop - start)
 
 
 @dataclass(frozen=True)

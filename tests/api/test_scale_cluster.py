@@ -218,3 +218,24 @@ def test_an_address_without_a_scheduler_is_status_2(stack, tmp_path, run_lrrs, m
         run = run_lrrs("map", stack, "--out", tmp_path, "--scheduler", address)
     assert run.exit_code == 2
     assert "no dask scheduler answers" in run.stderr
+
+
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1", "foo://127.0.0.1:1"])
+def test_a_malformed_address_is_status_2_and_starts_no_client(
+    stack, tmp_path, run_lrrs, monkeypatch, address
+):
+    monkeypatch.setattr(distributed, "Client", None)
+    run = run_lrrs("map", stack, "--out", tmp_path, "--scheduler", address)
+    assert run.exit_code == 2
+    assert "no dask scheduler answers" in run.stderr
+
+
+def test_losing_the_scheduler_ends_the_run(idle, stack, tmp_path, monkeypatch):
+    monkeypatch.setattr("lrrs.imaging.cluster._CONNECT_TIMEOUT_S", 2)
+
+    def progress(step, share):
+        idle.client.close()
+        idle.scheduler.close()
+
+    with pytest.raises(InputError, match="the scheduler was lost"):
+        map_to_folder(stack, tmp_path / "out", scheduler=idle.address, progress=progress)
