@@ -2,6 +2,7 @@
 
 Around any dark current I, the voltage is described by V = a + b·ln I + c·I. That is exact for one
 diode behind a resistor, so it bridges wide gaps, and it averages noise where points are dense.
+Where a curve has a kink, the fit takes fewer points.
 """
 
 import math
@@ -15,6 +16,9 @@ _LEAST_POINTS_TO_SMOOTH = 5
 _NARROWEST_LOG_WINDOW = 0.35
 _WIDEST_LOG_WINDOW = 1.0
 _NOISES_PER_WINDOW = 25.0
+_LEAST_NOISES_PER_WINDOW = 12.0
+# A misfit below this share of the window's voltage span is harmless.
+_KINK_SHARE = 0.003
 
 
 @dataclass(frozen=True)
@@ -54,17 +58,36 @@ def fit_near(
     """The fit around `target_a` > 0 to points in ascending voltage, or None without support."""
     width = _NOISES_PER_WINDOW * noise_a / target_a
     width = min(max(width, _NARROWEST_LOG_WINDOW), _WIDEST_LOG_WINDOW)
-    # Counting finds where a noisy curve crosses a level; the first or last crossing would not.
-    first, above, stop = (
-        int(np.count_nonzero(dark_currents_a < target_a * math.exp(shift)))
-        for shift in (-width, 0, width)
-    )
-    # Keep a point on each side of the target.
-    above = min(max(above, 1), voltage_v.size - 1)
-    if stop - first >= _LEAST_POINTS_TO_SMOOTH:
+    while True:
+        # Counting finds where a noisy curve crosses a level; the first or last crossing would not.
+        first, above, stop = (
+            int(np.count_nonzero(dark_currents_a < target_a * math.exp(shift)))
+            for shift in (-width, 0, width)
+        )
+        # Keep a point on each side of the target.
+        above = min(max(above, 1), voltage_v.size - 1)
+        if stop - first < _LEAST_POINTS_TO_SMOOTH:
+            return _interpolate(voltage_v, dark_currents_a, above, target_a, noise_a)
         window = slice(min(first, above - 1), max(stop, above + 1))
-        return _fit(voltage_v[window], dark_currents_a[window], target_a, noise_a)
-    return _interpolate(voltage_v, dark_currents_a, above, target_a, noise_a)
+        points = voltage_v[window], dark_currents_a[window]
+        fit = _fit(*points, target_a, noise_a)
+        can_narrow = width * target_a > _LEAST_NOISES_PER_WINDOW * noise_a and width > 0.01
+        if not (fit and can_narrow and _misses_a_kink(fit, *points, noise_a)):
+            return fit
+        width /= 1.5
+
+
+def _misses_a_kink(
+    fit: LocalFit, voltage_v: FloatArray, dark_currents_a: FloatArray, noise_a: float
+) -> bool:
+    """Whether the points leave the fit by far more than they scatter."""
+    if dark_currents_a.min() <= 0:
+        return False
+    misfit_v = float(np.std(fit.voltage_near(dark_currents_a) - voltage_v))
+    if misfit_v < _KINK_SHARE * np.ptp(voltage_v):
+        return False
+    chord_ohm = np.ptp(voltage_v) / np.ptp(dark_currents_a)
+    return bool(0 < 3 * chord_ohm * max(noise_a, scatter(voltage_v, dark_currents_a)) < misfit_v)
 
 
 def _terms(ratio: FloatArray) -> FloatArray:

@@ -8,11 +8,10 @@ import numpy as np
 from lrrs.core.errors import Fault, InputError
 from lrrs.imaging.execution import report_progress
 from lrrs.imaging.measurement import CurveEntry, Measurement
-from lrrs.lumped.figures_of_merit import FiguresOfMerit
+from lrrs.lumped.figures_of_merit import FiguresOfMerit, sweep_figures
 from lrrs.lumped.reading import read_curves
 from lrrs.lumped.sweep import Sweep, prepare
 from lrrs.lumped.two_light_level import are_different_levels
-from lrrs.mapping.irradiation.merit import kinked_figures
 
 # A stage returns to a site within this share of the spot's diameter.
 _SAME_SITE = 0.02
@@ -121,7 +120,7 @@ def _lit_curves(sweeps: list[Sweep], entry: CurveEntry, warnings: list[str]) -> 
             f"{entry.file} holds curves at several light levels, so its one power_w is not used."
         )
         power_w = None
-    return [LitCurve(sweep, isc_a, power_w, kinked_figures(sweep, isc_a)) for sweep, isc_a in lit]
+    return [LitCurve(sweep, isc_a, power_w, sweep_figures(sweep)) for sweep, isc_a in lit]
 
 
 def _site_at(scan: ScanCurves, x_mm: float, y_mm: float, measurement: Measurement) -> SiteCurves:

@@ -3,7 +3,8 @@ import dataclasses
 import numpy as np
 import pytest
 from diode_cell import DiodeCell
-from pvlib.pvsystem import singlediode
+from pvlib.pvsystem import i_from_v, singlediode
+from scipy.optimize import brentq
 
 from lrrs.lumped.curve import Curve
 from lrrs.lumped.figures_of_merit import FiguresOfMerit, figures_of_merit
@@ -70,3 +71,20 @@ def test_what_a_partial_sweep_cannot_give_is_none():
 def test_a_table_has_no_figures():
     table = dataclasses.replace(sweep(0.5, 0.7, suns=0), kind="isc-voc")
     assert figures_of_merit(table) == FiguresOfMerit()
+
+
+@pytest.mark.parametrize("points", [36, 600])
+@pytest.mark.parametrize("photocurrent_a", [0.13, 0.5, 1.0])
+def test_a_kinked_curve_keeps_its_voc_and_power(points, photocurrent_a):
+    """A small lit diode behind 3 Ω, beside a large dark one."""
+
+    def current_a(voltage_v):
+        lit_a = i_from_v(voltage_v, photocurrent_a, 1.4e-15, 3.0, np.inf, 0.094)
+        return -lit_a - i_from_v(voltage_v, 0.0, 5e-14, 0.08, np.inf, 0.094)
+
+    voc_v = brentq(current_a, 0, 3.5)
+    fine_v, voltage_v = np.linspace(0, voc_v, 5000), np.linspace(0, 1.04 * voc_v, points)
+    noisy_a = np.random.default_rng(0).normal(current_a(voltage_v), 1e-4 * photocurrent_a)
+    figures = figures_of_merit(Curve(voltage_v, noisy_a))
+    assert figures.voc_v == pytest.approx(voc_v, abs=5e-4)
+    assert figures.pmax_w == pytest.approx(np.max(-fine_v * current_a(fine_v)), rel=2e-3)
