@@ -1,7 +1,9 @@
 """Text files in the encodings that people and instruments save."""
 
 import codecs
+import locale
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from lrrs.core.errors import InputError, unreadable
@@ -14,6 +16,13 @@ _MARKS = (
 )
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _OTHER_SCRIPTS = ["cp1251", "gb18030", "cp932", "cp1253"]
+# A few words cannot be told apart by statistics, but a lab's files name what it measures.
+_LAB_WORDS = {
+    "gb18030": "电压|电流|面积|样品|文件",
+    "cp950": "電壓|電流|面積|樣品|檔案",
+    "cp932": "電圧|電流|面積|試料|ファイル",
+    "cp949": "전압|전류|면적|시료|파일",
+}
 # Old programs end a file with Ctrl-Z, or pad it with zero bytes.
 _PADDING = "\x1a\0"
 
@@ -55,6 +64,13 @@ def _decode_code_page(data: bytes) -> str:
     strays = len(_STRAY_BYTE.findall(mixed))
     if 3 * strays < len(re.findall(r"[^\0-\x7f]", mixed)):  # UTF-8, edited in an old program
         return _STRAY_BYTE.sub(_western_character, mixed)
+    for encoding, words in _LAB_WORDS.items():
+        if re.search(words, text := data.decode(encoding, errors="replace")):
+            return text
+    # On Windows, a lab's programs most likely write the code page of its own computers.
+    if (own := locale.getencoding()).startswith("cp") and own != "cp1252":
+        with suppress(UnicodeDecodeError, LookupError):
+            return data.decode(own)
     in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", data)))
     if 2 * in_words > len(re.findall(rb"[\x80-\xff]", data)):
         from charset_normalizer import from_bytes

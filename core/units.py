@@ -63,6 +63,7 @@ _BEFORE_SUFFIX = re.compile(r"[\s_/,:.-]+(?:in[\s_]+)?")
 _FACTOR = re.compile(r"10[\^⁻³⁶]|\b1[eE][-+]?\d|[×*]\s*10|\bx\s?10+\b")
 _CUTS_A_UNIT = re.compile(r"[(\[][^)\]]*$|[\s/](?:[muµμn]|10-\d)$")
 _LONGEST_LABEL = 200
+_NARROW_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d【】", "()[][]")
 
 
 def _spelling(text: str) -> str:
@@ -108,7 +109,7 @@ def parse_unit(text: str) -> Unit | None:
 
 def split_unit(label: str) -> tuple[str, Unit | None]:
     """A label as its name and its unit: `Current (mA)`, `I/mA`, `U in mV`, `j_ma_cm2`."""
-    label = label.strip()[:_LONGEST_LABEL]
+    label = label.strip()[:_LONGEST_LABEL].translate(_NARROW_BRACKETS)
     if _FACTOR.search(label):
         return label, None
     for match in reversed(list(_BRACKETED.finditer(label))):

@@ -11,7 +11,7 @@ import numpy as np
 from lrrs.core.constants import FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number
-from lrrs.core.tables.scans import arrange_scan, scan_columns
+from lrrs.core.tables.scans import MOST_SCAN_COLUMNS, arrange_scan, scan_columns
 from lrrs.core.tables.sheets import (
     BLANKS,
     Row,
@@ -139,6 +139,7 @@ def _ends_badly(after: Sequence[str], last: Sequence[str]) -> bool:
 
 
 def _read_cells(path: Path, sheet: Sheet) -> tuple[Sequence[str], FloatArray]:
+    sheet = _without_text_columns(sheet)
     numeric = [index for index, row in enumerate(sheet.rows) if _holds_values(row.cells)]
     if len(numeric) < 2:
         raise InputError(
@@ -153,6 +154,20 @@ def _read_cells(path: Path, sheet: Sheet) -> tuple[Sequence[str], FloatArray]:
         target[: len(row.cells)] = [_value(cell, row.line, style) for cell in row.cells]
     above = [row.text for row in sheet.rows[:first]]
     return _labels(above, sheet.separator, width), values
+
+
+def _without_text_columns(sheet: Sheet) -> Sheet:
+    """A table of x, y and value without the columns that hold a time of day or a status."""
+    middle = sheet.rows[len(sheet.rows) // 4 : -len(sheet.rows) // 4]
+    width = max((len(row.cells) for row in middle), default=0)
+    if width > MOST_SCAN_COLUMNS:
+        return sheet
+    kept = [at for at in range(width) if any(is_number(row.cell(at)) for row in middle)]
+    if not 3 <= len(kept) < width:
+        return sheet
+    cells = (tuple(map(row.cell, kept)) for row in sheet.rows)
+    rows = (Row(row.line, new, "\t".join(new)) for row, new in zip(sheet.rows, cells, strict=True))
+    return Sheet(tuple(rows))
 
 
 def _extent(rows: Sequence[Row], first: int, last: int) -> tuple[int, int]:

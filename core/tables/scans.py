@@ -10,10 +10,10 @@ from lrrs.core.constants import Array, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.units import split_unit
 
-_MOST_COLUMNS = 8
+MOST_SCAN_COLUMNS = 8
 _X = re.compile(r"(?:pos\w*\W*)?x(?:[\W_]*pos\w*)?|col(?:umn)?", re.I)
 _Y = re.compile(r"(?:pos\w*\W*)?y(?:[\W_]*pos\w*)?|row", re.I)
-_NOT_THE_VALUE = re.compile(r"phase|time|index|^(?:no?|nr|#|)\.?$", re.I)
+_NOT_THE_VALUE = re.compile(r"phase|time|temp|index|^(?:no?|nr|#)\.?$", re.I)
 _LEAST_FILLED_SHARE = 0.4
 
 
@@ -22,24 +22,36 @@ def scan_columns(
 ) -> tuple[int, int, int] | None:
     """The columns of x, y and value, or None if the table is a plain matrix."""
     length, width = table.shape
-    if not 3 <= width <= _MOST_COLUMNS:
+    if not 3 <= width <= MOST_SCAN_COLUMNS:
         return None
     names = [split_unit(label)[0] for label in labels] or [""] * width
     x, y = (next((i for i, n in enumerate(names) if a.fullmatch(n)), None) for a in (_X, _Y))
     if x is None or y is None:
-        if length <= width or not _is_grid(table[:, 0], table[:, 1]):
+        x = int(width > 3 and _is_row_number(table[:, 0]))
+        y = x + 1
+        if length <= width or not _is_grid(table[:, x], table[:, y]):
             return None
-        x, y = 0, 1
     others = [column for column in range(width) if column not in (x, y)]
     if len(others) > 1:
-        others = [column for column in others if not _NOT_THE_VALUE.search(names[column])]
+        others = [
+            column
+            for column in others
+            if not (_NOT_THE_VALUE.search(names[column]) or _is_row_number(table[:, column]))
+        ]
     if len(others) != 1:
+        listed = ", ".join(names[column] or f"column {column + 1}" for column in others)
         raise InputError(
             path,
-            "the table has several columns beside x and y, and any may be the map",
+            f"several columns beside x and y may be the map: {listed}"
+            if others
+            else "no column beside x and y holds an amplitude",
             "Keep only the columns of x, y and the value",
         )
     return x, y, others[0]
+
+
+def _is_row_number(column: FloatArray) -> bool:
+    return bool(np.all(np.diff(column) == 1))
 
 
 def arrange_scan(

@@ -13,7 +13,7 @@ from lrrs.lumped.reading.roles import words
 from lrrs.lumped.reading.table import Fact
 
 _BETWEEN_PIECES = re.compile(
-    r"[:=\t;|](?![^()]*\))|,\s|,(?!\d)|(?<!\d),|(?<=m2),|(?<=[^\d\s])\s+(?=[-+]?\d)"
+    r"[:\uff1a=\t;|](?![^()]*\))|,\s|,(?!\d)|(?<!\d),|(?<=m2),|(?<=[^\d\s])\s+(?=[-+]?\d)"
 )
 _LONGEST_LINE = 500
 

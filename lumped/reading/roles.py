@@ -27,8 +27,20 @@ _PATTERNS: tuple[tuple[Kind, str], ...] = (
     ("suns", r"suns"),
 )
 _NAMES = tuple((kind, re.compile(rf"\b(?:{pattern})\b")) for kind, pattern in _PATTERNS)
-_TRANSLATIONS = {"电压": " voltage ", "電圧": " voltage ", "电流": " current ", "電流": " current "}
-_TRANSLATIONS |= {"напряжение": "voltage", "ток": "current"}
+_TRANSLATIONS = {
+    foreign: f" {english} "
+    for english, spellings in {
+        "voltage": "电压 電圧 電壓 전압 напряжение",
+        "current": "电流 電流 전류 ток",
+        "density": "密度 밀도",
+        "area": "面积 面積 면적 площадь",
+        "temperature": "温度 溫度 온도 температура",
+        "ambient": "环境 環境 周囲 주변",
+        "reference": "参考 參考 参照 标准 標準 기준",
+        "coefficient": "系数 係數 係数 계수",
+    }.items()
+    for foreign in spellings.split()
+}
 _OTHER_SIGNAL = re.compile(
     r"\b(?:monitor|mon|ref|reference|shifted|range|limit|compliance|err|error|std\w*|sigma|aux"
     r"|uncertainty|lamp|led|photodiode|pd|gate|step|delta|time|power|unit|log|ln|[vuij]? ?mpp?"
@@ -86,9 +98,14 @@ def role_of(label: str, unit: Unit | None = None) -> Role | None:
     kind = named[0] if named else by_unit
     if kind is None:
         return None
-    is_density = unit.quantity == "current density" if unit else bool(_DENSITY.search(name))
+    is_density = unit.quantity == "current density" if unit else names_a_density(label)
     rank = 0 if not named else 1 if _SECOND_CHOICE.search(name) else 2
     return Role(kind, rank, unit, is_density)
+
+
+def names_a_density(label: str) -> bool:
+    """Whether the name is that of a current density, whatever unit stands behind it."""
+    return bool(_DENSITY.search(words(name_and_unit(label)[0])))
 
 
 def name_and_unit(label: str) -> tuple[str, Unit | None]:

@@ -9,7 +9,7 @@ from lrrs.core.units import Unit, parse_unit
 from lrrs.lumped.reading.facts import stated_short_circuit, stated_unit
 from lrrs.lumped.reading.options import CURRENT_QUANTITIES, CURRENT_UNIT_CHOICES, Options
 from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, is_density, ratio_of, unit_of
-from lrrs.lumped.reading.roles import role_of
+from lrrs.lumped.reading.roles import names_a_density, role_of
 from lrrs.lumped.reading.table import Column, Fact
 
 # No cell or module reaches this many volts, and no sweep in millivolts stays below it.
@@ -72,7 +72,7 @@ def current_unit(
         )
     if unit.quantity not in CURRENT_QUANTITIES:
         raise InputError(options.path, f"{pair.current} is not a current", COLUMN_REMEDY)
-    if not stated and unit.quantity == "current" and is_density(pair.current):
+    if unit.quantity == "current" and names_a_density(pair.current.label):
         notes.append(f"The name of {pair.current} is that of a density, not of {unit.symbol}.")
     return unit
 

@@ -25,6 +25,10 @@ _TELLS_CURVES_APART = re.compile(
 _OVERFLOW = 1e30
 _HOTTEST_C = 300.0
 _TEMPERATURE_STEP_K = 3.0
+_MAY_BE_A_TABLE = (
+    "This is read as a dark sweep, but it starts far from 0 V, as an Isc–Voc table does. "
+    "If it is one, name its columns Voc and Isc."
+)
 
 
 class Points(NamedTuple):
@@ -141,6 +145,8 @@ def _sweeps(template: Curve, points: Points) -> list[Curve]:
                 f"{gap_a / np.abs(sweep.current_a).max():.1%} of the largest current."
             )
         sweep = without_clipping(with_standard_signs(sweep, notes), notes)
+        if sweep.current_a.min() > 0 and sweep.voltage_v[0] > 0.3 * sweep.voltage_v[-1]:
+            notes.append(_MAY_BE_A_TABLE)
         rows = np.concatenate(passes)
         _refuse_scatter(template, sweep, points.take(rows) if len(passes) == 1 else None)
         curves.append(_with_points(template, sweep, points.take(rows), notes))

@@ -35,7 +35,12 @@ def tables_in(path: Path, sheet: Sheet) -> tuple[list[Table], list[Fact]]:
     if not blocks or all(len(block.rows) < _width(block.rows) / 3 for block in blocks):
         blocks = _blocks(_transposed(sheet.rows), "\t") or blocks
     inside = {row.line for block in blocks for row in block.rows}
-    facts = facts_in([row for row in sheet.rows if row.line not in inside])
+    outside = {row.line: row for row in sheet.rows if row.line not in inside}
+    for block in blocks:
+        after = outside.get(block.rows[-1].line + 1)
+        if after and _is_spoilt_last_row(after, block.rows[-1]):
+            block.skipped.append(after)
+    facts = facts_in(list(outside.values()))
     return [_table(path, block, sheet) for block in blocks], facts
 
 
@@ -170,6 +175,11 @@ def _is_spoilt_first_row(block: _Block) -> bool:
     columns = _numeric_columns(last)
     fits = len(last.cells) <= len(block.rows[0].cells) and ":" not in last.text
     return fits and bool(columns) and block.labels == list(block.above[-2].cells)
+
+
+def _is_spoilt_last_row(row: Row, above: Row) -> bool:
+    first = min(_numeric_columns(above), default=0)
+    return len(row.cells) == len(above.cells) and first in _numeric_columns(row)
 
 
 def _aligned(labels: list[str], rows: Sequence[Row], width: int) -> list[str]:

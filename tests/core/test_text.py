@@ -12,6 +12,9 @@ WESTERN = "Fläche (cm²);Größe\n4,0;25 °C\n"
         *((WESTERN, each) for each in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
         ("Напряжение (V);Ток (A)\n0,1;0,2\n", "cp1251"),
         ("电压(V),电流(A),样品名称\n0.1,0.2\n", "gbk"),
+        ("전압(V),전류(A),시료 이름\n0.1,0.2\n", "cp949"),
+        ("電壓(V),電流(A),樣品名稱\n0.1,0.2\n", "big5"),
+        ("電圧(V),電流(A),サンプル名\n0.1,0.2\n", "cp932"),
     ],
 )
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
@@ -19,6 +22,13 @@ def test_encodings_and_line_ends(tmp_path, text, encoding, newline):
     path = tmp_path / "table.txt"
     path.write_bytes(text.replace("\n", newline).encode(encoding))
     assert read_text(path) == text
+
+
+def test_the_computers_own_code_page_comes_first(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1250")
+    path = tmp_path / "table.txt"
+    path.write_bytes("Napětí (V);článek\n".encode("cp1250"))
+    assert read_text(path) == "Napětí (V);článek\n"
 
 
 def test_a_stray_western_byte_in_utf_8(tmp_path):

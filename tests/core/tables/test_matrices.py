@@ -87,6 +87,21 @@ def test_a_header_says_which_column_is_which(save):
 
 
 @pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("x,y,signal,time", "{1},{2},{3},2024-05-01 12:00:07"),
+        ("status;x;y;signal", "ok;{1};{2};{3}"),
+        ("x,y,Temp (C),signal", "{1},{2},25.{0},{3}"),
+        ("point,x,y,signal", "{0},{1},{2},{3}"),
+        ("", "{0} {1} {2} {3}"),
+    ],
+)
+def test_a_scan_with_a_further_column(save, header, row):
+    rows = (row.format(number, *point) for number, point in enumerate(SCAN, 1))
+    np.testing.assert_array_equal(read_matrix(save("\n".join([header, *rows]))), VALUES)
+
+
+@pytest.mark.parametrize(
     ("content", "message"),
     [
         ("nothing here", "no matrix"),
@@ -94,7 +109,7 @@ def test_a_header_says_which_column_is_which(save):
         (lines(" ").replace("nan", "bad"), "line 1.*'bad'"),
         (lines(",", VALUES[:4]) + "1,2,x,4,5,6,7,8,9,1,2,3\n", "line 5.*'x'"),
         (lines(",") + "second map\n" + lines(","), "line 10"),
-        (lines(",", np.c_[SCAN, ROWS]), "several columns"),
+        (lines(",", np.c_[SCAN, SCAN[:, 2]]), "may be the map: column 3, column 4"),
         ("x,y,z\n" + lines(",", VALUES[1:4, :3]), "even grid"),
     ],
     ids=range(7),

@@ -1,4 +1,5 @@
 import json
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -100,6 +101,41 @@ def test_every_sheet_of_a_workbook_is_read(tmp_path):
     assert_is_the_cell(light)
     assert_is_the_cell(dark, suns=0)
     assert (dark.name, dark.area_cm2) == ("cell.xlsx: dark", 4)
+
+
+@pytest.mark.parametrize(
+    ("head", "encoding"),
+    [
+        ("면적: 4 ㎠\n온도: 30 ℃\n전압(V),전류(㎃)\n", "cp949"),
+        ("面积\uff1a4 cm2\n温度,30\n环境温度,20\n电压\uff08V\uff09,电流\uff08mA\uff09\n", "gbk"),
+    ],
+    ids=["Korean", "Chinese"],
+)
+def test_east_asian_headers(read, head, encoding):
+    (curve,) = read((head + rows("{},{}", VOLTAGE_V, 1e3 * CURRENT_A)).encode(encoding))
+    assert_is_the_cell(curve)
+    assert (curve.area_cm2, curve.temperature_c) == (4, 30)
+
+
+def test_a_density_that_is_labelled_in_amperes_is_mentioned(read):
+    (curve,) = read("V (V),J (mA)\n" + rows("{},{}", VOLTAGE_V, DENSITY_MA_CM2))
+    assert "that of a density, not of mA" in curve.notes[0]
+
+
+def test_an_opendocument_sheet(tmp_path):
+    def row(cells):
+        return f"<table:table-row>{''.join(cells)}</table:table-row>"
+
+    text = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    number = '<table:table-cell office:value-type="float" office:value="{}"/>'
+    body = row(map(text.format, ("Voltage (V)", "Current (A)"))) + "".join(
+        row(map(number.format, point)) for point in zip(VOLTAGE_V, CURRENT_A, strict=True)
+    )
+    with zipfile.ZipFile(tmp_path / "cell.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="light">{body}</table:table>')
+    assert_is_the_cell(*read_curves(tmp_path / "cell.ods"))
 
 
 def test_two_voltages_are_refused_until_one_is_named(read):

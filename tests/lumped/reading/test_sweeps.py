@@ -87,7 +87,7 @@ def test_a_flat_photocurrent_is_not_taken_for_clipping(read, step_v, decimals):
 
 
 @pytest.mark.parametrize("spoilt", ["9.9E+37", "NaN", "OVERFLOW", "", "#N/A"])
-@pytest.mark.parametrize("row", [0, 30])
+@pytest.mark.parametrize("row", [0, 30, -1])
 def test_a_spoilt_reading_is_left_out_and_mentioned(read, spoilt, row):
     (curve,) = read(plain().replace(str(CURRENT_A[row]), spoilt))
     np.testing.assert_array_equal(curve.current_a, np.delete(CURRENT_A, row))
@@ -104,3 +104,9 @@ def test_next_to_no_light_reads_as_it_is(read, photocurrent_a):
     (curve,) = read(plain(VOLTAGE_V, currents_a))
     np.testing.assert_array_equal(curve.current_a, currents_a)
     assert curve.notes == ()
+
+
+def test_a_dark_sweep_that_may_be_an_isc_voc_table_is_mentioned(read):
+    voc_v = np.linspace(0.45, 0.7, 20)
+    (curve,) = read(plain(voc_v, current_a(voc_v, suns=0)))
+    assert "name its columns Voc and Isc" in curve.notes[0]
