@@ -1,12 +1,16 @@
 import json
 import re
+import shutil
 import tomllib
 
 import pytest
+import tomli_w
+from cells import small_cell
 from diode_cell import THERMAL_V, DiodeCell, save_curve
 
 from lrrs.core.errors import InputError
 from lrrs.imaging.measurement_file import read_measurement
+from lrrs.samples.simulation import simulate
 
 
 def save_sweeps(folder, cell, levels=(1, 0)):
@@ -46,6 +50,38 @@ def test_the_file_is_refused_until_it_is_filled_in(run_lrrs, tmp_path):
     measurement = read_measurement(path)
     assert (measurement.cell.area_cm2, len(measurement.frames)) == (125, 12)
     assert [each.file for each in measurement.curves] == ["../1.csv", "../0.csv"]
+
+
+def test_a_plan_that_is_shot_on_a_simulated_cell_maps_it(run_lrrs, tmp_path):
+    first = simulate(small_cell(shots={"dark_current_suns": [1.0]}), tmp_path / "first")
+    cell = tmp_path / "cell"
+    area_cm2 = tomllib.loads(first.measurement.read_text())["cell"]["area_cm2"]
+    sweeps = sorted(first.measurement.parent.glob("iv_*.csv"))
+    planning = run_lrrs("plan", *sweeps, "--area-cm2", area_cm2, "--out", cell, "--json")
+    shots = json.loads(planning.stdout)["shots"]
+    lights = {
+        key: sorted({round(min(shot["light"], 1), 9) for shot in shots if shot["kind"] == kind})
+        for key, kind in (("dark_current_suns", "open"), ("load_suns", "load"))
+    }
+    taken = simulate(small_cell(shots=lights), tmp_path / "taken")
+    frames = tomllib.loads(taken.measurement.read_text())["frames"]
+
+    plan = tomllib.loads((cell / "measurement.toml").read_text())
+    plan["cell"]["temperature_c"] = 25.0
+    shutil.copy(tmp_path / "taken" / "dark.tif", cell)
+    for entry, shot in zip(plan["frames"], shots, strict=True):
+        wanted = pytest.approx((shot["current_a"], shot["photocurrent_a"]), rel=2e-3, abs=1e-6)
+        frame = next(it for it in frames if (it["current_a"], it["photocurrent_a"]) == wanted)
+        assert frame["voltage_v"] == pytest.approx(shot["voltage_v"], abs=1e-3)
+        shutil.copy(tmp_path / "taken" / frame["file"], cell / entry["file"])
+        entry.update({key: frame[key] for key in entry if entry[key] == "measure"})
+    (cell / "measurement.toml").write_text(tomli_w.dumps(plan))
+
+    mapping = run_lrrs("map", cell, "--out", tmp_path / "out", "--json", "--strict", "--no-report")
+    assert mapping.exit_code == 0, mapping.stdout
+    means = [point["rs_mean_ohm_cm2"] for point in json.loads(mapping.stdout)["working_points"]]
+    true_means = [point.rs_mean_ohm_cm2 for point in taken.truth.working_points]
+    assert means == pytest.approx(true_means, rel=0.02)
 
 
 def test_an_existing_file_is_kept(run_lrrs, tmp_path):
