@@ -36,11 +36,15 @@ class NoCellError(ValueError):
 
 @dataclass(frozen=True)
 class Silhouette:
-    """A wafer in a thumbnail that is `factor` times smaller than the image."""
+    """A wafer in a thumbnail that is `factor` times smaller than the image.
+
+    `restored` is the part of `inside` that is dark, and known only from the wafer's symmetry.
+    """
 
     thumbnail: FloatArray
     factor: int
     inside: BoolArray
+    restored: BoolArray
     background: float
     level: float
 
@@ -63,11 +67,15 @@ def find_silhouette(image: FloatArray) -> Silhouette:
     if min(np.ptp(np.nonzero(inside), axis=1)) * factor < _SMALLEST_SIDE_PX - 2:
         raise NoCellError("the lit part of the image is too small to be a cell")
     lit = _with_dim_parts(lit, inside, opened, level)
-    inside = fill_hull(restore_corners(hull_of(lit)), lit.shape)
+    hull = hull_of(lit)
+    inside = fill_hull(restore_corners(hull), lit.shape)
+    restored = inside & ~fill_hull(hull, lit.shape)
     outside = thumbnail[~_grown(inside, 1)]
     if outside.size < 0.001 * inside.size or not _has_edge(opened, inside, darkest, level):
-        return Silhouette(thumbnail, factor, np.ones_like(inside), min(darkest, 0.0), level)
-    return Silhouette(thumbnail, factor, inside, float(np.median(outside)), level)
+        return Silhouette(
+            thumbnail, factor, np.ones_like(inside), restored, min(darkest, 0.0), level
+        )
+    return Silhouette(thumbnail, factor, inside, restored, float(np.median(outside)), level)
 
 
 def sharpen(image: FloatArray, silhouette: Silhouette) -> tuple[BoolArray, BoolArray]:
@@ -84,6 +92,7 @@ def sharpen(image: FloatArray, silhouette: Silhouette) -> tuple[BoolArray, BoolA
     rim = _grown(inside, _RIM_OUTWARD) & ~core
     nearest = ndimage.distance_transform_edt(~core, return_distances=False, return_indices=True)
     signal = ndimage.uniform_filter(silhouette.thumbnail, 3)[tuple(nearest)] - silhouette.background
+    rim &= ~(_grown(silhouette.restored, 1) & ~_grown(~inside, 1))
     shines = rim & (signal > 0.2 * (silhouette.level - silhouette.background))
     limit = np.where(_grown(~inside, 1), np.inf, -np.inf).astype(np.float32)
     limit[shines] = silhouette.background + _ON_WAFER * signal[shines]

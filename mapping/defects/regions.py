@@ -18,8 +18,9 @@ _PITCH_SHARE = 0.025
 # The smoothing down and along, in the view's pixels, that is added in turn on a noisy map.
 _MORE_BLUR = ((0.5, 3.0), (3.0, 5.0))
 _FEWEST_PIXELS = 8
-# A part without values counts from this share of the cell on.
-_LEAST_SILENT_SHARE = 0.003
+# A part without values counts from these shares of the cell on: at its edge, and further inside,
+# where it may be the middle of a shunt.
+_LEAST_SILENT_SHARE, _LEAST_HOLE_SHARE = 0.001, 0.004
 _ALL_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 
 
@@ -54,6 +55,8 @@ def find_regions(view: View, excess: FloatArray, tolerance: Tolerance) -> list[R
         np.any([silent, *(each.excess > share * each.limit for each in scales)], axis=0)
         for share in (1, _SKIRT)
     )
+    # Pixels without signal speckle a piece that is nearly cut off, and must not break it up.
+    skirts |= view.silent
     labels, _ = ndimage.label(_bridged(skirts, view.wafer & np.isnan(excess)), _ALL_NEIGHBOURS)
     boxes = ndimage.find_objects(labels)
     regions = []
@@ -133,7 +136,9 @@ def _silent_parts(view: View) -> BoolArray:
     if view.silent.sum() < _LEAST_SILENT_SHARE * view.size**2:
         return np.zeros_like(view.silent)
     labels, _ = ndimage.label(ndimage.binary_opening(view.silent, _ALL_NEIGHBOURS))
-    is_large = np.bincount(labels.ravel()) >= _LEAST_SILENT_SHARE * view.size**2
+    shares = np.bincount(labels.ravel()) / view.size**2
+    at_edge = np.isin(np.arange(len(shares)), labels[view.rim])
+    is_large = shares >= np.where(at_edge, _LEAST_SILENT_SHARE, _LEAST_HOLE_SHARE)
     parts: BoolArray = is_large[labels] & (labels > 0)
     return parts
 

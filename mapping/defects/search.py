@@ -115,7 +115,7 @@ def _complete(layout: Layout | CellGeometry | None, values: FloatArray) -> Layou
     return Layout(
         found.busbar_direction or given.busbar_direction,
         found.busbar_positions_px,
-        found.angle_deg if given.angle_deg is None else given.angle_deg,
+        (given.angle_deg or found.angle_deg) if found.busbars else None,
         given.mask,
     )
 
@@ -127,15 +127,19 @@ def _search(view: View, tolerance: Tolerance) -> list[Region]:
     regions = [
         region
         for region in find_regions(view, excess, tolerance)
-        if not _may_be_a_grain(region, view, tolerance)
+        if not _is_harmless(region, view, tolerance)
     ]
     return sorted(regions, key=lambda region: -(np.inf if region.total is None else region.total))
 
 
-def _may_be_a_grain(region: Region, view: View, tolerance: Tolerance) -> bool:
-    """Grains scatter with longer tails than noise does, but weakly and not in a finger's shape."""
+def _is_harmless(region: Region, view: View, tolerance: Tolerance) -> bool:
+    """Grains scatter with longer tails than noise does, but weakly and not along the grid."""
+    kind = kind_of(region, view)
+    if kind in ("broken-finger", "unconnected-busbar"):
+        return False
+    is_edge = kind == "other" and view.rim[tuple(region.core)].all()
     patch = tolerance.patch * (1 if region.significance > _SIGNIFICANT_PATCH else 3)
-    return region.peak < patch and kind_of(region, view) != "broken-finger"
+    return bool(is_edge or region.peak < patch)
 
 
 def _describe(region: Region, view: View, pixel_mm: float | None) -> Defect:

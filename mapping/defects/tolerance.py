@@ -24,7 +24,7 @@ class Tolerance:
 
     @classmethod
     def for_resistance(cls, typical_ohm_cm2: float) -> Self:
-        return cls(*(share * typical_ohm_cm2 for share in (0.07, 0.17, 0.17, 0.3, 0.9)))
+        return cls(*(share * typical_ohm_cm2 for share in (0.06, 0.17, 0.17, 0.3, 0.9)))
 
     @classmethod
     def for_log_brightness(cls) -> Self:

@@ -125,7 +125,7 @@ def make_view(
     means = _patched(means)
     present = covered(known)
     weight = np.where(present, smoothed(np.isfinite(means).astype(np.float32)), np.nan)
-    variance: FloatArray = np.zeros_like(weight)
+    variance: Array = np.zeros_like(weight)
     if sigma is not None:
         squares = np.square(turned(sigma), dtype=np.float32)
         squares = _narrowed(np.where(known & (squares < np.inf), squares, 0), factor)

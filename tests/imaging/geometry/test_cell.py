@@ -100,6 +100,12 @@ def test_angle_is_anticlockwise_in_both_directions(busbars, turns):
     assert geometry.busbar_direction == (["vertical", "horizontal"][turns] if busbars else None)
 
 
+def test_a_small_black_corner_stays_in_the_mask():
+    picture = paint((60, 120), shape="square", shade=lambda down, across: down / 2 + across > 0.1)
+    corner = (picture.active == 1) & (picture.image < 100)
+    assert find_cell(picture.image).mask[corner].mean() > 0.6
+
+
 def test_pads_are_masked():
     def pads(down, across):
         return ~((abs(across * 3 % 1 - 0.5) < 0.045) & (abs(down * 4 % 1 - 0.5) < 0.08))
