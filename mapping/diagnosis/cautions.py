@@ -17,6 +17,8 @@ _MISFIT_LIMIT = 0.05
 _NOTABLE_FADING = 0.05
 _NOTABLE_SCREENING = 0.15
 _DIM_A_CM2 = 0.018
+_LEAST_FITTED = 0.4
+_MOST_FINGER_DOUBT = 0.35
 _FAILURES = {
     "linearity": "The cell is outside the linear regime. The fit allows for that, but the losses "
     "are approximate.",
@@ -42,6 +44,7 @@ def check_fit(grid: GridFit) -> Check:
 def cautions(found: DiagnosisSummary, grid: GridFit, mapped: Summary) -> Iterator[str]:
     yield from grid.warnings
     yield from _separation(found, grid)
+    yield from _about_the_fit(found, mapped)
     yield from (check.reason for check in found.checks.values() if check.verdict == "fail")
     remainder, sigma = found.remainder_ohm_cm2, found.remainder_sigma_ohm_cm2
     if remainder is not None and sigma is not None and remainder < -2 * sigma:
@@ -64,6 +67,25 @@ def cautions(found: DiagnosisSummary, grid: GridFit, mapped: Summary) -> Iterato
         )
     yield from _about_power(found, grid.strip.conditions.area_cm2)
     yield from inherited_warnings(mapped)
+
+
+def _about_the_fit(found: DiagnosisSummary, mapped: Summary) -> Iterator[str]:
+    if mapped.cell.busbars and mapped.cell.busbars != len(found.grid.busbars_mm):
+        yield (
+            f"The map shows {mapped.cell.busbars} busbar(s), and {len(found.grid.busbars_mm)} "
+            "were stated and used."
+        )
+    if found.fitted_share < _LEAST_FITTED:
+        yield (
+            f"Only {100 * found.fitted_share:.0f} % of the map shows the regular grid, and the "
+            "fitted values hold for that part: look at the residual map."
+        )
+    finger, sigma = found.finger_ohm_per_cm, found.finger_sigma_ohm_per_cm
+    if finger is not None and sigma is not None and sigma > _MOST_FINGER_DOUBT * finger:
+        yield (
+            "The map hardly determines the line resistance: read it as below "
+            f"{finger + 2 * sigma:.2g} Ω/cm."
+        )
 
 
 def _about_power(found: DiagnosisSummary, area_cm2: float) -> Iterator[str]:

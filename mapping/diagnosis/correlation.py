@@ -3,15 +3,15 @@
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.imaging.binning import bin_nanmean
+from lrrs.imaging.binning import bin_mean, bin_nanmean
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.diagnosis.conditions import Conditions
 from lrrs.mapping.diagnosis.view import View, local_mean
 from lrrs.mapping.luminescence.frames import evenest_shot, prepare_frames
-from lrrs.mapping.luminescence.response import net_counts
 from lrrs.mapping.verdicts import Check, judge, not_checked
 
 _LIMIT = 0.02
+_LEAST_COVERED = 0.97
 _DARKEST = 0.02
 
 
@@ -28,8 +28,11 @@ def check_correlation(
     frames = prepare_frames(measurement)
     terms = frames.terms[evenest_shot(measurement, frames.shots)]
     coarser = frames.survey.thumbnail_factor // view.factor
-    rs, counts = bin_nanmean(view.rs, coarser), net_counts(frames.survey.thumbnails, terms)
-    counted = np.isfinite(rs) & frames.thumbnail_mask()
+    # The short-circuit frame is not subtracted: it would darken badly connected places.
+    rs, counts = bin_nanmean(view.rs, coarser), frames.survey.thumbnails[terms.plane]
+    # A square that holds some busbar or surroundings is dark without any recombination.
+    is_whole = bin_mean(np.isfinite(view.rs), coarser) > _LEAST_COVERED
+    counted = is_whole & frames.thumbnail_mask()
     if not counted.any():
         return not_checked("No part of the frames is free of faulty pixels.", _LIMIT)
     drop = rs * terms.current_a / conditions.area_cm2 / conditions.thermal_v

@@ -43,6 +43,10 @@ CELLS = {
             {"kind": "recombination", "x_mm": 7, "y_mm": 12, "radius_mm": 5, "factor": 5},
         ]
     ),
+    "many busbars": EVEN.changed(cell={"width_mm": 104, "height_mm": 12}, grid={"busbars": 8}),
+    "cracked": EVEN.changed(
+        defects=[{"kind": "crack", "x_mm": 0, "y_mm": 10, "to_x_mm": 10, "to_y_mm": 0}]
+    ),
     "back": EVEN.changed(
         electrical={"back_ohm_cm2": 0.3, "series_ohm_cm2": 0},
         shots={"dark_current_suns": [1], "frames": ["open", "el"]},
@@ -173,12 +177,18 @@ def test_a_stated_grid_is_used_and_a_wrong_pitch_is_named(shoot):
     wrong = diagnose(measurement, StatedGrid(finger_pitch_mm=1.5)).summary
     assert wrong.sheet_ohm_sq is None
     assert says(wrong, "stripes 2 mm apart")
+    assert says(diagnose(measurement, StatedGrid(busbars=2)).summary, "shows 1 busbar")
 
 
 def test_correlated_recombination_is_warned_of(shoot):
     found = diagnose(shoot("correlated")).summary
     assert found.checks["correlation"].verdict == "fail"
     assert says(found, "eq. 38")
+
+
+@pytest.mark.parametrize("name", ["many busbars", "cracked"])
+def test_darkness_that_is_no_recombination_is_not_correlated(shoot, name):
+    assert diagnose(shoot(name)).summary.checks["correlation"].verdict == "pass"
 
 
 def test_resistance_under_the_diodes_widens_the_errors(shoot):
