@@ -1,7 +1,7 @@
 """From a study to its sets of curves, with what had to be assumed or left out on the way."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from lrrs.lumped.sweep import Sweep, prepare
 from lrrs.lumped.two_light_level import not_one_cell
 
 _SAME_TEMPERATURE_K = 3.0
+_SAME_VOC = 0.01
 # An Isc–Voc table must pass through the lit sweep's own Isc and Voc.
 _TABLE_MISS_TO_WARN_V = 1.5e-3
 _TABLE_MISS_TO_REFUSE_V = 1e-2
@@ -51,6 +52,7 @@ def arrange(study: Study) -> Arrangement:
     warnings = [] if stated_c or not sweeps else [_NO_TEMPERATURE]
     temperature_c = float(np.median(stated_c)) if stated_c else STANDARD_TEMPERATURE_C
     bare = CurveSet(tuple(sweeps), None, temperature_c, study.ideality)
+    warnings += () if conflict else _unlike_repeats(bare)
     tables = [sweep for sweep in prepared if sweep.curve.kind == "isc-voc"]
     table = _matching_table(tables, bare, warnings) if tables and not conflict else None
 
@@ -82,6 +84,17 @@ def arrange(study: Study) -> Arrangement:
         conflict,
         tuple(warnings),
     )
+
+
+def _unlike_repeats(cell: CurveSet) -> Iterator[str]:
+    for repeats in cell.levels:
+        low, high = (pick(repeats, key=lambda lit: lit.voc_v) for pick in (min, max))
+        if high.voc_v > (1 + _SAME_VOC) * low.voc_v:
+            yield (
+                f"{low.sweep.curve.name} and {high.sweep.curve.name} are averaged as repeats, but "
+                f"their Voc differ by {1e3 * (high.voc_v - low.voc_v):.0f} mV. Give the sweeps of "
+                "one cell, at one temperature and in one state."
+            )
 
 
 def _matching_table(tables: Sequence[Sweep], cell: CurveSet, warnings: list[str]) -> Sweep | None:

@@ -19,6 +19,9 @@ from lrrs.lumped.two_light_level import (
 
 _PAIRS_DISAGREE = 0.1
 _VARIES_TO_WARN = 1.3
+_CLOSE_LEVELS = 0.85
+_SHUNT_TO_WARN = 0.02
+_SHUNT_TO_CAUTION = 0.1
 _FAR_FROM_MPP_TO_WARN = 1.5
 _FAR_FROM_MPP_TO_REFUSE = 3.0
 # About the same for silicon, CIGS and GaAs. It only sizes a warning.
@@ -32,6 +35,7 @@ class Headline:
 
     `flag` says why the sweeps allow no resistance at all. `local_flag` concerns this point only.
     `dark_to_blame` means that the flagged sweeps agree once the dark one is left out.
+    `caution` names a large bias of all results at this dark current.
     """
 
     point: TwoLightLevel
@@ -40,6 +44,7 @@ class Headline:
     local_flag: str | None
     warnings: tuple[str, ...]
     dark_to_blame: bool = False
+    caution: str | None = None
 
 
 def headline(cell: CurveSet, dark_current_a: float) -> Headline:
@@ -61,10 +66,15 @@ def headline(cell: CurveSet, dark_current_a: float) -> Headline:
     warnings = [*_pair_warnings(point, point.rs_ohm), *_course_warnings(judged)]
     doubts = [*_working_point_doubts(at_mpp, dark_current_a, point.rs_ohm)]
     doubts += _temperature_doubts(cell.sweeps, point.rs_ohm)
-    doubts += _shunt_doubts(cell, dark_current_a, point.rs_ohm)
+    share = _shunt_share(cell, dark_current_a, point.rs_ohm)
+    shunted = f"the shunt makes it about {share:.0%} low, and less at a higher dark current"
+    doubts += [(False, shunted)] if share > _SHUNT_TO_WARN else []
+    close = _close_levels(cell.sweeps, point, point.rs_ohm)
+    doubts += [(False, close)] if close else []
     warnings += [f"Two-light-level Rs: {why}." for fatal, why in doubts if not fatal]
     local_flag = next((why for fatal, why in doubts if fatal), None)
-    return Headline(point, course, None, local_flag, tuple(warnings))
+    caution = close or (shunted if share > _SHUNT_TO_CAUTION else None)
+    return Headline(point, course, None, local_flag, tuple(warnings), caution=caution)
 
 
 def _lit_curves_agree(cell: CurveSet) -> bool:
@@ -130,15 +140,22 @@ def _working_point_doubts(
             yield fatal, f"here it is a factor of {factor:.1f} from its value at maximum power"
 
 
-def _shunt_doubts(
-    cell: CurveSet, dark_current_a: float, rs_ohm: float
-) -> Iterator[tuple[bool, str]]:
+def _close_levels(sweeps: Sequence[Sweep], point: TwoLightLevel, rs_ohm: float) -> str | None:
+    """Levels this close may be two cells in one light, and they magnify any drift."""
+    levels_a = [sweep.isc_a or 0.0 for sweep in sweeps if sweep.curve.name in point.curves]
+    if min(levels_a) < _CLOSE_LEVELS * max(levels_a):
+        return None
+    gap_a = max(levels_a) - min(levels_a)
+    return (
+        f"the light levels differ by only {gap_a / max(levels_a):.0%}, so the sweeps must be of "
+        f"one cell, and 1 K between them moves it {_VOLTS_PER_KELVIN / (rs_ohm * gap_a):.0%}"
+    )
+
+
+def _shunt_share(cell: CurveSet, dark_current_a: float, rs_ohm: float) -> float:
     """A shunt keeps Isc below the photocurrent, which lowers the slope by the share R_D/Rsh."""
-    for lit, *_ in cell.levels[:1]:
-        fit, local = fit_sweep(lit.sweep), lit.sweep.at(dark_current_a)
-        share = fit.model.shunt_siemens * (local.slope_ohm - rs_ohm) if fit and local else 0.0
-        if share > 0.02:
-            yield (
-                False,
-                f"the shunt makes it about {share:.0%} low, and less at a higher dark current",
-            )
+    if not cell.levels:
+        return 0.0
+    sweep = cell.levels[0][0].sweep
+    fit, local = fit_sweep(sweep), sweep.at(dark_current_a)
+    return fit.model.shunt_siemens * (local.slope_ohm - rs_ohm) if fit and local else 0.0

@@ -16,6 +16,9 @@ from lrrs.lumped.study import Study, Trial
 from lrrs.lumped.sweep import Sweep
 from lrrs.lumped.two_light_level import PairValue
 
+# The whole spectrum of one sun holds about 70 mA/cm² of photons.
+_MOST_UNCONCENTRATED_A_CM2 = 0.07
+
 
 @dataclass(frozen=True)
 class CurveResult:
@@ -108,6 +111,10 @@ def _sweep_notes(result: CurveResult) -> Iterator[str]:
         yield "The sweep starts too far from 0 V to give Isc, so no method uses it."
     elif sweep.voltage_v[0] > 0.05 * sweep.voltage_v[-1]:
         yield "The sweep misses 0 V, so Isc is extrapolated."
+    curve = result.trial.curve
+    area_cm2 = 1.0 if curve.per_area else curve.area_cm2
+    if area_cm2 and (figures.isc_a or 0.0) > _MOST_UNCONCENTRATED_A_CM2 * area_cm2:
+        yield "Jsc is more than one sun gives. Unless it was brighter, check the unit and the area."
     if figures.voc_v is None:
         yield "The sweep ends too early to give Voc."
     elif figures.voc_v > 1.0005 * sweep.voltage_v[-1]:

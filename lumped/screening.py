@@ -36,6 +36,8 @@ def screen(
             result = result.cautioned("the curves disagree, so it holds for its own sweeps only")
         if head and method.compares_voltages:
             result = result.withheld(head.local_flag)
+        if head and head.caution and method.exact:
+            result = result.cautioned(head.caution)
         result = result.withheld(unphysical(result))
         if twin and set(method.inputs) <= _ONE_LIT_SWEEP:
             result = _against_twin(method, result, inputs, *twin)
@@ -115,7 +117,7 @@ def _against_working_point(method: Method, result: MethodResult, inputs: Inputs)
 
 
 def _against_headline(result: MethodResult, headline: MethodResult) -> MethodResult:
-    if not (result.rs_ohm and headline.rs_ohm):
+    if headline.caution or not (result.rs_ohm and headline.rs_ohm):
         return result
     gap = result.rs_ohm / headline.rs_ohm - 1
     if abs(gap) <= _GAP_TO_CAUTION:

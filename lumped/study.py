@@ -20,6 +20,7 @@ from lrrs.lumped.reading import read_curves
 STUDY_FORMAT = 1
 # What lrrs itself keeps beside I–V files. Its table of slopes would pass for a curve.
 _OWN_FILES = re.compile(r"measurement\.toml|lumped-(methods|curves|slopes|summary|report)\.\w+")
+_NO_DATA = re.compile(r"(readme|licen[cs]e)(\.txt)?|.*\.(md|pdf|docx?|pptx?|png|jpe?g|tiff?)", re.I)
 
 
 @dataclass(frozen=True)
@@ -123,9 +124,13 @@ def _files_in(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Path]:
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
             yield path
         elif inside := sorted(file for file in path.glob("[!.]*") if file.is_file()):
-            yield from (file for file in inside if not _OWN_FILES.fullmatch(file.name))
+            yield from filter(_may_hold_curves, inside)
         else:
             raise InputError(path, "the folder holds no file", "Name I–V files")
+
+
+def _may_hold_curves(file: Path) -> bool:
+    return not (_OWN_FILES.fullmatch(file.name) or _NO_DATA.fullmatch(file.name))
 
 
 def _read_study_file(paths: list[Path]) -> tuple[_StudyFile, dict[str, dict[str, Any]]]:

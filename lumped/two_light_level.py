@@ -19,8 +19,8 @@ _SAME_LIGHT_LEVEL = 0.03
 _SAME_AREA = 0.01
 
 NOT_SHIFTED_COPIES = (
-    "the sweeps are not shifted copies of one another, as with junctions in series, a photocurrent "
-    "that depends on voltage, or sweeps of different cells or at different temperatures"
+    "the sweeps are not shifted copies of one another, as with junctions in series, a strong "
+    "shunt, a photocurrent that depends on voltage, or sweeps of different cells or temperatures"
 )
 
 
@@ -167,6 +167,12 @@ def _why_no_pair(sweeps: Sequence[Sweep], dark_current_a: float) -> str:
     levels_a = [sweep.isc_a for sweep in sweeps if sweep.isc_a is not None]
     if not levels_a or not are_different_levels(min(levels_a), max(levels_a)):
         return "it needs sweeps at two light levels, of which one may be dark"
+    floor_a = max(sweep.reach_a[0] for sweep in sweeps)
+    if dark_current_a < floor_a:
+        return (
+            f"a dark current of {dark_current_a:.3g} A lies within the sweeps' noise or below "
+            f"their first points; choose one above {floor_a:.3g} A"
+        )
     return f"fewer than two light levels reach a dark current of {dark_current_a:.3g} A"
 
 

@@ -2,7 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from diode_cell import DiodeCell
+from diode_cell import DiodeCell, save_curve
 from pvlib.pvsystem import singlediode
 
 from lrrs.core.errors import InputError
@@ -11,7 +11,7 @@ from lrrs.lumped.analysis import analyse_curves
 from lrrs.lumped.arranging import arrange
 from lrrs.lumped.curve import Curve
 from lrrs.lumped.methods import HEADLINE, METHODS
-from lrrs.lumped.study import Study
+from lrrs.lumped.study import Study, Trial, read_study
 from lrrs.lumped.summary import lumped_summary
 from lrrs.viewer.lumped_tables import lumped_tables
 
@@ -185,3 +185,46 @@ def test_curves_that_hold_no_rs_give_reasons(curves):
     assert all(each.rs_ohm or each.reason for each in result.methods.values())
     assert "NaN" not in to_json(lumped_summary(result))
     assert lumped_tables(result).statements[0].startswith("No two-light-level Rs")
+
+
+def test_a_strong_shunt_is_no_ground_for_a_best_value_or_against_the_fit():
+    shunted = DiodeCell(shunt_ohm=0.5)
+    result = analyse_curves([shunted.sweep(suns) for suns in (1, 0.5, 0)])
+    assert result.methods[HEADLINE].rs_ohm < 0.9 * shunted.rs_ohm
+    assert "shunt" in result.methods[HEADLINE].caution
+    assert result.methods["one-diode-fit"].caution is None
+    assert result.best is None
+
+
+def test_a_working_point_within_the_noise_is_named_as_the_cause():
+    random = np.random.default_rng(0)
+    result = analyse_curves([CELL.sweep(suns, random) for suns in (1, 0)], 1e-3)
+    assert "within the sweeps' noise" in result.methods[HEADLINE].reason
+
+
+def test_notes_and_pictures_in_a_folder_are_passed_over(tmp_path):
+    save_curve(CELL.sweep(), tmp_path / "light.csv")
+    save_curve(CELL.sweep(0.5), tmp_path / "notes.md")
+    (tmp_path / "photo.JPG").write_bytes(bytes(10))
+    study = read_study([tmp_path])
+    assert (len(study.trials), study.skipped) == (1, ())
+
+
+def test_two_cells_of_one_batch_do_not_pass_for_two_light_levels():
+    result = analyse_curves([CELL.sweep(), DiodeCell(voc_v=0.682).sweep(0.95)])
+    assert result.methods[HEADLINE].rs_ohm > 2 * CELL.rs_ohm
+    assert "differ by only 5%" in result.methods[HEADLINE].caution
+    assert warns(result, "must be of one cell")
+    assert result.best is None
+
+
+@pytest.mark.parametrize("voc_v", [0.681, 0.70])
+def test_two_cells_do_not_pass_for_repeats(voc_v):
+    sets = arrange(Study((Trial(CELL.sweep()), Trial(DiodeCell(voc_v=voc_v).sweep(name="other")))))
+    assert warns(sets, "averaged as repeats") == (voc_v == 0.70)
+
+
+@pytest.mark.parametrize("area_cm2", [125.0, 0.125])
+def test_a_jsc_beyond_one_sun_is_mentioned(area_cm2):
+    result = analyse_curves([changed(1, area_cm2=area_cm2)])
+    assert warns(result, "check the unit and the area") == (area_cm2 < 1)
