@@ -9,18 +9,21 @@ import numpy as np
 from lrrs.core.constants import FloatArray
 from lrrs.imaging.alignment import Shift, combine_shifts, measure_shift
 from lrrs.imaging.calibration import Calibration
+from lrrs.imaging.rotation import turn_deg, turn_of_halves_deg
 from lrrs.imaging.shots import Repeat, Shot
 from lrrs.imaging.survey import Survey
 from lrrs.imaging.tiles import Window
 
 _WINDOW_PX = 192
 _LARGEST_WHOLE_WINDOW_PX = 400
+# A turned frame fits a shift worse than this. Only then is a small frame searched for a turn.
+_CLEAN_FIT_PX = 0.025
 
 
 def align_frames(
     calibration: Calibration, survey: Survey, reference: int
 ) -> tuple[Calibration, list[str]]:
-    """The calibration with each frame's shift, and the frames whose shift cannot be told.
+    """The calibration with each frame's shift, and notes on what was moved and what may remain.
 
     Shifts are measured against the shot `reference`. The result keeps the position that a third
     or more of the frames share, or else that of the first frame.
@@ -29,14 +32,16 @@ def align_frames(
     base_shot = calibration.shots[reference]
     base = _patches(calibration, base_shot, base_shot.repeats[0], windows)
     repeats = [(shot, repeat) for shot in calibration.shots for repeat in shot.repeats]
-    shifts = [
-        Shift(0.0, 0.0, 0.0, 0.0)
-        if repeat is base_shot.repeats[0]
-        else combine_shifts(map(measure_shift, base, _patches(calibration, shot, repeat, windows)))
-        for shot, repeat in repeats
-    ]
+    shifts, turns_deg = [], {}
+    for shot, repeat in repeats:
+        shift = Shift(0.0, 0.0, 0.0, 0.0)
+        if repeat is not base_shot.repeats[0]:
+            patches = _patches(calibration, shot, repeat, windows)
+            shift, turns_deg[repeat.name] = _measure(base, patches, windows)
+        shifts.append(shift)
+    notes = list(_turn_notes(turns_deg, base_shot.repeats[0].name))
     if not any(shift.is_significant for shift in shifts):
-        return calibration, []
+        return calibration, notes
 
     home = _home([shift for shift in shifts if _is_told(shift)] or shifts)
     moves = iter(_between(home, shift).to_undo_px for shift in shifts)
@@ -47,7 +52,38 @@ def align_frames(
     untold = [
         each.name for (_, each), shift in zip(repeats, shifts, strict=True) if not _is_told(shift)
     ]
-    return replace(calibration, shots=shots), untold
+    return replace(calibration, shots=shots), [*_shift_notes(shots, untold), *notes]
+
+
+def _measure(
+    base: Sequence[FloatArray], patches: Sequence[FloatArray], windows: Sequence[Window]
+) -> tuple[Shift, float]:
+    """A frame's shift, and the angle by which it is turned."""
+    parts = list(map(measure_shift, base, patches))
+    shift = combine_shifts(parts)
+    if len(parts) > 1:
+        return shift, turn_deg(windows, parts)
+    is_clean = not parts or min(shift.rows_sigma_px, shift.columns_sigma_px) < _CLEAN_FIT_PX
+    return shift, 0.0 if is_clean else turn_of_halves_deg(base[0], patches[0])
+
+
+def _shift_notes(shots: Sequence[Shot], untold: Sequence[str]) -> Iterator[str]:
+    moves = [each.shift_px for shot in shots for each in shot.repeats if any(each.shift_px)]
+    yield (
+        f"{len(moves)} frame(s) had shifted, by up to "
+        f"{max((math.hypot(*move) for move in moves), default=0):.2f} pixels, and were moved back."
+    )
+    if untold:
+        yield f"The shift of {', '.join(untold)} cannot be told in full, and may remain."
+
+
+def _turn_notes(turns_deg: dict[str, float], reference: str) -> Iterator[str]:
+    if turned := [name for name, angle in turns_deg.items() if angle]:
+        yield (
+            f"In {', '.join(turned)} the cell is turned against {reference}, by up to "
+            f"{max(map(abs, turns_deg.values())):.2g}°. That is not corrected, and puts false "
+            "stripes into the maps. Take the frames again without moving the cell."
+        )
 
 
 def _home(shifts: Sequence[Shift]) -> Shift:

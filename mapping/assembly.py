@@ -18,6 +18,7 @@ from lrrs.lumped.two_light_level import two_light_level_curve
 from lrrs.mapping.cautions import map_cautions
 from lrrs.mapping.circuit_fit import fit_circuit, with_curve_residuals
 from lrrs.mapping.dataset import build_dataset, lumped_variables, planes_of
+from lrrs.mapping.defects.defect import Defect
 from lrrs.mapping.linearity import (
     FEWEST_PIXELS,
     AreaCurve,
@@ -36,6 +37,8 @@ from lrrs.mapping.storage.netcdf import start_netcdf
 from lrrs.mapping.summary import Circuit, PixelCounts, Summary, WorkingPoint
 
 _MOST_PIXELS_IN_MEMORY = 2**22
+# Without a lamp, recombination alone moves the map by up to this share of its mean.
+_RECOMBINATION_LEAK = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,7 @@ def assemble(
         split="measured" if split.why_bound is None else "bound",
         working_points=points,
         circuit=_circuit(evidence, points),
-        defects=defects_of_map(reduction, local.cell) if local.is_image else (),
+        defects=_defects(evidence) if local.is_image else (),
         defects_searched=local.is_image,
         sites=local.sites,
         pixels=pixels if local.is_image else None,
@@ -150,6 +153,15 @@ def _working_points(evidence: _Evidence) -> Iterator[WorkingPoint]:
             frames=point.frames,
             checks={"linearity": linearity, "lumped": lumped} | point.checks,
         )
+
+
+def _defects(evidence: _Evidence) -> tuple[Defect, ...]:
+    reduction = evidence.reduction
+    found = defects_of_map(reduction, evidence.local.cell)
+    if evidence.local.calibration != "approximate":
+        return found
+    least = _RECOMBINATION_LEAK * reduction.mean_ohm_cm2[reduction.lead]
+    return tuple(each for each in found if not 0 < (each.excess_rs_ohm_cm2 or 0) < least)
 
 
 def _percentiles(ordered: FloatArray) -> list[float]:

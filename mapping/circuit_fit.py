@@ -43,7 +43,7 @@ def fit_circuit(
     check = judge(
         miss,
         limit,
-        f"The circuit meets the means of {rs_mean.size} working points within {100 * miss:.1f} %.",
+        f"The circuit misses the {rs_mean.size} working points by up to {100 * miss:.1f} %.",
         "Rs does not follow the dark current as a linear network does: look for a contact or "
         "temperature that changed between working points.",
     )

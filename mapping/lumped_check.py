@@ -57,6 +57,6 @@ def check_lumped(
         limit,
         f"The map's mean is {100 * abs(deviation):.1f} % {'above' if deviation > 0 else 'below'} "
         f"the {rs_lumped:.3g} Ω·cm² of the I–V curves.",
-        "Either the cell is outside the linear regime, or contacts or temperature differed: "
-        "1 K of drift between two frames acts like 2 mV.",
+        "The cell is outside the linear regime, or has a local shunt or very uneven recombination; "
+        "or else contacts or temperature differed: 1 K of drift between two frames acts like 2 mV.",
     )

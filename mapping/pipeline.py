@@ -79,4 +79,4 @@ def _map_by_kind(measurement: Measurement, store: Path | None) -> MapResult:
         return map_cello(measurement, curves, store)
     from lrrs.mapping.luminescence.maps import luminescence_maps
 
-    return assemble(measurement, luminescence_maps(measurement), curves, store)
+    return assemble(measurement, luminescence_maps(measurement, curves), curves, store)

@@ -10,9 +10,11 @@ import xarray as xr
 from lrrs.core.constants import Array, BoolArray, FloatArray, thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.imaging.binning import OVERVIEW_SIDE, bin_mean, unbin, unbinned_position
+from lrrs.imaging.clipping import find_clipping
 from lrrs.imaging.execution import compute
 from lrrs.imaging.geometry import CellLocation, NoCellError, cut_cell, find_cell, find_cells
 from lrrs.imaging.pictures import Picture, open_picture
+from lrrs.imaging.spikes import fill_spikes, find_spikes
 from lrrs.imaging.tiles import Window, map_tiles
 from lrrs.mapping.cell_region import with_geometry
 from lrrs.mapping.defects.search import find_candidates
@@ -35,6 +37,8 @@ def map_image(path: Path) -> MapResult:
     """The relative result of one image. With several cells in it, each also gets its own."""
     picture = open_picture(path)
     overview, factor = picture.binned(OVERVIEW_SIDE)
+    if not picture.is_false_colour and (level := find_clipping(picture.read, overview, factor)):
+        picture = replace(picture, saturation=min(level, picture.saturation))
     try:
         if len(find_cells(overview)) > 1:
             return _map_module(picture, overview, factor)
@@ -97,7 +101,8 @@ def _relative_result(
     picture: Picture, overview: FloatArray, factor: int, mask: BoolArray, background: float
 ) -> tuple[MapResult, FloatArray]:
     """The result, and its brightness at the overview's resolution."""
-    top = float(np.nanpercentile(overview[mask], 99.9))
+    without_hot = fill_spikes(overview, find_spikes(overview, 0.0))
+    top = float(np.nanpercentile(without_hot[mask], 99.9))
     if not top > background:
         raise NoCellError("nothing in it is brighter than the background")
     scale = _Brightness(picture, mask, factor, background, top)

@@ -15,6 +15,9 @@ _IDEALITY_DOUBT = 0.3
 _EXPLAINED = 0.15
 _DRIFT_V = 0.003
 _BRIGHTEST_A_PER_CM2 = 0.2
+_SHORT_CIRCUIT_DOUBT = 0.1
+# Light rises at least in proportion to the current, and at most with about its square.
+_PAIR_IDEALITY = (0.85, 2.3)
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class Lights:
     """At the cell's temperature."""
     thermal_voltage_v: float
     ideality: float
+    offset_shares: dict[int, float]
+    """What the short-circuit frame took off each lit shot, as a share of the rest."""
 
     def implied_a(self, index: int, anchor: int) -> float:
         """The dark current of a shot, as its light shows it beside that of a trusted one."""
@@ -69,8 +74,8 @@ def check_dark_current(
     faults += [(stray.mismatch, stray.text) for stray in strays]
     value, advice = max(faults)
     finding = (
-        f"The stated dark currents agree within {100 * stated:.1f} %, and the mean luminescence "
-        f"follows them within {100 * unexplained[odd]:.1f} %."
+        f"In the frames that were used, the stated dark currents differ by {100 * stated:.1f} %, "
+        f"and the mean luminescence departs from them by {100 * unexplained[odd]:.1f} %."
     )
     return judge(value, limit, finding, advice)
 
@@ -124,9 +129,25 @@ def _likely_cause(lights: Lights, index: int, implied_a: float) -> str:
         is_other = abs(mended_a - shot.dark_current_a) > 2 * _EXPLAINED * implied_a
         if is_other and abs(mended_a - implied_a) < _EXPLAINED * implied_a:
             return cause
+    if implied_a <= 0 and index in lights.offset_shares:
+        return "a wrong exposure_s or photocurrent_a of the short-circuit frame, which outshines it"
     if shot.dark_current_a <= 0 or implied_a <= 0:
         return "a wrong current_a or photocurrent_a"
     too_bright = lights.ideality * math.log(implied_a / shot.dark_current_a)
+    cause = _wrong_value(lights, index, too_bright)
+    if shot.current_a >= 0:
+        return cause
+    # Under load, the light that does not depend on voltage is a large part of the frame.
+    share = lights.offset_shares.get(index)
+    if share is None:
+        return f"the missing short-circuit frame, or {cause}" if too_bright > 0 else cause
+    if too_bright < 0 and share > 0.5 * -math.expm1(too_bright):
+        return f"{cause}; or a part of the cell is cut off, or the short-circuit frame is wrong"
+    return cause
+
+
+def _wrong_value(lights: Lights, index: int, too_bright: float) -> str:
+    shot = lights.shots[index]
     exposure = f"a wrong exposure_s, which would be {shot.exposure_s * math.exp(too_bright):.3g} s"
     currents = "a wrong current_a or photocurrent_a"
     residual_v = _voltage_residual_v(lights, index)
@@ -159,8 +180,24 @@ def drift_warnings(lights: Lights) -> Iterator[str]:
             f"The open-circuit frames {lights.shots[ordered[0]].name} and "
             f"{lights.shots[ordered[-1]].name} disagree by {1e3 * drift_v:.2g} mV between voltage "
             f"and light. Likely cause: a temperature drift of about {drift_v / 2e-3:.2g} K (state "
-            "each frame's temperature_c), or a wrong exposure_s."
+            "each frame's temperature_c), a wrong temperature_c of the cell, a wrong exposure_s, "
+            "or a camera that is not linear."
         )
+
+
+def pair_warnings(lights: Lights, pairs: Sequence[Group]) -> Iterator[str]:
+    """Pairs of electroluminescence frames whose light does not rise as a diode's does."""
+    for pair in pairs:
+        high, low = (lights.shots[pair.members[at]] for at in (0, -1))
+        rise = lights.levels[pair.members[0]] - lights.levels[pair.members[-1]]
+        power = rise / math.log(high.current_a / low.current_a)
+        if not _PAIR_IDEALITY[0] < power < _PAIR_IDEALITY[1]:
+            yield (
+                f"From {low.name} to {high.name} the light rises as the current to the power "
+                f"{power:.2g}, where a diode gives 1 to 2. Unless the cell is badly shunted, the "
+                f"map at {pair.dark_current_a:.3g} A is wrong. Likely cause: a wrong current_a or "
+                "exposure_s."
+            )
 
 
 def stated_value_warnings(
@@ -173,6 +210,13 @@ def stated_value_warnings(
             f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, "
             "unless this is a concentrator cell: milliamps given as amps, or a wrong area_cm2."
         )
+    for shot in (shots[index] for index in short_circuit if shots[index].voltage_v >= 0):
+        if abs(abs(shot.current_a) / shot.photocurrent_a - 1) > _SHORT_CIRCUIT_DOUBT:
+            yield (
+                f"{shot.name} is taken as a short-circuit frame, but its current_a of "
+                f"{shot.current_a:.3g} A is not minus its photocurrent_a of "
+                f"{shot.photocurrent_a:.3g} A. Check both: the latter scales what is subtracted."
+            )
     unlit = [shot for shot in shots if shot.photocurrent_a == 0 and shot.voltage_v > 0]
     wrong = [shots[index] for index in short_circuit if shots[index].current_a > 0]
     if wrong := wrong + [shot for shot in unlit if shot.current_a < 0]:

@@ -7,14 +7,17 @@ import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import InputError
-from lrrs.imaging.binning import bin_mean
+from lrrs.imaging.binning import bin_mean, middle_window
 from lrrs.imaging.calibration import Calibration
+from lrrs.imaging.clipping import find_clipping
 from lrrs.imaging.frame_alignment import align_frames
 from lrrs.imaging.measurement import Measurement
 from lrrs.imaging.shots import Shot
 from lrrs.imaging.stack import plan_calibration
 from lrrs.imaging.survey import Survey, take_survey
+from lrrs.imaging.tiles import Window
 from lrrs.mapping.cell_region import CellRegion, find_region, stated_cell
+from lrrs.mapping.luminescence.bench_faults import background_warnings, without_odd_repeats
 from lrrs.mapping.luminescence.groups import biased_shots, frame_terms, group_by_dark_current
 from lrrs.mapping.luminescence.response import FrameTerms
 
@@ -40,17 +43,31 @@ class Frames:
         coarser = self.survey.thumbnail_factor // self.survey.overview_factor
         return (bin_mean(self.region.mask.binned, coarser) >= 0.5) & self.survey.is_sound
 
+    def thumbnail_surroundings(self) -> BoolArray | None:
+        """The pixels beside the cell, if enough are in view and no mask may have hidden cell."""
+        coarser = self.survey.thumbnail_factor // self.survey.overview_factor
+        around = (bin_mean(self.region.outline, coarser) == 0) & self.survey.is_sound
+        is_known = around.mean() >= _LEAST_BORDER and self.measurement.analysis.mask is None
+        return around if is_known else None
+
+    def window_on_cell(self) -> Window:
+        mask = self.region.mask
+        centre = [
+            float(np.mean(np.flatnonzero(mask.binned.any(axis)))) * mask.factor for axis in (1, 0)
+        ]
+        return middle_window(self.calibration.shape, (centre[0], centre[1]))
+
 
 def prepare_frames(measurement: Measurement) -> Frames:
     """Survey the frames, and do so again only if that changed how they must be read."""
     calibration, warnings = plan_calibration(measurement)
     frames = _surveyed(measurement, calibration)
-    for revise in (_find_ceiling, _drop_unusable, _find_dark_level, _align):
+    for revise in (_drop_odd_repeats, _find_ceiling, _drop_unusable, _find_dark_level, _align):
         revised, notes = revise(frames)
         warnings += notes
         if revised is not frames.calibration:
             frames = _surveyed(measurement, revised)
-    return replace(frames, warnings=(*warnings, *frames.region.warnings))
+    return replace(frames, warnings=(*warnings, *_background(frames), *frames.region.warnings))
 
 
 def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
@@ -88,13 +105,27 @@ def evenest_shot(measurement: Measurement, shots: Sequence[Shot]) -> int:
     return min(biased, key=unevenness)
 
 
+def _drop_odd_repeats(frames: Frames) -> tuple[Calibration, list[str]]:
+    return without_odd_repeats(frames.calibration, frames.window_on_cell())
+
+
 def _find_ceiling(frames: Frames) -> tuple[Calibration, list[str]]:
     """A camera of 12 or 14 bits saturates far below the top of its file's 16."""
     peak = frames.survey.peak
-    if peak not in _CAMERA_CEILINGS or peak >= frames.calibration.saturation:
+    if peak >= frames.calibration.saturation or not (peak in _CAMERA_CEILINGS or _is_cut(frames)):
         return frames.calibration, []
     note = f"The counts end at {peak:.0f}, which was taken as the camera's saturation."
     return replace(frames.calibration, saturation=peak), [note]
+
+
+def _is_cut(frames: Frames) -> bool:
+    survey = frames.survey
+    brightest = int(survey.thumbnails.mean(axis=(1, 2)).argmax())
+    source = frames.shots[brightest].repeats[0].source
+    level = find_clipping(
+        lambda window: source.read(*window), survey.thumbnails[brightest], survey.thumbnail_factor
+    )
+    return level == survey.peak
 
 
 def _drop_unusable(frames: Frames) -> tuple[Calibration, list[str]]:
@@ -130,9 +161,7 @@ def _find_dark_level(frames: Frames) -> tuple[Calibration, list[str]]:
     calibration = frames.calibration
     if calibration.darks.sources or frames.measurement.camera.dark_level_counts is not None:
         return calibration, []
-    coarser = frames.survey.thumbnail_factor // frames.survey.overview_factor
-    around = (bin_mean(frames.region.outline, coarser) == 0) & frames.survey.is_sound
-    if around.mean() < _LEAST_BORDER or frames.measurement.analysis.mask is not None:
+    if (around := frames.thumbnail_surroundings()) is None:
         return calibration, [
             "No dark frame is given, and none was subtracted. Any offset of the camera biases Rs: "
             "name `dark`, or state `dark_level_counts`."
@@ -142,18 +171,15 @@ def _find_dark_level(frames: Frames) -> tuple[Calibration, list[str]]:
     return replace(calibration, darks=replace(calibration.darks, level_counts=level)), [note]
 
 
+def _background(frames: Frames) -> Iterator[str]:
+    on_cell, around = frames.thumbnail_mask(), frames.thumbnail_surroundings()
+    if around is not None and on_cell.any():
+        biased = [frames.terms[index] for index in biased_shots(frames.shots)]
+        yield from background_warnings(frames.survey.thumbnails, on_cell, around, biased)
+
+
 def _align(frames: Frames) -> tuple[Calibration, list[str]]:
     if not frames.measurement.analysis.align:
         return frames.calibration, []
     reference = evenest_shot(frames.measurement, frames.shots)
-    aligned, untold = align_frames(frames.calibration, frames.survey, reference)
-    if aligned is frames.calibration:
-        return aligned, []
-    moves = [each.shift_px for shot in aligned.shots for each in shot.repeats if any(each.shift_px)]
-    notes = [
-        f"{len(moves)} frame(s) had shifted, by up to "
-        f"{max(map(np.linalg.norm, moves), default=0):.2f} pixels, and were moved back."
-    ]
-    if untold:
-        notes.append(f"The shift of {', '.join(untold)} cannot be told in full, and may remain.")
-    return aligned, notes
+    return align_frames(frames.calibration, frames.survey, reference)

@@ -39,17 +39,13 @@ def nearest_group(groups: Sequence[Group], dark_current_a: float) -> Group:
 
 
 def short_circuit_shots(shots: Sequence[Shot]) -> list[int]:
-    highest_v = max(abs(shot.voltage_v) for shot in shots)
-    return [
-        index
-        for index, shot in enumerate(shots)
-        if shot.photocurrent_a > 0 and shot.voltage_v <= _SHORT_CIRCUIT_VOLTAGE * highest_v
-    ]
+    biased = biased_shots(shots)
+    return [at for at, shot in enumerate(shots) if shot.photocurrent_a > 0 and at not in biased]
 
 
 def biased_shots(shots: Sequence[Shot]) -> list[int]:
     """The shots in which the junction shines."""
-    highest_v = max(abs(shot.voltage_v) for shot in shots)
+    highest_v = max(0, *(shot.voltage_v for shot in shots))
     return [
         index
         for index, shot in enumerate(shots)

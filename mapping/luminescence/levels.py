@@ -5,9 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.lumped.curve import Curve
+from lrrs.lumped.sweep import prepare
+from lrrs.lumped.two_light_level import two_light_level
 from lrrs.mapping.luminescence.response import FrameTerms, net_counts
 
 _LEAST_CURRENT_RANGE = 1.5
+_CURVE_REACH = 1.3
 # Luminescence rises as the dark current to the power of the diode's ideality.
 _PLAUSIBLE_IDEALITY = (0.7, 3.0)
 
@@ -30,6 +34,37 @@ def luminescence_levels(
         ratio *= base.exposure_s / frame.exposure_s
         levels[frame.plane] = float(np.log(ratio)) if ratio > 0 else -np.inf
     return levels
+
+
+def offset_shares(
+    counts: FloatArray, is_counted: BoolArray, frames: Sequence[FrameTerms]
+) -> dict[int, float]:
+    """What the short-circuit frame takes off each frame, as a share of the rest, by plane."""
+    totals = np.einsum("kyx,yx->k", counts, is_counted.astype(counts.dtype)).tolist()
+    taken = {
+        frame.plane: frame.offset_scale * totals[frame.offset_plane]
+        for frame in frames
+        if frame.offset_plane is not None
+    }
+    return {plane: part / max(totals[plane] - part, 1e-30) for plane, part in taken.items()}
+
+
+def ideality_of_curves(
+    curves: Sequence[Curve], dark_current_a: float, thermal_voltage_v: float
+) -> float | None:
+    """The ideality at one dark current, from the open-circuit voltages to either side of it."""
+    open_circuit_v = []
+    for current_a in (dark_current_a / _CURVE_REACH, dark_current_a * _CURVE_REACH):
+        line = two_light_level(curves, current_a)
+        if line.rs_ohm is None or line.voltage_v is None:
+            return None
+        brightest = next(curve for curve in curves if curve.name == line.curves[0])
+        isc_a = prepare(brightest).isc_a or 0.0
+        open_circuit_v.append(line.voltage_v + line.rs_ohm * (isc_a - current_a))
+    rise = (open_circuit_v[1] - open_circuit_v[0]) / thermal_voltage_v
+    ideality = rise / (2 * float(np.log(_CURVE_REACH)))
+    low, high = _PLAUSIBLE_IDEALITY
+    return ideality if low < ideality < high else None
 
 
 def local_ideality(dark_currents_a: Sequence[float], levels: Sequence[float]) -> FloatArray | None:

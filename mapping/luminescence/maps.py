@@ -9,13 +9,11 @@ import numpy as np
 from lrrs.imaging.measurement import Measurement
 from lrrs.imaging.stack import lazy_stack
 from lrrs.imaging.tiles import map_tiles, tiling_of
+from lrrs.lumped.curve import Curve
 from lrrs.mapping.local_maps import LocalMaps, PointConditions
 from lrrs.mapping.luminescence import agreement
 from lrrs.mapping.luminescence.frames import prepare_frames
-from lrrs.mapping.luminescence.groups import (
-    Group,
-    nearest_group,
-)
+from lrrs.mapping.luminescence.groups import Group, nearest_group
 from lrrs.mapping.luminescence.linear_response import PairMap, check_linear_response
 from lrrs.mapping.luminescence.noise import frame_noise
 from lrrs.mapping.luminescence.plan import Plan, plan_warnings, plan_working_points
@@ -25,8 +23,8 @@ from lrrs.mapping.summary import FrameShift
 from lrrs.mapping.verdicts import Check, not_checked
 
 
-def luminescence_maps(measurement: Measurement) -> LocalMaps:
-    plan = plan_working_points(prepare_frames(measurement))
+def luminescence_maps(measurement: Measurement, curves: Sequence[Curve] = ()) -> LocalMaps:
+    plan = plan_working_points(prepare_frames(measurement), curves)
     frames, groups = plan.frames, _chosen(plan.groups, measurement.analysis.dark_current_a)
     noise = frame_noise(frames, plan.groups)
     mapper = TileMapper(

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.imaging.binning import middle_window
 from lrrs.imaging.calibration import Calibration
 from lrrs.imaging.darks import variance_factor
 from lrrs.imaging.stack import ROUNDING_NOISE_COUNTS
@@ -28,7 +27,7 @@ def frame_noise(frames: Frames, groups: Sequence[Group]) -> Noise:
     if (gain := frames.measurement.camera.gain_e_per_count) is not None:
         return camera_noise(calibration, 1 / gain, typical_counts)
 
-    window = _window_on_cell(frames)
+    window = frames.window_on_cell()
     tile = calibration.read(window, find_hits=False)
     response = None if calibration.flat is None else calibration.response(window)
     patch = tile.counts, frames.region.mask.read(window) & (tile.flags == 0), response
@@ -39,14 +38,6 @@ def frame_noise(frames: Frames, groups: Sequence[Group]) -> Noise:
     ]
     per_count = estimate_per_count(calibration, patch, pairs, typical_counts)
     return camera_noise(calibration, per_count, typical_counts)
-
-
-def _window_on_cell(frames: Frames) -> tuple[slice, slice]:
-    mask = frames.region.mask
-    centre = [
-        float(np.mean(np.flatnonzero(mask.binned.any(axis)))) * mask.factor for axis in (1, 0)
-    ]
-    return middle_window(frames.calibration.shape, (centre[0], centre[1]))
 
 
 def camera_noise(calibration: Calibration, per_count: float, typical_counts: float) -> Noise:

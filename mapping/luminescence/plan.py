@@ -7,6 +7,7 @@ import numpy as np
 
 from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
+from lrrs.lumped.curve import Curve
 from lrrs.mapping.luminescence import agreement
 from lrrs.mapping.luminescence.frames import Frames, evenest_shot
 from lrrs.mapping.luminescence.groups import (
@@ -16,8 +17,15 @@ from lrrs.mapping.luminescence.groups import (
     pair_electroluminescence,
     short_circuit_shots,
 )
-from lrrs.mapping.luminescence.levels import local_ideality, luminescence_levels
+from lrrs.mapping.luminescence.levels import (
+    ideality_of_curves,
+    local_ideality,
+    luminescence_levels,
+    offset_shares,
+)
 
+# Up to here, Vt/I_D is as good as the slope of measured curves.
+_NEARLY_IDEAL = 1.08
 _APPROXIMATE = (
     "These maps come from electroluminescence alone, so the dark current is not held constant and "
     "they are approximate: the mean tends to be some percent low, and uneven recombination "
@@ -37,15 +45,12 @@ class Plan:
     strays: Sequence[agreement.Disagreement]
 
 
-def plan_working_points(frames: Frames) -> Plan:
+def plan_working_points(frames: Frames, curves: Sequence[Curve] = ()) -> Plan:
     measurement, shots = frames.measurement, frames.shots
     biased = biased_shots(shots)
-    levels = luminescence_levels(
-        frames.survey.thumbnails,
-        frames.thumbnail_mask(),
-        [frames.terms[index] for index in biased],
-        frames.terms[evenest_shot(measurement, shots)],
-    )
+    shining = frames.survey.thumbnails, frames.thumbnail_mask(), [frames.terms[at] for at in biased]
+    levels = luminescence_levels(*shining, frames.terms[evenest_shot(measurement, shots)])
+    vt = thermal_voltage_v(frames.region.cell.temperature_c or 0.0)
     groups = group_by_dark_current(shots, biased, measurement.analysis.dark_current_tolerance)
     is_absolute = bool(groups)
     groups = groups or pair_electroluminescence(shots, biased)
@@ -54,6 +59,9 @@ def plan_working_points(frames: Frames) -> Plan:
     if is_absolute:
         currents_a = [group.dark_current_a for group in groups]
         measured = local_ideality(currents_a, [levels[group.members[0]] for group in groups])
+        if measured is None:
+            found = [ideality_of_curves(curves, current_a, vt) or 1.0 for current_a in currents_a]
+            measured = np.array([each if each > _NEARLY_IDEAL else 1.0 for each in found])
     ideality = dict(
         zip(groups, np.ones(len(groups)) if measured is None else measured, strict=True)
     )
@@ -61,8 +69,9 @@ def plan_working_points(frames: Frames) -> Plan:
         shots,
         levels,
         [terms.voltage_v for terms in frames.terms],
-        thermal_voltage_v(frames.region.cell.temperature_c or 0.0),
+        vt,
         1.0 if measured is None else float(measured.mean()),
+        offset_shares(*shining),
     )
     strays = list(agreement.stray_disagreements(lights, groups, measurement.checks.dark_current))
     plan = Plan(frames, groups, is_absolute, lights, ideality, strays)
@@ -102,6 +111,7 @@ def plan_warnings(plan: Plan, chosen: Sequence[Group]) -> Iterator[str]:
     frames, shots = plan.frames, plan.frames.shots
     if not plan.is_absolute:
         yield _APPROXIMATE
+        yield from agreement.pair_warnings(plan.lights, chosen)
     yield from _slips(plan)
     used = {index for group in plan.groups for index in group.members}
     offsets = short_circuit_shots(shots)

@@ -37,6 +37,8 @@ class TileMapper:
             block = maps[:, :, rows]
             if on_cell[rows].any():
                 self._fit(counts[:, rows], None if response is None else response[rows], block)
+            else:
+                block.fill(np.nan)
             exclusion[rows] = _exclusion(on_cell[rows], flags[rows], block[0])
             block *= np.where(exclusion[rows] == 0, np.float32(self.area_cm2), np.float32(np.nan))
         return maps[0], maps[1], exclusion
