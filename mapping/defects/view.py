@@ -121,7 +121,9 @@ def make_view(
         return frame.upright(along)
 
     counts = _narrowed(known, factor)
-    means = _narrowed(np.where(known, values, 0), factor) / np.where(counts, counts, np.nan)
+    means: FloatArray = _narrowed(np.where(known, values, 0), factor) / np.where(
+        counts, counts, np.nan
+    )
     means = _patched(means)
     present = covered(known)
     weight = np.where(present, smoothed(np.isfinite(means).astype(np.float32)), np.nan)
