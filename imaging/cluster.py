@@ -31,7 +31,7 @@ def connect(address: str) -> Any:
     """A client of the running dask.distributed scheduler at `address`."""
     try:
         from distributed import Client
-        from distributed.comm import resolve_address
+        from distributed.comm.addressing import resolve_address
     except ImportError as error:
         raise missing_extra(address, "dask.distributed", "cluster") from error
     logging.getLogger("distributed.client").addFilter(_is_no_cancellation)

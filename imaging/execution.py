@@ -1,5 +1,6 @@
 """Where dask graphs run, and who hears of their progress."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
@@ -8,9 +9,11 @@ from typing import Any
 
 import dask.base
 import dask.threaded
+from dask.optimization import cull
 from dask.system import CPU_COUNT
 
 from lrrs.imaging.cluster import await_workers, compute_on_cluster, connect
+from lrrs.imaging.tiles import is_collected
 
 __all__ = ["Progress", "compute", "connect", "execution", "report_progress"]
 
@@ -19,6 +22,7 @@ Progress = Callable[[str, float], None]
 
 # Each thread holds a tile, so more would take memory in proportion to the machine's cores.
 _MOST_THREADS = 8
+_TILES_IN_BATCH = 160
 
 _client: ContextVar[Any] = ContextVar("client", default=None)
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
@@ -48,17 +52,46 @@ def compute(step: str, *collections: Any) -> tuple[Any, ...]:
     if (client := _client.get()) is not None:
         return compute_on_cluster(client, collections, step, report_progress)
     with _own_threads(collections) as options:
-        callbacks = [(None, None, None, partial(_after_task, step), None)]
+        if collections and all(map(is_collected, collections)):
+            return _compute_in_batches(step, collections, options)
+        callbacks = _reporting(partial(report_progress, step))
         # Our graphs have one task for each tile already; optimising them would only cost time.
         return tuple(
             dask.base.compute(*collections, optimize_graph=False, callbacks=callbacks, **options)
         )
 
 
-def _after_task(step: str, _key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
-    done = len(state["finished"])
-    left = len(state["ready"]) + len(state["waiting"]) + len(state["running"])
-    report_progress(step, done / (done + left))
+def _compute_in_batches(
+    step: str, collections: Sequence[Any], options: dict[str, Any]
+) -> tuple[Any, ...]:
+    """Some tiles at a time, in reading order: dask keeps kilobytes on each task that it knows."""
+    graph = {key: task for each in collections for key, task in each.__dask_graph__().items()}
+    keys_of_tile = defaultdict(list)
+    for each in collections:
+        for key in graph[each.key].dependencies:
+            keys_of_tile[key[1:]].append(key)
+    tiles, values = sorted(keys_of_tile), {}
+    get: Any = dask.base.get_scheduler(collections=collections)
+    for first in range(0, len(tiles), _TILES_IN_BATCH):
+        batch = tiles[first : first + _TILES_IN_BATCH]
+        keys = [key for tile in batch for key in keys_of_tile[tile]]
+
+        def report(share: float, first: int = first, count: int = len(batch)) -> None:
+            report_progress(step, (first + share * count) / len(tiles))
+
+        results = get(cull(graph, keys)[0], keys, callbacks=_reporting(report), **options)
+        values.update(dict(zip(keys, results, strict=True)))
+    return tuple(graph[each.key](values) for each in collections)
+
+
+def _reporting(report: Callable[[float], None]) -> list[tuple[Any, ...]]:
+    """Callbacks for dask's local schedulers, which report the share of tasks that are done."""
+
+    def after_task(_key: Any, _result: Any, _graph: Any, state: Any, _worker: Any) -> None:
+        done = len(state["finished"])
+        report(done / (done + len(state["ready"]) + len(state["waiting"]) + len(state["running"])))
+
+    return [(None, None, None, after_task, None)]
 
 
 @contextmanager

@@ -22,6 +22,7 @@ Output = tuple[tuple[int, ...], DTypeLike]
 """The leading axes and the type of an array that is made tile by tile."""
 
 _TILE_BYTES = 16 * 2**20
+_COLLECTED = "all-"
 
 
 @dataclass(frozen=True)
@@ -113,9 +114,14 @@ def collect_tiles(
 ) -> Delayed:
     """The lazy list of `function(window, *input_tiles)`, in the order of `tiling.windows()`."""
     name, layer = _tile_layer(function, tiling, inputs)
-    key = f"all-{name}"
+    key = _COLLECTED + name
     gathered = {**layer, key: Task(key, list, List(*map(TaskRef, layer)))}
     return Delayed(key, _graph(key, gathered, inputs))
+
+
+def is_collected(work: Any) -> bool:
+    """Whether `collect_tiles` made it. Its last task then needs the keys (name, row, column)."""
+    return isinstance(work, Delayed) and str(work.key).startswith(_COLLECTED)
 
 
 def _graph(name: str, layer: dict[Any, Task], inputs: Sequence[Any]) -> HighLevelGraph:

@@ -81,7 +81,7 @@ class ZarrPage:
         for (row, from_rows, to_rows), (column, from_columns, to_columns) in touched:
             decode = partial(array.get_block_selection, (*leading, row, column))
             piece = PIECES.get((self.opening, *leading, row, column), decode, frame_bytes)
-            block[to_rows, to_columns] = piece[*page, from_rows, from_columns]
+            block[to_rows, to_columns] = piece[tuple(page)][from_rows, from_columns]
         return block
 
 

@@ -40,11 +40,27 @@ def test_mapped_tiles_join_in_place():
     assert compute("", corners)[0] == [0, 4, 3, 7, 6, 10]
 
 
-def test_progress_rises_from_0_to_1():
+def test_progress_rises_from_0_to_1(monkeypatch):
+    monkeypatch.setattr("lrrs.imaging.execution._TILES_IN_BATCH", 4)
     heard = []
     with execution(progress=lambda step, share: heard.append(share)):
         compute("Step", collect_tiles(str, TILING, []))
-    assert heard == pytest.approx(np.arange(8) / 7)
+    assert heard == pytest.approx(np.arange(7) / 6)
+
+
+def test_work_on_the_same_tiles_shares_one_pass_across_batches(monkeypatch):
+    monkeypatch.setattr("lrrs.imaging.execution._TILES_IN_BATCH", 4)
+    reads = []
+
+    def read(window):
+        reads.append(window)
+        return (np.mgrid[window].sum(axis=0),)
+
+    total = map_tiles(read, TILING, [], [((), int)])
+    lowest = collect_tiles(lambda window, tile: tile.min(), TILING, total)
+    highest = collect_tiles(lambda window, tile: tile.max(), TILING, total)
+    assert compute("", lowest, highest) == ([0, 4, 3, 7, 6, 10], [5, 7, 8, 10, 9, 11])
+    assert len(reads) == 6
 
 
 def test_no_thread_works_on_after_an_error():
