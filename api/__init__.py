@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from lrrs.core.version import VERSION
 
 if TYPE_CHECKING:
+    from lrrs.comparing import compare as compare
     from lrrs.core.errors import InputError as InputError
     from lrrs.diagnosing import diagnose as diagnose
     from lrrs.drafting import draft_measurement as draft_measurement
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from lrrs.lumped.two_light_level import two_light_level as two_light_level
     from lrrs.mapping.diagnosis import StatedGrid as StatedGrid
     from lrrs.mapping.pipeline import map_measurement as map_measurement
+    from lrrs.mapping.regions import line_profile as line_profile
+    from lrrs.mapping.regions import region_statistics as region_statistics
     from lrrs.mapping.result import MapResult as MapResult
     from lrrs.mapping.storage.folder import open_result as open_result
     from lrrs.mapping.summary import Summary as Summary
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     from lrrs.samples.simulation import simulate as simulate
     from lrrs.samples.simulation import solve_cell as solve_cell
     from lrrs.viewer.lumped_report import write_lumped_results as write_lumped_results
+    from lrrs.viewer.plugin.launch import view as view
     from lrrs.viewer.report import write_report as write_report
 
 _HOMES = {
@@ -51,10 +55,12 @@ _HOMES = {
     "Summary": "mapping.summary",
     "Watch": "lots",
     "analyse_curves": "lumped.analysis",
+    "compare": "comparing",
     "diagnose": "diagnosing",
     "draft_measurement": "drafting",
     "figures_of_merit": "lumped.figures_of_merit",
     "judge_lot": "lots",
+    "line_profile": "mapping.regions",
     "map_measurement": "mapping.pipeline",
     "map_to_folder": "results",
     "open_result": "mapping.storage.folder",
@@ -64,10 +70,12 @@ _HOMES = {
     "read_curves": "lumped.reading",
     "read_measurement": "imaging.measurement_file",
     "read_study": "lumped.study",
+    "region_statistics": "mapping.regions",
     "save_result": "results",
     "simulate": "samples.simulation",
     "solve_cell": "samples.simulation",
     "two_light_level": "lumped.two_light_level",
+    "view": "viewer.plugin.launch",
     "write_lumped_results": "viewer.lumped_report",
     "write_measurement": "imaging.measurement_file",
     "write_plan": "lumped.plan_file",
