@@ -74,6 +74,6 @@ def background_warnings(
     elif highest > _MOST_STRAY_LIGHT:
         yield (
             f"Around the cell up to {100 * highest:.0f} % of its signal is left, which biases Rs "
-            "if it lies on the cell too. Likely cause: stray light, or a dark frame of another "
-            "exposure or camera setting."
+            "if it lies on the cell too. Likely cause: stray light, light that spreads in the "
+            "sensor (name a psf), or a dark frame of another exposure or camera setting."
         )
