@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from lrrs.lumped.analysis import analyse_curves as analyse_curves
     from lrrs.lumped.curve import Curve as Curve
     from lrrs.lumped.figures_of_merit import figures_of_merit as figures_of_merit
+    from lrrs.lumped.judging import Heating as Heating
+    from lrrs.lumped.judging import weighted_mean as weighted_mean
     from lrrs.lumped.plan import plan_frames as plan_frames
     from lrrs.lumped.plan_file import write_plan as write_plan
     from lrrs.lumped.reading import read_curves as read_curves
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "CellDescription": "samples.description",
     "Curve": "lumped.curve",
+    "Heating": "lumped.judging",
     "InputError": "core.errors",
     "MapResult": "mapping.result",
     "Measurement": "imaging.measurement",
@@ -76,6 +79,7 @@ _HOMES = {
     "solve_cell": "samples.simulation",
     "two_light_level": "lumped.two_light_level",
     "view": "viewer.plugin.launch",
+    "weighted_mean": "lumped.judging",
     "write_lumped_results": "viewer.lumped_report",
     "write_measurement": "imaging.measurement_file",
     "write_plan": "lumped.plan_file",
