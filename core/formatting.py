@@ -1,8 +1,11 @@
-"""Numbers as people read them."""
+"""Numbers and names as people read them."""
 
 import math
+import re
+from collections.abc import Sequence
 
 NO_VALUE = "–"
+_MOST_NAMED = 6
 
 
 def format_number(value: float | None, digits: int = 3) -> str:
@@ -12,3 +15,20 @@ def format_number(value: float | None, digits: int = 3) -> str:
     if isinstance(value, int) or 10**digits - 0.5 <= abs(value) < 1e6:
         return f"{value:.0f}"
     return f"{value:#.{digits}g}".rstrip(".")
+
+
+def count_of(count: int, noun: str) -> str:
+    """As in "1 cell" and "2 cells"."""
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def cell_title(name: str, simulated: bool) -> str:
+    """A cell's name, which says once that it is simulated where it is."""
+    says_so = re.match(r"simulated\b|.*\(simulated\)", name, re.IGNORECASE)
+    return f"{name} (simulated)" if simulated and not says_so else name

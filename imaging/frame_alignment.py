@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lrrs.core.constants import FloatArray
+from lrrs.core.formatting import count_of
 from lrrs.imaging.alignment import Shift, combine_shifts, measure_shift
 from lrrs.imaging.calibration import Calibration
 from lrrs.imaging.rotation import turn_deg, turn_of_halves_deg
@@ -70,7 +71,7 @@ def _measure(
 def _shift_notes(shots: Sequence[Shot], untold: Sequence[str]) -> Iterator[str]:
     moves = [each.shift_px for shot in shots for each in shot.repeats if any(each.shift_px)]
     yield (
-        f"{len(moves)} frame(s) had shifted, by up to "
+        f"{count_of(len(moves), 'frame')} had shifted, by up to "
         f"{max((math.hypot(*move) for move in moves), default=0):.2f} pixels, and were moved back."
     )
     if untold:

@@ -7,6 +7,7 @@ import xarray as xr
 
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.errors import InputError
+from lrrs.core.formatting import count_of
 from lrrs.imaging.binning import middle_window
 from lrrs.imaging.calibration import Calibration, Flat
 from lrrs.imaging.camera import FrameSource, open_frames
@@ -58,7 +59,7 @@ def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[str]]:
     )
     stamp_rows = max(map(stamp_rows_of, calibration.sources))
     if stamp_rows:
-        files.notes.append(f"The top {stamp_rows} row(s) hold a time stamp and were left out.")
+        files.notes.append(f"A time stamp in the top {count_of(stamp_rows, 'row')} was left out.")
     return _with_repeat_noise(replace(calibration, stamp_rows=stamp_rows), window), files.notes
 
 

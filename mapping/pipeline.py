@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from lrrs.core.errors import InputError
+from lrrs.core.formatting import cell_title
 from lrrs.imaging.measurement import Measurement
 from lrrs.imaging.measurement_file import read_measurement
 from lrrs.mapping.assembly import assemble
@@ -61,7 +62,7 @@ def map_source(source: Measurement | Path, store: Path | None = None) -> MapResu
             "settings": source.model_dump_json(exclude_none=True),
         }
     summary = result.summary
-    title = f"{summary.cell.name} (simulated)" if summary.cell.simulated else summary.cell.name
+    title = cell_title(summary.cell.name, summary.cell.simulated)
     maps = result.maps.assign_attrs(title=title, calibration=summary.calibration, **provenance)
     return replace(result, maps=maps)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lrrs.core.formatting import NO_VALUE, format_number
+from lrrs.core.formatting import NO_VALUE, count_of, format_number
 from lrrs.mapping.diagnosis import DiagnosisSummary
 
 CAUSE_HEADER = ("Cause", "Fitted value", "Rs, Ω·cm²", "Power lost, mW", "Fill factor lost, points")
@@ -51,7 +51,8 @@ def grid_sentence(summary: DiagnosisSummary) -> str:
         origin = "stated" if grid.finger_pitch_is_stated else "found"
         fingers = f"fingers {format_number(grid.finger_pitch_mm)} mm apart ({origin})"
     return (
-        f"{len(grid.busbars_mm)} {grid.busbar_direction} busbar(s) and {fingers}, fitted to "
+        f"{count_of(len(grid.busbars_mm), grid.busbar_direction + ' busbar')} "
+        f"and {fingers}, fitted to "
         f"{100 * summary.fitted_share:.0f} % of the map at {summary.dark_current_a:.3g} A of dark "
         f"current. The fingers are {grid.fingers}."
     )

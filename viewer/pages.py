@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from lrrs.core.formatting import format_number
+from lrrs.core.formatting import cell_title, format_number
 from lrrs.core.version import VERSION
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=format_number, embedded=embed_figure)
-    environment.globals["version"] = VERSION
+    environment.globals.update(version=VERSION, cell_title=cell_title)
     return environment
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import typer
 
 from lrrs.cli.console import print_table
-from lrrs.core.formatting import format_number
+from lrrs.core.formatting import cell_title, count_of, format_number
 
 if TYPE_CHECKING:
     from lrrs.mapping.summary import Summary
@@ -23,12 +23,10 @@ def print_summary(summary: "Summary") -> None:
     has_no_maps = summary.kind == "irradiation" and not summary.working_points
     facts = ["a spot scan without LR-Rs" if has_no_maps else _CALIBRATIONS[summary.calibration]]
     if cell.busbars is not None:
-        facts.append(
-            " ".join(filter(None, [str(cell.busbars), cell.busbar_direction, "busbar(s)"]))
-        )
+        facts.append(count_of(cell.busbars, f"{cell.busbar_direction or ''} busbar".lstrip()))
     if summary.cells:
         facts.append(f"{len(summary.cells)} cells")
-    typer.echo(f"{cell.name}{' (simulated)' if cell.simulated else ''}: {'; '.join(facts)}")
+    typer.echo(f"{cell_title(cell.name, cell.simulated)}: {'; '.join(facts)}")
     if summary.working_points:
         _print_working_points(summary)
         _print_circuit(summary)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import Fault, InputError
+from lrrs.core.formatting import count_of
 from lrrs.core.tables import Raster, read_raster
 from lrrs.core.units import parse_unit
 from lrrs.imaging.camera import IMAGE_SUFFIXES, open_frames
@@ -178,7 +179,7 @@ def _read_page(frame: Frame, path: Path) -> tuple[Raster, int | None]:
     if (frame.page is None and len(pages) > 1) or (frame.page or 0) >= len(pages):
         raise InputError(
             path,
-            f"the file has {len(pages)} page(s), and "
+            f"the file has {count_of(len(pages), 'page')}, and "
             + ("none is chosen" if frame.page is None else f"no page {frame.page}"),
             f"Set page to a number from 0 to {len(pages) - 1}",
         )

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from lrrs.core.formatting import some_of
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.cell_region import stated_cell_warnings
 from lrrs.mapping.irradiation.sites import NO_CURVE, TOO_WEAK, ScanResult, SiteResult
 
-_MOST_NAMED = 6
 _LARGEST_GOOD_MISFIT = 0.03
 
 
@@ -68,7 +68,7 @@ def _name_sites(numbers: Sequence[int], sites: Sequence[SiteResult]) -> str:
         return f"site {numbers[0]} (x = {site.x_mm:g}, y = {site.y_mm:g} mm)"
     if len(numbers) == len(sites):
         return f"each of the {len(sites)} sites"
-    return f"sites {_some_of([str(number) for number in numbers])}"
+    return f"sites {some_of([str(number) for number in numbers])}"
 
 
 def _reader_notes(scan: ScanResult) -> Iterator[str]:
@@ -78,9 +78,4 @@ def _reader_notes(scan: ScanResult) -> Iterator[str]:
         for note in sweep.curve.notes:
             names[note].append(sweep.curve.name)
     for note, curves in names.items():
-        yield f"{_some_of(curves)}: {note}"
-
-
-def _some_of(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + rest
+        yield f"{some_of(curves)}: {note}"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lrrs.core.constants import FloatArray
+from lrrs.core.formatting import count_of
 from lrrs.core.safe_write import write_csv
 from lrrs.core.version import VERSION
 from lrrs.mapping.qa.control import Alarm, control_chart, rate_chart, short_trend
@@ -146,8 +147,8 @@ def _unheeded_checks(rows: Sequence[CellRow]) -> Iterator[str]:
     passed = [row for row in rows if row.verdict == "pass"]
     for name, count in Counter(name for row in passed for name in row.failed_checks).items():
         yield (
-            f"{_cells(count)} passed although the check {name} failed, so their Rs is in doubt. "
-            "List it under checks to reject such cells."
+            f"{count_of(count, 'cell')} passed although the check {name} failed, "
+            "so their Rs is in doubt. List it under checks to reject such cells."
         )
 
 
@@ -162,7 +163,3 @@ def _cell_warnings(rows: Sequence[CellRow]) -> Iterator[str]:
         yield f"{cell} and {len(others)} more: {text}" if others else f"{cell}: {text}"
     if len(ranked) > _MOST_WARNINGS:
         yield "The column warnings of the results holds further ones."
-
-
-def _cells(count: int) -> str:
-    return f"{count} cell{'s' * (count != 1)}"

@@ -1,20 +1,12 @@
 """The names of cells and files, to sort and to show."""
 
 import re
-from collections.abc import Sequence
-
-_MOST_NAMED = 5
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
     """Sorts cell9 before cell10."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def writable(text: str) -> str:

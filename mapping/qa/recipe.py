@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import InputError
+from lrrs.core.formatting import some_of
 from lrrs.imaging.measurement import MEASUREMENT_NAME, resolve_file
 from lrrs.imaging.measurement_file import read_measurement_content
 from lrrs.mapping.qa.inputs import CellInput
 from lrrs.mapping.qa.lot_table import LotTable, with_cell_name
-from lrrs.mapping.qa.names import some_of
 
 TABLE_NAMES = ("cells.csv", "cells.tsv", "cells.txt", "cells.xlsx", "cells.xls", "cells.ods")
 

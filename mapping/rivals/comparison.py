@@ -10,6 +10,7 @@ import xarray as xr
 
 from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
 from lrrs.core.errors import InputError
+from lrrs.core.formatting import cell_title
 from lrrs.core.version import VERSION
 from lrrs.imaging.execution import compute
 from lrrs.imaging.measurement import Measurement
@@ -168,6 +169,6 @@ def _dataset(
         {
             "format": COMPARISON_FORMAT,
             "software": f"lrrs {VERSION}",
-            "title": f"{cell.name} (simulated)" if cell.simulated else cell.name,
+            "title": cell_title(cell.name, cell.simulated),
         },
     )

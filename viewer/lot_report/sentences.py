@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from lrrs.core.formatting import some_of
 from lrrs.mapping.qa.limits import Bound, Limits, column_name
 from lrrs.mapping.qa.lot_summary import LotSummary
-from lrrs.mapping.qa.names import some_of
 
 
 def headline(summary: LotSummary) -> str:

@@ -5,6 +5,7 @@ import typer
 
 from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
 from lrrs.cli.progress import progress_bar
+from lrrs.core.formatting import cell_title
 
 
 def run(
@@ -29,7 +30,7 @@ def run(
     if as_json:
         print_json(summary)
         return
-    typer.echo(f"{summary.name}{' (simulated)' if summary.simulated else ''}")
+    typer.echo(cell_title(summary.name, summary.simulated))
     print_table(METHOD_HEADER, method_rows(summary))
     for method in summary.methods.values():
         if method.reason is not None:

@@ -6,6 +6,7 @@ import typer
 
 from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
 from lrrs.cli.progress import progress_bar
+from lrrs.core.formatting import cell_title
 
 if TYPE_CHECKING:
     from lrrs.mapping.diagnosis import DiagnosisSummary
@@ -70,7 +71,7 @@ def run(
 def _print_summary(summary: "DiagnosisSummary") -> None:
     from lrrs.viewer import diagnosis_wording as wording
 
-    typer.echo(f"{summary.name}{' (simulated)' if summary.simulated else ''}")
+    typer.echo(cell_title(summary.name, summary.simulated))
     typer.echo(wording.grid_sentence(summary))
     print_table(wording.CAUSE_HEADER, wording.cause_rows(summary))
     for sentence in wording.power_sentences(summary):

@@ -85,7 +85,7 @@ def test_bad_input_is_status_2_and_leaves_the_earlier_result(shoot, run_lrrs, sp
 def test_demo_finds_its_broken_finger_and_says_that_it_is_simulated(run_lrrs, tmp_path):
     run = run_lrrs("demo", "--out", tmp_path)
     assert run.exit_code == 0
-    assert "(simulated)" in run.stdout
+    assert run.stdout.startswith("Simulated cell: ")
     assert str(tmp_path / "report.html") in run.stdout
     assert "FAILED" not in run.stdout
     summary = json.loads((tmp_path / "summary.json").read_text())

@@ -287,5 +287,5 @@ def test_a_sample_opens_and_brings_back_the_closed_dock(user):
     user.viewer.open_sample("lrrs", "cello")
     user.wait()
     assert closed.result is None
-    assert "(simulated)" in user.viewer.canvas.overlays.text.text
+    assert "Simulated CELLO cell" in user.viewer.canvas.overlays.text.text
     assert colourful_share(user.canvas()) > 0.1
