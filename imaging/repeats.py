@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lrrs.core.robust import robust_deviation
+
 _HIT_SIGMAS = 6.0
 # Lamp flicker and jitter make repeats differ by a share of the signal, however low the noise.
 _REPEAT_TOLERANCE = 0.1
@@ -55,8 +57,8 @@ def repeat_noise(first: NDArray[Any], second: NDArray[Any]) -> tuple[float, floa
     bins = np.array_split(np.argsort(level), _LEVEL_BINS)
     levels = np.array([max(np.median(level[members]), 0) for members in bins])
     # The median absolute deviation ignores hits. Whole counts can make it zero, hence the floor.
-    spreads = [np.median(abs(difference[each] - np.median(difference[each]))) for each in bins]
-    variances = np.maximum((1.4826 * np.array(spreads)) ** 2 / 2, _ROUNDING_VARIANCE)
+    spreads = np.array([robust_deviation(difference[members]) for members in bins])
+    variances = np.maximum(spreads**2 / 2, _ROUNDING_VARIANCE)
     design = np.stack([np.ones_like(levels), levels], axis=1) / variances[:, None]
     (read_variance, variance_per_count), _ = nnls(design, np.ones_like(levels))
     if read_variance < variances.min() / 2:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.core.constants import FloatArray
+from lrrs.core.robust import sigma_about_zero
 
 _LEAST_POINTS_TO_SMOOTH = 5
 _NARROWEST_LOG_WINDOW = 0.35
@@ -49,7 +50,7 @@ def scatter(positions: FloatArray, readings: FloatArray) -> float:
     weights = 1 / np.prod(nodes[:, :, None] - nodes[:, None, :] + np.eye(5), axis=2)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     differences = (weights * np.lib.stride_tricks.sliding_window_view(readings, 5)).sum(axis=1)
-    return 1.4826 * float(np.median(np.abs(differences)))
+    return sigma_about_zero(differences)
 
 
 def fit_near(

@@ -6,8 +6,7 @@ galvanostatic ÷ short-circuit = R, potentiostatic ÷ short-circuit = R/R_ext, a
 import numpy as np
 
 from lrrs.core.constants import FloatArray
-
-_SIGMA_PER_MEDIAN = 1.4826
+from lrrs.core.robust import sigma_about_zero
 
 
 def external_resistance_ohm(galvanostatic_v: FloatArray, potentiostatic_a: FloatArray) -> float:
@@ -46,5 +45,5 @@ def ratio_noise(signal: FloatArray, reference: FloatArray) -> float:
         across * reference[:, 1:-1] / np.sqrt(6),
     ):
         if (finite := scaled[np.isfinite(scaled)]).size:
-            estimates.append(_SIGMA_PER_MEDIAN * float(np.median(np.abs(finite))))
+            estimates.append(sigma_about_zero(finite))
     return min(estimates, default=0.0)
