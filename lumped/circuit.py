@@ -72,7 +72,6 @@ class CircuitComparison:
     circuit_rms_v: float | None = None
     constant_rms_v: float | None = None
     constant_rs_ohm: float | None = None
-    circuit_is_better: bool | None = None
     reason: str | None = None
 
 
@@ -99,5 +98,9 @@ def compare_circuit_on_curves(
     circuit_ohm = modified_circuit_rs(r_diode_ohm, rs_inf_ohm, g, rs_nondistributed_ohm)
     constant_ohm = float(np.average(circuit_ohm, weights=gaps.current_a**2))
     circuit_v, constant_v = gaps.rms_v(circuit_ohm), gaps.rms_v(constant_ohm)
-    # With g = 0 the two are one model, and rounding must not pick a winner.
-    return CircuitComparison(circuit_v, constant_v, constant_ohm, circuit_v < 0.999 * constant_v)
+    return CircuitComparison(circuit_v, constant_v, constant_ohm)
+
+
+def circuit_is_better(circuit_rms_v: float, constant_rms_v: float) -> bool:
+    """With g = 0 the two are one model, and rounding must not pick a winner."""
+    return circuit_rms_v < 0.999 * constant_rms_v

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from lrrs.core.formatting import format_number
+from lrrs.lumped.circuit import circuit_is_better
 from lrrs.mapping.summary import Circuit, Summary, WorkingPoint
 from lrrs.mapping.verdicts import Check, Verdict, worst_verdict
 
@@ -123,7 +124,7 @@ def circuit_sentences(circuit: Circuit) -> list[str]:
         )
     own_v, constant_v = circuit.curve_residual_v, circuit.constant_rs_curve_residual_v
     if own_v is not None and constant_v is not None:
-        better = "better" if own_v < constant_v else "no better"
+        better = "better" if circuit_is_better(own_v, constant_v) else "no better"
         sentences.append(
             f"The circuit predicts the I–V curves {better} "
             f"than a constant Rs: it misses them by {format_number(1e3 * own_v, 2)} mV rms, "

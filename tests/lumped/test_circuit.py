@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from diode_cell import THERMAL_V, DiodeCell
 
-from lrrs.lumped.circuit import compare_circuit_on_curves
+from lrrs.lumped.circuit import circuit_is_better, compare_circuit_on_curves
 from lrrs.lumped.circuit_fit import fit_circuit
 from lrrs.lumped.curve import Curve
 from lrrs.lumped.sweep import prepare
@@ -35,18 +35,19 @@ def test_a_true_circuit_beats_a_constant_whatever_its_offset(offset_ohm):
     result = compare_circuit_on_curves(
         circuit_sweeps(0.007, 0.2, 0.003 + offset_ohm), 0.007, 0.2, 0.003
     )
-    assert result.circuit_is_better
+    assert circuit_is_better(result.circuit_rms_v, result.constant_rms_v)
     assert (result.circuit_rms_v < 1e-5) == (offset_ohm == 0)
 
 
 @pytest.mark.parametrize("g", [0.0, 0.3])
 def test_a_circuit_does_not_beat_a_constant_on_a_lumped_cell(g):
     curves = [DiodeCell().sweep(suns) for suns in (1, 0.5, 0)]
-    assert compare_circuit_on_curves(curves, 0.004, g, 0.001).circuit_is_better is False
+    result = compare_circuit_on_curves(curves, 0.004, g, 0.001)
+    assert not circuit_is_better(result.circuit_rms_v, result.constant_rms_v)
 
 
 @pytest.mark.parametrize("curves", [[], [DiodeCell().sweep()], [DiodeCell().sweep(0)] * 2])
 def test_too_few_sweeps_allow_no_comparison(curves):
     result = compare_circuit_on_curves(curves, 0.004, 0.2, 0.001)
-    assert result.circuit_is_better is None
+    assert result.circuit_rms_v is None
     assert "two light levels" in result.reason
