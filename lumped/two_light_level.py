@@ -63,12 +63,6 @@ class _Point:
     sigma_v: float
 
 
-def voltage_at_dark_current(curve: Curve, dark_current_a: float) -> float | None:
-    """The voltage where current + Isc equals `dark_current_a`, if the curve gets there."""
-    fit = prepare(curve).at(dark_current_a)
-    return fit.voltage_v if fit else None
-
-
 def two_light_level(curves: Sequence[Curve], dark_current_a: float) -> TwoLightLevel:
     """The least-squares Rs over all sweeps, the dark one included, that reach this dark current.
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from diode_cell import DiodeCell
 
+from lrrs.lumped.sweep import prepare
 from lrrs.lumped.two_light_level import (
     two_light_level,
     two_light_level_curve,
-    voltage_at_dark_current,
 )
 
 CELL = DiodeCell()
@@ -19,7 +19,7 @@ def sweeps(*suns, **options):
 
 @pytest.mark.parametrize("points", [18, 250])
 def test_the_voltage_at_a_dark_current_is_the_diode_s(points):
-    voltage_v = voltage_at_dark_current(CELL.sweep(points=points), 0.4)
+    voltage_v = prepare(CELL.sweep(points=points)).at(0.4).voltage_v
     assert voltage_v == pytest.approx(CELL.voltage_v(0.4 - 5.0), abs=1e-6)
 
 
