@@ -48,8 +48,9 @@ def compare_measurement(measurement: Measurement) -> Comparison:
     if maps.size <= _MOST_VALUES_IN_MEMORY:
         maps = compute("Mapping", maps)[0]
     figures = map_figures(da.asarray(maps, chunks=-1) if isinstance(maps, np.ndarray) else maps)
+    cell_pixels = _cell_pixels(reference, figures)
     for index, name in enumerate(names):
-        methods[name] = _with_figures(methods[name], figures, index, reference)
+        methods[name] = _with_figures(methods[name], figures, index, reference, cell_pixels)
     summary = ComparisonSummary(
         name=reference.cell.name,
         simulated=reference.cell.simulated,
@@ -120,8 +121,15 @@ def _all_maps(jobs: list[Job], reference: Reference, flux: da.Array) -> da.Array
     return maps
 
 
+def _cell_pixels(reference: Reference, figures: MapFigures) -> int:
+    """LR-Rs has a value on every pixel of the mask, which spares a pass over it."""
+    if reference.rs is not None:
+        return int(figures.pixels[0])
+    return int(compute("Measuring the cell", da.asarray(reference.mask).sum())[0])
+
+
 def _with_figures(
-    method: MethodFigures, figures: MapFigures, index: int, reference: Reference
+    method: MethodFigures, figures: MapFigures, index: int, reference: Reference, cell_pixels: int
 ) -> MethodFigures:
     if not figures.pixels[index]:
         return replace(method, reason="No pixel gives a value: a frame may hold no signal.")
@@ -132,7 +140,7 @@ def _with_figures(
         rs_mean_ohm_cm2=mean,
         lumped_deviation=lumped and mean / lumped - 1,
         rms_from_lr_rs_ohm_cm2=float(figures.rms_from_first[index]) if is_rival else None,
-        covered_share=float(figures.pixels[index] / figures.pixels.max()),
+        covered_share=float(figures.pixels[index] / cell_pixels),
     )
 
 

@@ -68,6 +68,22 @@ def test_frames_taken_for_another_method_need_no_lr_rs(simulated, tmp_path):
     assert abs(found.methods["after-trupke"].lumped_deviation) < 0.1
 
 
+def test_a_lone_method_says_how_little_of_the_cell_it_covers(simulated, monkeypatch):
+    measurement = with_frames(simulated, "open_0.1.tif", "load_0.3.tif")
+
+    def pixels_and_summary():
+        found = compare(measurement)
+        return int(found.maps["Rs"].count()), found.summary
+
+    whole, _ = pixels_and_summary()
+    # Pixels that deliver less than the mean current now get no value.
+    monkeypatch.setattr("lrrs.mapping.rivals.formulas._LEAST_CURRENT", 1.0)
+    part, summary = pixels_and_summary()
+    assert part < 0.9 * whole
+    assert summary.methods["after-trupke"].covered_share == pytest.approx(part / whole, rel=0.02)
+    assert any("that part only" in warning for warning in summary.warnings)
+
+
 def test_the_working_point_can_be_chosen(simulated, run_lrrs):
     wanted_a = simulated.truth.working_points[0].dark_current_a
     printed = run_lrrs("compare", simulated.measurement, "--dark-current", wanted_a, "--json")
