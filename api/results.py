@@ -1,19 +1,12 @@
 """Results as folders of files."""
 
-import json
 import os
 from pathlib import Path
 
 from lrrs.imaging.execution import Progress, execution, report_progress
-from lrrs.mapping.pipeline import Source, input_files, map_source, open_source
+from lrrs.mapping.pipeline import Source, input_files, inputs_of, map_source, open_source
 from lrrs.mapping.result import MapResult
-from lrrs.mapping.storage.folder import (
-    MAPS_NAME,
-    PARTS_NAME,
-    REPORT_NAME,
-    staged_result,
-    write_files,
-)
+from lrrs.mapping.storage.folder import MAPS_NAME, staged_result, write_files
 from lrrs.mapping.summary import Summary
 
 
@@ -44,23 +37,14 @@ def save_result(
 
     With `zarr`, also `maps.zarr`: the same result as OME-Zarr with a pyramid.
     """
-    with staged_result(Path(out), _known_inputs(result)) as staging:
+    with staged_result(Path(out), inputs_of(result)) as staging:
         _write(result, staging, report, zarr)
-
-
-def _known_inputs(result: MapResult) -> list[Path]:
-    """The files that the result was made from, as far as they lie beside its source."""
-    attributes = result.maps.attrs
-    folder = Path(attributes.get("source", "")).parent
-    return [folder / name for name in json.loads(attributes.get("inputs", "[]"))]
 
 
 def _write(result: MapResult, folder: Path, report: bool, zarr: bool) -> None:
     write_files(result, folder, zarr=zarr)
     if report:
-        from lrrs.viewer.report import write_report
+        from lrrs.viewer.report import write_reports
 
         report_progress("Drawing the report", 0.0)
-        write_report(result, folder / REPORT_NAME)
-        for name, part in result.parts.items():
-            write_report(part, folder / PARTS_NAME / name / REPORT_NAME)
+        write_reports(result, folder)

@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -45,6 +46,16 @@ def open_source(source: Source, dark_current_a: float | None = None) -> Measurem
 
 def input_files(source: Measurement | Path) -> list[Path]:
     return [source] if isinstance(source, Path) else source.input_files()
+
+
+def inputs_of(result: MapResult) -> list[Path]:
+    """The files that a result was made from, which saving it must not replace."""
+    attributes = result.maps.attrs
+    source = Path(attributes.get("source", ""))
+    with suppress(KeyError, ValueError):  # A single image has no settings.
+        measurement = Measurement.model_validate_json(attributes["settings"])
+        return measurement.model_copy(update={"path": source}).input_files()
+    return [source.parent / name for name in json.loads(attributes.get("inputs", "[]"))]
 
 
 def map_source(source: Measurement | Path, store: Path | None = None) -> MapResult:

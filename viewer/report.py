@@ -36,6 +36,13 @@ def write_report(result: MapResult, path: Path, sections: Sequence[Markup] = ())
     write_text(Path(path), _render(result, Path(path).parent, list(sections)))
 
 
+def write_reports(result: MapResult, folder: Path) -> None:
+    """Write the report into a result's folder, and those of its cells that it links to."""
+    write_report(result, folder / REPORT_NAME)
+    for name, part in result.parts.items():
+        write_report(part, folder / PARTS_NAME / name / REPORT_NAME)
+
+
 def _render(result: MapResult, folder: Path, sections: list[Markup]) -> str:
     summary = result.summary
     if summary.kind == "irradiation":

@@ -11,14 +11,15 @@ from lrrs.core.safe_write import atomic_file
 from lrrs.imaging.execution import compute
 from lrrs.imaging.measurement import Measurement
 from lrrs.imaging.measurement_file import write_measurement
+from lrrs.mapping.pipeline import inputs_of
 from lrrs.mapping.result import MapResult
-from lrrs.mapping.storage.folder import REPORT_NAME, staged_result, write_files
+from lrrs.mapping.storage.folder import staged_result, write_files
 from lrrs.mapping.storage.netcdf import finish_netcdf
 from lrrs.mapping.storage.tiff import start_tiff
 from lrrs.viewer.plugin.draft import Draft
 from lrrs.viewer.plugin.layers import LayerData, subject_of
 from lrrs.viewer.plugin.scratch import keep_inputs
-from lrrs.viewer.report import write_report
+from lrrs.viewer.report import write_report, write_reports
 
 
 def save_measurement(measurement: Measurement, path: Path) -> None:
@@ -28,10 +29,10 @@ def save_measurement(measurement: Measurement, path: Path) -> None:
 
 def save_folder(result: MapResult, folder: Path) -> None:
     """Write the files that `lrrs map` writes."""
-    with staged_result(folder, _inputs(result)) as staging:
+    with staged_result(folder, inputs_of(result)) as staging:
         result = _with_kept_inputs(result, folder)
         write_files(result, staging)
-        write_report(result, staging / REPORT_NAME)
+        write_reports(result, staging)
 
 
 def save_netcdf(result: MapResult, path: Path) -> None:
@@ -40,17 +41,10 @@ def save_netcdf(result: MapResult, path: Path) -> None:
 
 
 def save_tiff(result: MapResult, name: str, path: Path) -> None:
-    if path.resolve() in [file.resolve() for file in _inputs(result)]:
+    if path.resolve() in [file.resolve() for file in inputs_of(result)]:
         raise InputError(path, "the map would replace this input", "Choose another name")
     with atomic_file(path) as partial:
         compute("Writing", *start_tiff(partial, result.maps[name]))
-
-
-def _inputs(result: MapResult) -> list[Path]:
-    draft = Draft.from_result(result)
-    if draft.is_valid():
-        return draft.parse().input_files()
-    return [Path(result.maps.attrs["source"])] if "source" in result.maps.attrs else []
 
 
 def _with_kept_inputs(result: MapResult, folder: Path) -> MapResult:

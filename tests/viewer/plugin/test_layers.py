@@ -17,6 +17,7 @@ from plain_results import PIXEL_MM, result_of
 from lrrs.core.errors import InputError
 from lrrs.imaging.measurement_file import read_measurement
 from lrrs.mapping.pipeline import map_measurement
+from lrrs.mapping.summary import CellPlace
 from lrrs.results import save_result
 from lrrs.viewer.plugin import reader, writers
 from lrrs.viewer.plugin.draft import Draft, typed_value
@@ -227,3 +228,11 @@ def test_view_says_what_it_lacks(cello_cell, run_lrrs, monkeypatch):
         monkeypatch.delenv(name, raising=False)
     run = run_lrrs("view", cello_cell)
     assert (run.exit_code, "no display" in run.stderr) == (2, True)
+
+
+def test_a_saved_picture_of_several_cells_has_the_reports_that_it_links_to(broken_cell, tmp_path):
+    single = map_measurement(broken_cell.parent / "el_0.8.tif")
+    summary = replace(single.summary, cells=(CellPlace("r1c1", 30.0, 40.0, 1.0),))
+    writers.save_folder(replace(single, summary=summary, parts={"r1c1": single}), tmp_path)
+    assert 'href="cells/r1c1/report.html"' in (tmp_path / "report.html").read_text("utf-8")
+    assert (tmp_path / "cells" / "r1c1" / "report.html").is_file()
