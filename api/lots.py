@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, get_args
 from lrrs.core.errors import InputError
 from lrrs.core.safe_write import write_text
 from lrrs.core.strict_json import to_plain
-from lrrs.mapping.qa.arrivals import Lot, Watch
+from lrrs.mapping.qa.arrivals import Watch
 from lrrs.mapping.qa.cell_job import LotSetup, Which
 from lrrs.mapping.qa.limits import LimitsSource, read_limits
+from lrrs.mapping.qa.lot import Lot
 from lrrs.mapping.qa.lot_summary import LotSummary
 from lrrs.mapping.qa.out_folder import (
     LOT_REPORT_NAME,

@@ -2,13 +2,8 @@
 
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
-from lrrs.core.errors import InputError
-from lrrs.imaging.measurement import MEASUREMENT_NAME
-from lrrs.mapping.qa.discovery import find_cells
 from lrrs.mapping.qa.inputs import CellInput
-from lrrs.mapping.qa.recipe import Recipe, read_recipe
 from lrrs.mapping.qa.record import CellRow
 
 
@@ -22,51 +17,6 @@ class Watch:
     """A cell that cannot be read counts as still arriving for this long, and then as an error."""
     idle_s: float | None = None
     """End when all is judged and nothing has arrived for this long. None: only Ctrl-C ends it."""
-
-
-class Lot:
-    """A folder of cells, with its recipe."""
-
-    def __init__(self, folder: Path, recipe: Path | None = None, table: Path | None = None) -> None:
-        if not folder.is_dir():
-            cause = "this is not a folder" if folder.exists() else "the folder does not exist"
-            raise InputError(folder, cause, "Name the folder that holds a folder for each cell")
-        self.folder, self._named = folder, (recipe, table)
-        self._recipe: Recipe | None = read_recipe(folder, recipe, table)
-        self._fault: list[str] = []
-        self.warnings: list[str] = []
-
-    def cells(self) -> list[CellInput]:
-        recipe = self._recipe
-        if recipe is None:
-            self.warnings = self._fault
-            return [CellInput(each.name, each.path) for each in find_cells(self.folder)]
-        found = find_cells(self.folder, recipe.cell_marks(), recipe.shared_files())
-        served = [each.name for each in found if not each.has_own_file]
-        self.warnings = [*self._fault, *recipe.warnings(served, [each.name for each in found])]
-        return [
-            CellInput(each.name, each.path)
-            if each.has_own_file
-            else recipe.for_cell(each.name, each.path)
-            for each in found
-        ]
-
-    def reread_recipe(self) -> None:
-        """A recipe or table that cannot be read may be half written, so the last good one stays."""
-        try:
-            self._recipe, self._fault = read_recipe(self.folder, *self._named), []
-        except InputError as error:
-            self._fault = [f"An earlier state of this file is used. {error}"]
-
-    def no_cells(self) -> InputError:
-        is_cell = (self.folder / MEASUREMENT_NAME).exists()
-        return InputError(
-            self.folder,
-            "no folder of a cell lies in here",
-            "This looks like one cell: name the folder above it"
-            if is_cell
-            else "Name the folder that holds a folder for each cell",
-        )
 
 
 @dataclass

@@ -1,20 +1,18 @@
-"""What a lot shows as a whole: `lot.json`, and the table `results.csv`."""
+"""What a lot shows as a whole: `lot.json`."""
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.formatting import count_of
-from lrrs.core.safe_write import write_csv
 from lrrs.core.version import VERSION
 from lrrs.mapping.qa.control import Alarm, control_chart, rate_chart, short_trend
-from lrrs.mapping.qa.figures import CELL_FIGURES, DEFECT_FIGURES, POINT_FIGURES
+from lrrs.mapping.qa.figures import DEFECT_FIGURES
 from lrrs.mapping.qa.limits import Limits, column_name
 from lrrs.mapping.qa.names import writable
 from lrrs.mapping.qa.places import RecurringPlace, recurring_places
@@ -24,14 +22,7 @@ from lrrs.mapping.qa.repeatability import Repeatability, repeatability
 FAIL_RATE = "share of failed cells"
 
 _ALWAYS_CHARTED = ("rs_mean_ohm_cm2", "rs_distributed_ohm_cm2", "rs_nondistributed_ohm_cm2")
-_TEXT_COLUMNS = ("calibration", "split", "failed_checks", "warnings", "name", "version")
 _MOST_WARNINGS = 10
-# Anything but ASCII gives the table a byte-order mark, which plain CSV readers trip over.
-_SYMBOLS_IN_ASCII = str.maketrans(
-    dict(zip("–−·×²µμ′’∝⟨⟩", "--*x2uu''~<>", strict=True))
-    | {"Ω": "ohm", "∞": "_inf", "°": "deg", "σ": "sigma", "Φ": "Phi", "Δ": "d", "″": "''"}
-    | {"≥": ">=", "≤": "<=", "±": "+/-", "…": "..."}
-)
 
 
 @dataclass(frozen=True)
@@ -113,22 +104,6 @@ def charted_figures(rows: Sequence[CellRow], limits: Limits) -> Iterator[tuple[s
         values = np.array([row.figures.get(name) for row in rows], dtype=float)
         if name not in DEFECT_FIGURES and np.isfinite(values).any():
             yield name, values
-
-
-def write_table(path: Path, rows: Sequence[CellRow], limits: Limits) -> None:
-    limited = [column_name(name, bound) for name, bound in limits.bounds()]
-    figures = list(dict.fromkeys([*limited, *POINT_FIGURES, *CELL_FIGURES]))
-    lines = (
-        [
-            *(row.cell, row.verdict, row.reason.translate(_SYMBOLS_IN_ASCII)),
-            *map(row.figures.get, figures),
-            *(row.calibration, row.split, " ".join(row.failed_checks)),
-            " ".join(row.warnings).translate(_SYMBOLS_IN_ASCII),
-            *(row.serial, VERSION),
-        ]
-        for row in rows
-    )
-    write_csv(path, ["cell", "verdict", "reason", *figures, *_TEXT_COLUMNS], lines)
 
 
 def _drifts(rows: Sequence[CellRow], limits: Limits) -> Iterator[Drift]:

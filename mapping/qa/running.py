@@ -7,14 +7,16 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from lrrs.core.errors import InputError
-from lrrs.mapping.qa.arrivals import Arrivals, Lot, Watch
+from lrrs.mapping.qa.arrivals import Arrivals, Watch
 from lrrs.mapping.qa.cell_job import LotSetup
 from lrrs.mapping.qa.cell_queue import CellQueue
 from lrrs.mapping.qa.inputs import CellInput
-from lrrs.mapping.qa.lot_summary import LotSummary, summarise_lot, write_table
+from lrrs.mapping.qa.lot import Lot
+from lrrs.mapping.qa.lot_summary import LotSummary, summarise_lot
 from lrrs.mapping.qa.out_folder import TABLE_NAME
 from lrrs.mapping.qa.pools import Pool
 from lrrs.mapping.qa.record import CellRow, read_record
+from lrrs.mapping.qa.results_table import write_table
 
 OnCell = Callable[[CellRow, int, int], None]
 """Called with each new row, the count of cells that are judged, and the count in the lot."""

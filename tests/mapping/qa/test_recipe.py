@@ -3,7 +3,7 @@ from contextlib import suppress
 import pytest
 
 from lrrs.core.errors import InputError
-from lrrs.mapping.qa.arrivals import Lot
+from lrrs.mapping.qa.lot import Lot
 
 RECIPE = """format = 1
 [cell]

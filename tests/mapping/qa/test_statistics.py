@@ -7,9 +7,10 @@ from lots import LIMITS, made_up_row
 
 from lrrs.mapping.qa.control import control_chart, rate_chart, short_trend
 from lrrs.mapping.qa.limits import read_limits
-from lrrs.mapping.qa.lot_summary import summarise_lot, write_table
+from lrrs.mapping.qa.lot_summary import summarise_lot
 from lrrs.mapping.qa.places import defect_density, median_map, recurring_places
 from lrrs.mapping.qa.repeatability import repeatability
+from lrrs.mapping.qa.results_table import write_table
 from lrrs.mapping.qa.thumbnails import SIDE, make_thumbnail
 
 
