@@ -12,6 +12,7 @@ Array = NDArray[Any]
 BOLTZMANN_V_PER_K = 8.617333262e-5
 ZERO_CELSIUS_K = 273.15
 STANDARD_TEMPERATURE_C = 25.0
+MM2_PER_CM2 = 100
 
 
 def thermal_voltage_v(temperature_c: float = STANDARD_TEMPERATURE_C) -> float:

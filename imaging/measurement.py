@@ -10,6 +10,7 @@ from lrrs.core.toml_files import Section
 
 MEASUREMENT_FORMAT = 1
 MEASUREMENT_NAME = "measurement.toml"
+ELECTRICAL_KEYS = ("voltage_v", "current_a", "photocurrent_a")
 
 
 def _no_boolean(value: Any) -> Any:

@@ -9,6 +9,7 @@ from lrrs.core.errors import Fault, InputError
 from lrrs.core.safe_write import write_text
 from lrrs.core.toml_files import Location, describe_location, read_toml, validate
 from lrrs.imaging.measurement import (
+    ELECTRICAL_KEYS,
     MEASUREMENT_FORMAT,
     MEASUREMENT_NAME,
     CurveEntry,
@@ -19,7 +20,6 @@ from lrrs.imaging.measurement import (
 
 _PATH_KEYS = ("file", "dark", "flat", "psf", "psf_edge", "mask", "frames", "curves")
 _TEXT_COLUMNS = ("file", "mode", "unit", "current_unit")
-_ELECTRICAL = ("voltage_v", "current_a", "photocurrent_a")
 
 
 def read_measurement(path: str | os.PathLike[str]) -> Measurement:
@@ -136,8 +136,8 @@ def _faults_of_kind(content: Mapping[str, Any], path: Path) -> Iterator[Fault]:
 def _needed_values(kind: str, frame: Mapping[str, Any]) -> tuple[str, ...]:
     if kind == "cello":
         short_circuit = str(frame.get("mode", "short")).strip().lower().startswith("short")
-        return ("mode", "unit") if short_circuit else ("unit", *_ELECTRICAL[1:])
-    return _ELECTRICAL if kind == "luminescence" else ()
+        return ("mode", "unit") if short_circuit else ("unit", *ELECTRICAL_KEYS[1:])
+    return ELECTRICAL_KEYS if kind == "luminescence" else ()
 
 
 def _missing_files(content: Mapping[str, Any], path: Path) -> Iterator[Fault]:

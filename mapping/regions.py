@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lrrs.core.constants import STANDARD_TEMPERATURE_C, Array, FloatArray, thermal_voltage_v
 from lrrs.imaging.measurement import CheckLimits
 from lrrs.mapping.linearity import FEWEST_PIXELS, Drive, area_curve, check_linearity
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result import MapResult, pixel_step
 from lrrs.mapping.verdicts import Check, not_checked
 
 _MOST_SORTED_PIXELS = 2**20
@@ -29,12 +29,6 @@ class RegionStatistics:
     median: float | None
     p95: float | None
     linearity: Check
-
-
-def pixel_step(maps: xr.DataArray | xr.Dataset, axis: str) -> float:
-    """The distance between pixels along `x` or `y`, in the unit of that coordinate."""
-    centres = maps[axis].to_numpy()
-    return float(centres[-1] - centres[0]) / (centres.size - 1) if centres.size > 1 else 1.0
 
 
 def region_statistics(

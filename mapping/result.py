@@ -25,6 +25,16 @@ class MapResult:
             return self.maps[f"{name}_preview"].rename(y_preview="y", x_preview="x").rename(name)
         return self.maps[name]
 
+    def preview_factor(self, name: str) -> int:
+        """How many pixels a side one pixel of the map's preview covers."""
+        return round(pixel_step(self.preview(name), "x") / pixel_step(self.maps, "x"))
+
+
+def pixel_step(maps: xr.DataArray | xr.Dataset, axis: str) -> float:
+    """The distance between pixels along `x` or `y`, in the unit of that coordinate."""
+    centres = maps[axis].to_numpy()
+    return float(centres[-1] - centres[0]) / (centres.size - 1) if centres.size > 1 else 1.0
+
 
 def axis_coordinate(
     name: str, size: int, pixel_mm: float | None, factor: int = 1, origin_mm: float = 0.0

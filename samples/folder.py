@@ -13,8 +13,8 @@ from typing import Any
 from lrrs.core.errors import InputError, unreadable
 from lrrs.core.safe_write import atomic_file, unwritable, write_text
 from lrrs.core.strict_json import to_json
+from lrrs.imaging.measurement import MEASUREMENT_NAME
 
-MEASUREMENT_FILE = "measurement.toml"
 TRUTH_FILE = "expected.json"
 
 
@@ -22,7 +22,7 @@ def refuse_foreign_measurement(folder: Path) -> None:
     """Fail before any work if the folder holds a measurement that was not simulated into it."""
     if folder.exists() and not folder.is_dir():
         raise InputError(folder, "this is a file, not a folder", "Choose a new or empty folder")
-    _refuse_foreign(folder, {MEASUREMENT_FILE: ""}, _earlier_checksums(folder))
+    _refuse_foreign(folder, {MEASUREMENT_NAME: ""}, _earlier_checksums(folder))
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes], summary: Mapping[str, Any]) -> None:
@@ -31,14 +31,14 @@ def write_folder(folder: Path, files: Mapping[str, bytes], summary: Mapping[str,
     earlier = _earlier_checksums(folder)
     _refuse_foreign(folder, checksums, earlier)
     # The measurement file goes first and comes back last, so that no mixture can be mapped.
-    for path in sorted(_listing(folder), key=lambda path: path.name != MEASUREMENT_FILE):
+    for path in sorted(_listing(folder), key=lambda path: path.name != MEASUREMENT_NAME):
         if path.name in earlier and _checksum_of(path) == earlier[path.name]:
             try:
                 path.unlink()
             except OSError as error:
                 raise unwritable(path, error) from error
     write_text(folder / TRUTH_FILE, to_json({**summary, "sha256": checksums}) + "\n")
-    for name in sorted(files, key=lambda name: name == MEASUREMENT_FILE):
+    for name in sorted(files, key=lambda name: name == MEASUREMENT_NAME):
         with atomic_file(folder / name) as partial:
             partial.write_bytes(files[name])
 

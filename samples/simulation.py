@@ -11,12 +11,13 @@ import tomli_w
 
 from lrrs.core.constants import Array
 from lrrs.core.version import VERSION
+from lrrs.imaging.measurement import MEASUREMENT_NAME
 from lrrs.lumped.curve import Curve
 from lrrs.samples.camera import FULL_SCALE_COUNTS, Optics, Recorder
 from lrrs.samples.consistency import check_description
 from lrrs.samples.description import IN_MEMORY, CellDescription, Curves
 from lrrs.samples.experiments import SolvedCell, solve_cell
-from lrrs.samples.folder import MEASUREMENT_FILE, refuse_foreign_measurement, write_folder
+from lrrs.samples.folder import refuse_foreign_measurement, write_folder
 from lrrs.samples.geometry import MM_PER_CM
 from lrrs.samples.truth import Truth, true_values
 
@@ -72,9 +73,9 @@ def photograph(
         files[name] = _tiff(maps.astype(np.float32), optics)
     tables = _header(solved, optics)
     curves = [{"file": record.file} | record.entries for record in solved.curves]
-    files[MEASUREMENT_FILE] = _measurement_file(tables, {"frames": frames, "curves": curves})
+    files[MEASUREMENT_NAME] = _measurement_file(tables, {"frames": frames, "curves": curves})
     write_folder(Path(out), files, _summary(truth))
-    return Simulation(Path(out) / MEASUREMENT_FILE, truth)
+    return Simulation(Path(out) / MEASUREMENT_NAME, truth)
 
 
 def _summary(truth: Truth) -> dict[str, Any]:

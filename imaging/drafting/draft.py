@@ -15,6 +15,7 @@ from lrrs.imaging.drafting.inventory import Inventory, take_inventory
 from lrrs.imaging.drafting.names import numbers_in
 from lrrs.imaging.drafting.toml_text import MISSING, DraftText
 from lrrs.imaging.measurement import (
+    ELECTRICAL_KEYS,
     MEASUREMENT_FORMAT,
     MEASUREMENT_NAME,
     Cell,
@@ -22,7 +23,6 @@ from lrrs.imaging.measurement import (
     resolve_file,
 )
 
-_ELECTRICAL = ("voltage_v", "current_a", "photocurrent_a")
 _SPOT = ("x_mm", "y_mm", "power_w")
 _CELLO_MODES = {"galv": "galvanostatic", "pot": "potentiostatic"}
 _CELLO_UNIT = re.compile(r"(?<![^\W_])(?<!\d )([muµμn]?[AV])(?![^\W_])")
@@ -165,7 +165,7 @@ def _write_only_file(text: DraftText, inventory: Inventory, role: Role) -> None:
 
 
 def _write_frame(text: DraftText, frame: Entry) -> None:
-    text.entry("[[frames]]", frame, (*_ELECTRICAL, "exposure_s"), ("temperature_c",))
+    text.entry("[[frames]]", frame, (*ELECTRICAL_KEYS, "exposure_s"), ("temperature_c",))
 
 
 def _write_cello_map(text: DraftText, frame: Entry) -> None:
@@ -176,7 +176,7 @@ def _write_cello_map(text: DraftText, frame: Entry) -> None:
     if mode == "short-circuit":
         text.entry("[[frames]]", frame, ("mode", "unit"))
     else:
-        text.entry("[[frames]]", frame, ("mode", "unit", *_ELECTRICAL[1:]), ("voltage_v",))
+        text.entry("[[frames]]", frame, ("mode", "unit", *ELECTRICAL_KEYS[1:]), ("voltage_v",))
 
 
 def _write_curve(text: DraftText, curve: Entry, kind: Kind) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
+from lrrs.core.constants import MM2_PER_CM2, STANDARD_TEMPERATURE_C, thermal_voltage_v
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.assembly import assemble
 from lrrs.mapping.cell_region import stated_cell
@@ -27,7 +27,6 @@ from lrrs.mapping.summary import Summary
 
 # Sites on a line are drawn this wide where the spot's size is not stated.
 _USUAL_SPOT_MM = 1.0
-_MM2_PER_CM2 = 100.0
 
 
 def map_scan(measurement: Measurement) -> MapResult:
@@ -92,7 +91,7 @@ def _sites_by_area(
         for name in ("site_Rs", "site_Rs_sigma")
     )
     counted = np.isfinite(rs)
-    area_share = min(counted.sum() * pixel_mm2 / _MM2_PER_CM2 / dark.area_cm2, 1.0)
+    area_share = min(counted.sum() * pixel_mm2 / MM2_PER_CM2 / dark.area_cm2, 1.0)
     coverage = Coverage(int(own.maps["site_Rs"].count()), float(area_share))
     warnings = own.summary.warnings
     r_diode: float | None = dark.r_ext_ohm_cm2 - float(rs[counted].mean(dtype=float))

@@ -29,6 +29,7 @@ from lrrs.mapping.qa.thumbnails import (
     read_thumbnail,
     write_thumbnail,
 )
+from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME, TIFF_NAME
 from lrrs.mapping.summary import Summary
 
 if TYPE_CHECKING:
@@ -39,7 +40,6 @@ Which = Literal["all", "rejects", "none"]
 RECIPE_COPY_NAME = "from_recipe.toml"
 UNREADABLE = "the input cannot be used"
 
-_SUMMARY, _MAPS, _REPORT = "summary.json", "maps.nc", "report.html"
 _MOST_FAULTS_NAMED = 3
 
 
@@ -58,7 +58,7 @@ class LotSetup:
 
     def files_for(self, verdict: CellVerdict) -> list[str]:
         wanted = ("all",) if verdict == "pass" else ("all", "rejects")
-        choices = {_MAPS: self.maps, _REPORT: self.reports}
+        choices = {MAPS_NAME: self.maps, REPORT_NAME: self.reports}
         return [name for name, choice in choices.items() if choice in wanted]
 
 
@@ -111,7 +111,7 @@ def _rejudged(record: CellRecord, earlier: CellRecord | None, setup: LotSetup) -
         return None
     folder = setup.folder(record.result.cell)
     try:
-        summary = parse_summary((folder / _SUMMARY).read_text(encoding="utf-8"), folder)
+        summary = parse_summary((folder / SUMMARY_NAME).read_text(encoding="utf-8"), folder)
     except (OSError, ValueError, InputError):
         return None
     thumbnail = read_thumbnail(folder)
@@ -120,7 +120,7 @@ def _rejudged(record: CellRecord, earlier: CellRecord | None, setup: LotSetup) -
     lacks_files = not all((folder / name).exists() for name in setup.files_for(row.verdict))
     if lacks_files or (has_map and thumbnail is None):
         return None
-    return replace(record, result=replace(row, has_report=(folder / _REPORT).exists()))
+    return replace(record, result=replace(row, has_report=(folder / REPORT_NAME).exists()))
 
 
 def _mapped(
@@ -133,7 +133,7 @@ def _mapped(
     folder = setup.folder(cell.name)
     _clear(folder)
     with one_thread(), staged_result(folder, measurement.input_files()) as staging:
-        result = map_source(measurement, store=staging / _MAPS)
+        result = map_source(measurement, store=staging / MAPS_NAME)
         thumbnail = _thumbnail(result)
         row = _row(record.result, result.summary, thumbnail, setup.limits)
         files = setup.files_for(row.verdict)
@@ -142,28 +142,27 @@ def _mapped(
         write_thumbnail(thumbnail, folder)
     if cell.content is not None:
         write_measurement(measurement, folder / RECIPE_COPY_NAME)
-    return replace(record, result=replace(row, has_report=_REPORT in files))
+    return replace(record, result=replace(row, has_report=REPORT_NAME in files))
 
 
 def _write_result(result: "MapResult", folder: Path, files: list[str], setup: LotSetup) -> None:
     from lrrs.core.strict_json import to_json
     from lrrs.mapping.storage.folder import write_files
 
-    if _MAPS in files:
+    if MAPS_NAME in files:
         write_files(result, folder)
     else:
-        (folder / _SUMMARY).write_text(to_json(result.summary) + "\n", encoding="utf-8")
-    if _REPORT in files and setup.write_report is not None:
-        setup.write_report(result, folder / _REPORT)
-    if _MAPS not in files:  # Large maps were stored while they were computed.
-        (folder / _MAPS).unlink(missing_ok=True)
+        (folder / SUMMARY_NAME).write_text(to_json(result.summary) + "\n", encoding="utf-8")
+    if REPORT_NAME in files and setup.write_report is not None:
+        setup.write_report(result, folder / REPORT_NAME)
+    if MAPS_NAME not in files:  # Large maps were stored while they were computed.
+        (folder / MAPS_NAME).unlink(missing_ok=True)
 
 
 def _thumbnail(result: "MapResult") -> Thumbnail | None:
     if "Rs" not in result.maps:
         return None
-    preview = result.preview("Rs")
-    factor = round(result.maps.sizes["x"] / preview.sizes["x"])
+    preview, factor = result.preview("Rs"), result.preview_factor("Rs")
     return make_thumbnail(preview.to_numpy(), preview["dark_current"].to_numpy(), factor)
 
 
@@ -205,7 +204,15 @@ def _record_error(record: CellRecord, row: CellRow, folder: Path) -> CellRow:
 
 def _clear(folder: Path) -> None:
     """Remove an earlier result, its record first, so that none of it stands beside a new one."""
-    names = (RECORD_NAME, _SUMMARY, _MAPS, _REPORT, "rs.tif", THUMBNAIL_NAME, RECIPE_COPY_NAME)
+    names = (
+        RECORD_NAME,
+        SUMMARY_NAME,
+        MAPS_NAME,
+        REPORT_NAME,
+        TIFF_NAME,
+        THUMBNAIL_NAME,
+        RECIPE_COPY_NAME,
+    )
     try:
         for name in names:
             (folder / name).unlink(missing_ok=True)

@@ -9,6 +9,7 @@ from lrrs.core.errors import unreadable
 from lrrs.imaging.measurement import MEASUREMENT_NAME
 from lrrs.mapping.qa.names import natural_key, writable
 from lrrs.mapping.qa.out_folder import LOCK_NAME
+from lrrs.mapping.storage.names import MAPS_NAME, SUMMARY_NAME
 
 _MOST_LEVELS = 4
 _SYSTEM_NAMES = {
@@ -21,7 +22,7 @@ _SYSTEM_NAMES = {
     "system volume information",
     "thumbs.db",
 }
-_MAP_RESULT = {"maps.nc", "summary.json"}
+_MAP_RESULT = {MAPS_NAME, SUMMARY_NAME}
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 
+from lrrs.core.constants import MM2_PER_CM2
 from lrrs.mapping.summary import Summary, WorkingPoint
 
 POINT_FIGURES = tuple(
@@ -15,7 +16,6 @@ APPROXIMATE_MEAN_ERROR = 0.15
 """Electroluminescence alone gives a mean that is some percent low. This leaves room to spare."""
 
 _NOT_FROM_THE_MAP = ("dark_current_a", "current_step_a", "rs_lumped_ohm_cm2")
-_MM2_PER_CM2 = 100
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def cell_reading(summary: Summary, name: str) -> Reading:
     cell = summary.cell
     if not (cell.pixel_mm and cell.area_cm2):
         return Reading(None, doubt="the size of a pixel is not known")
-    return _exact((lost + pixels.counted) * cell.pixel_mm**2 / (cell.area_cm2 * _MM2_PER_CM2))
+    return _exact((lost + pixels.counted) * cell.pixel_mm**2 / (cell.area_cm2 * MM2_PER_CM2))
 
 
 def _defect_reading(summary: Summary, name: str) -> Reading:

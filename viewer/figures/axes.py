@@ -2,9 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from lrrs.viewer.figures.chart import Chart
+from lrrs.viewer.figures.chart import Chart, bar_width
 from lrrs.viewer.figures.colours import MARK, NO_DATA, ORANGE
 from lrrs.viewer.figures.map_picture import MapPicture
 
@@ -41,7 +39,7 @@ def draw_chart(axes: "Axes", chart: Chart) -> None:
         x, y, error = series.arrays()
         look: dict[str, Any] = {"color": colour, "label": series.label}
         if series.style == "bars":
-            axes.bar(x, y, np.diff(np.sort(x)).min() if x.size > 1 else 1.0, **look)
+            axes.bar(x, y, bar_width(x), **look)
         elif series.style == "points":
             axes.errorbar(x, y, error, fmt="o", **look)
         else:

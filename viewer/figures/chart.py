@@ -53,3 +53,8 @@ class Chart:
             (series, series.colour or SERIES_COLOURS[index % len(SERIES_COLOURS)])
             for index, series in enumerate(self.series)
         ]
+
+
+def bar_width(x: FloatArray) -> float:
+    """The width at which neighbouring bars touch."""
+    return float(np.diff(np.sort(x)).min()) if x.size > 1 else 1.0

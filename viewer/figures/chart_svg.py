@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from lrrs.core.constants import FloatArray
 from lrrs.viewer.figures import svg
-from lrrs.viewer.figures.chart import Chart, Series
+from lrrs.viewer.figures.chart import Chart, Series, bar_width
 from lrrs.viewer.figures.colours import ORANGE
 from lrrs.viewer.figures.scales import Scale, padded_range
 
@@ -48,7 +48,7 @@ def chart_scales(chart: Chart, width: int, height: int) -> tuple[Scale, Scale]:
         across.append(x[np.isfinite(y)])
         up += [y - error, y + error]
         if series.style == "bars":
-            across += [x - _bar_width(x) / 2, x + _bar_width(x) / 2]
+            across += [x - bar_width(x) / 2, x + bar_width(x) / 2]
             up.append(np.zeros(1))
     values = np.concatenate(up)
     low, high = padded_range(values)
@@ -63,17 +63,13 @@ def chart_scales(chart: Chart, width: int, height: int) -> tuple[Scale, Scale]:
     return Scale(first, last, left, width - right, chart.log_x), Scale(low, high, top + length, top)
 
 
-def _bar_width(x: FloatArray) -> float:
-    return float(np.diff(np.sort(x)).min()) if x.size > 1 else 1.0
-
-
 def _series(series: Series, colour: str, x: Scale, y: Scale) -> Iterator[str]:
     x_values, y_values, error = series.arrays()
     across, up = x.place(x_values), y.place(y_values)
     lower, upper = y.place(y_values - error), y.place(y_values + error)
     known = np.isfinite(across) & np.isfinite(up)
     if series.style == "bars":
-        half, base = float(x.place(x.low + _bar_width(x_values) / 2)) - x.start, float(y.place(0))
+        half, base = float(x.place(x.low + bar_width(x_values) / 2)) - x.start, float(y.place(0))
         bars = (
             f"M{at - half:.1f} {base:.1f}V{top:.1f}H{at + half:.1f}V{base:.1f}z"
             for at, top in zip(across[known], up[known], strict=True)

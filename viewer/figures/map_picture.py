@@ -8,8 +8,7 @@ import xarray as xr
 
 from lrrs.core.constants import FloatArray
 from lrrs.imaging.binning import bin_factor, bin_nanmean
-from lrrs.mapping.regions import pixel_step
-from lrrs.mapping.result import OHM_CM2, MapResult
+from lrrs.mapping.result import OHM_CM2, MapResult, pixel_step
 from lrrs.viewer.figures.scales import padded_range
 
 MAP_STYLES = {

@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 
 from lrrs.core.constants import Array, FloatArray
 from lrrs.imaging.binning import OVERVIEW_SIDE, bin_factor
-from lrrs.mapping.regions import pixel_step
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result import MapResult, pixel_step
 from lrrs.mapping.site import Site
 from lrrs.viewer.figures.colours import MARK
 from lrrs.viewer.figures.map_picture import contrast_limits, map_names, map_style, readable_units
-from lrrs.viewer.plugin.lazy_planes import LazyPlanes, binned, preview_factor, pyramid, within
+from lrrs.viewer.plugin.lazy_planes import LazyPlanes, binned, pyramid, within
 from lrrs.viewer.plugin.subject import Subject
 
 LayerData = tuple[Any, dict[str, Any], str]
@@ -142,7 +141,7 @@ def _mask(subject: Subject, result: MapResult) -> LayerData:
         "visible": False,
         "opacity": 0.45,
         "colormap": {None: "transparent", 0: "transparent", 1: MARK},
-        **grid_of(subject).placement(factor=preview_factor(result, MASK)),
+        **grid_of(subject).placement(factor=result.preview_factor(MASK)),
         **tagged(subject, MASK),
     }
     return paintable_mask(result), options, "labels"

@@ -11,7 +11,6 @@ import xarray as xr
 
 from lrrs.core.constants import Array
 from lrrs.imaging.binning import bin_nanmean, unbin
-from lrrs.mapping.regions import pixel_step
 from lrrs.mapping.result import MapResult
 
 ReadWindow = Callable[[tuple[int, ...], slice, slice], Array]
@@ -99,15 +98,10 @@ def _binned_shape(shape: tuple[int, ...], factor: int) -> tuple[int, ...]:
     return (*shape[:-2], *(math.ceil(size / factor) for size in shape[-2:]))
 
 
-def preview_factor(result: MapResult, name: str) -> int:
-    """How many pixels a side one pixel of the variable's preview covers."""
-    return round(pixel_step(result.preview(name), "x") / pixel_step(result.maps, "x"))
-
-
 def pyramid(result: MapResult, name: str, stored: Sequence[xr.Dataset] = ()) -> list[Any]:
     """A map at halving resolutions, `stored` or made on demand. A small map is one level."""
     full: xr.DataArray = result.maps[name]
-    top = preview_factor(result, name)
+    top = result.preview_factor(name)
     if top == 1:
         return [full.data]
     if stored:

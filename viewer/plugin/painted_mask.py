@@ -10,7 +10,6 @@ from lrrs.imaging.binning import unbin
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.result import MapResult
 from lrrs.viewer.plugin.layers import MASK, paintable_mask
-from lrrs.viewer.plugin.lazy_planes import preview_factor
 from lrrs.viewer.plugin.scratch import scratch_tiff
 
 
@@ -34,5 +33,5 @@ def _mask_file(measurement: Measurement, strokes: Array, result: MapResult) -> P
         cause = "the mask was painted for frames of another size"
         raise InputError(measurement.path, cause, "Delete the mask layer, and run again")
     whole = slice(0, mask.shape[0]), slice(0, mask.shape[1])
-    strokes = unbin(strokes, preview_factor(result, MASK), whole)
+    strokes = unbin(strokes, result.preview_factor(MASK), whole)
     return scratch_tiff("mask", np.where(strokes == 0, mask, strokes > 0).astype(np.uint8))

@@ -14,7 +14,6 @@ from lrrs.mapping.result import MapResult
 from lrrs.viewer.figures import Chart, Series
 from lrrs.viewer.figures.map_picture import map_names, readable_units
 from lrrs.viewer.figures.result_charts import DARK_CURRENT_LABEL, rs_label
-from lrrs.viewer.plugin.lazy_planes import preview_factor
 
 Pixel = tuple[int, int]
 LINE_SHAPES = ("line", "path")
@@ -43,7 +42,7 @@ def values_text(result: MapResult, pixel: Pixel, point: int) -> str:
     """Every map's value with its unit. A large map gives that of its preview, and says so."""
     readings, factor = [], 1
     for name in map_names(result):
-        factor = preview_factor(result, name)
+        factor = result.preview_factor(name)
         plane = result.preview(name).isel(dark_current=point, missing_dims="ignore")
         value = float(plane[pixel[0] // factor, pixel[1] // factor])
         if np.isfinite(value):

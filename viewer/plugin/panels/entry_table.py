@@ -6,6 +6,7 @@ from typing import Any
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
+from lrrs.imaging.measurement import ELECTRICAL_KEYS
 from lrrs.viewer.plugin.draft import Draft, put, shown_value, typed_value
 
 _TITLES = {
@@ -32,9 +33,8 @@ _CHOICES = {
     "mode": ("", "short-circuit", "galvanostatic", "potentiostatic"),
     "unit": ("", "A", "mA", "uA", "nA", "V", "mV", "uV"),
 }
-_ELECTRICAL = ("voltage_v", "current_a", "photocurrent_a")
 _USUAL_COLUMNS = {
-    ("luminescence", "frames"): (*_ELECTRICAL, "exposure_s"),
+    ("luminescence", "frames"): (*ELECTRICAL_KEYS, "exposure_s"),
     ("cello", "frames"): ("mode", "unit", "current_a", "photocurrent_a"),
     ("irradiation", "curves"): ("x_mm", "y_mm", "power_w", "current_unit"),
 }
