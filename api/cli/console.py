@@ -11,7 +11,7 @@ from lrrs.core.errors import InputError
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
 
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and no more.")]
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")]
 SchedulerOption = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Compute on this running dask.distributed scheduler."),

@@ -1,5 +1,6 @@
 """The entry point. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import importlib
 import io
 import pkgutil
@@ -46,4 +47,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A console with a legacy code page has no Ω.
             stream.reconfigure(errors="replace")
-    app()
+    # The libraries make a million objects as they load, and none is garbage. Collecting them
+    # again and again, and once more at the end, would take a tenth of a run.
+    gc.set_threshold(20_000, 10, 100)
+    try:
+        app()
+    finally:
+        gc.freeze()

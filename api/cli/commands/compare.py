@@ -16,7 +16,8 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="Write the maps and a report here.")
     ] = None,
     dark_current: Annotated[
-        float | None, typer.Option(metavar="A", help="Compare at the nearest working point.")
+        float | None,
+        typer.Option(metavar="A", help="The working point to compare at [the middle one]."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

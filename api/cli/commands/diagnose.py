@@ -32,11 +32,13 @@ def run(
         float | None, typer.Option(metavar="UM", help="The fingers' width, for the best pitch.")
     ] = None,
     busbars: Annotated[
-        int | None, typer.Option(metavar="N", help="So many evenly spaced busbars.")
+        int | None, typer.Option(metavar="N", help="The number of busbars, evenly spaced.")
     ] = None,
     busbar_at_mm: Annotated[
         list[float] | None,
-        typer.Option(metavar="MM", help="One busbar, from the left or top edge. Repeat it."),
+        typer.Option(
+            metavar="MM", help="A busbar's distance from the left or top edge. Repeat it."
+        ),
     ] = None,
     busbar_direction: Annotated[
         _Direction | None, typer.Option(case_sensitive=False, help="As seen in the map.")
@@ -46,7 +48,7 @@ def run(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Find the sheet and finger resistance that explain a map, and what each costs."""
+    """Find the sheet and finger resistance, and what each costs."""
     from lrrs.diagnosing import diagnose
     from lrrs.mapping.diagnosis import StatedGrid
 

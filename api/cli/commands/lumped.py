@@ -26,14 +26,14 @@ def run(
         ),
     ] = None,
     ideality: Annotated[
-        float | None, typer.Option(help="For the methods that must be told one. By default, 1.")
+        float | None, typer.Option(help="The diode's ideality, for methods that need it [1].")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write tables and a report to this folder.")
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Find the lumped Rs from I–V files, by every method that applies."""
+    """Find the lumped Rs from I–V files, by each method that applies."""
     import dataclasses
 
     from lrrs.lumped.analysis import analyse_curves

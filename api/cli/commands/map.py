@@ -14,7 +14,8 @@ def run(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")],
     dark_current: Annotated[
-        float | None, typer.Option(metavar="A", help="Map only the nearest working point.")
+        float | None,
+        typer.Option(metavar="A", help="Map only the working point nearest this current."),
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if a check fails.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,

@@ -32,14 +32,16 @@ def run(
     current_column: options.Column = None,
     dark_current: Annotated[
         list[float] | None,
-        typer.Option(metavar="A", help="A working point. Repeat it for more. By default, four."),
+        typer.Option(
+            metavar="A", help="A dark current to map. Repeat it for more [four are chosen]."
+        ),
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a measurement.toml to fill in.")
     ] = None,
     json: JsonFlag = False,
 ) -> None:
-    """From I–V files, list the light levels and currents at which to take frames."""
+    """Plan the frames' light levels and currents from I–V files."""
     from lrrs.lumped.plan import plan_frames
     from lrrs.lumped.plan_file import plan_summary, write_plan
     from lrrs.lumped.study import read_study

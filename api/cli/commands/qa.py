@@ -35,7 +35,7 @@ def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
     recipe: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="One measurement file for all [LOT/measurement.toml]."),
+        typer.Option(metavar="FILE", help="One file for all cells [LOT/measurement.toml]."),
     ] = None,
     table: Annotated[
         Path | None,
@@ -49,13 +49,17 @@ def run(
     scheduler: SchedulerOption = None,
     watch: Annotated[bool, typer.Option("--watch", help="Judge cells as they arrive.")] = False,
     settle: Annotated[
-        float, typer.Option(metavar="S", min=0, help="Watch: read files that have rested so long.")
+        float, typer.Option(metavar="S", min=0, help="With --watch: seconds that files must rest.")
     ] = 2.0,
     patience: Annotated[
-        float, typer.Option(metavar="S", min=0, help="Watch: wait so long for unfinished files.")
+        float,
+        typer.Option(
+            metavar="S", min=0, help="With --watch: seconds to wait for unfinished files."
+        ),
     ] = 60.0,
     idle: Annotated[
-        float | None, typer.Option(metavar="S", min=0, help="Watch: end after so long a pause.")
+        float | None,
+        typer.Option(metavar="S", min=0, help="With --watch: end after this many idle seconds."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
