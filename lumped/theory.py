@@ -6,6 +6,15 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 
+__all__ = [
+    "bulk_rs_ohm_cm2",
+    "disc_r_ohm",
+    "disc_rs_ohm",
+    "strip_r_ohm_cm2",
+    "strip_rs_ohm_cm2",
+    "wyeth_rs_ohm_cm2",
+]
+
 # Below this, the closed forms subtract nearly equal numbers, and their series is exact to 1e-10.
 _SERIES_BELOW = 1e-2
 
