@@ -22,9 +22,7 @@ from lrrs.mapping.storage.folder import (
     staged_result,
     write_files,
 )
-
-_MAPS_FILE = "diagnosis.nc"
-_SUMMARY_FILE = "diagnosis.json"
+from lrrs.mapping.storage.names import DIAGNOSIS_MAPS_NAME, DIAGNOSIS_NAME
 
 
 def diagnose(
@@ -96,7 +94,8 @@ def _write(diagnosis: Diagnosis, folder: Path, inputs: list[Path], holds_result:
     # Nothing is put in place before all is written.
     with ExitStack() as stack:
         summary_file, maps_file = (
-            stack.enter_context(atomic_file(folder / name)) for name in (_SUMMARY_FILE, _MAPS_FILE)
+            stack.enter_context(atomic_file(folder / name))
+            for name in (DIAGNOSIS_NAME, DIAGNOSIS_MAPS_NAME)
         )
         summary_file.write_text(to_json(diagnosis.summary) + "\n", encoding="utf-8")
         maps_file.write_bytes(diagnosis.maps.to_netcdf(engine="h5netcdf"))

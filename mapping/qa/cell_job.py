@@ -29,6 +29,7 @@ from lrrs.mapping.qa.thumbnails import (
     read_thumbnail,
     write_thumbnail,
 )
+from lrrs.mapping.storage.earlier import earlier_diagnosis
 from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME, TIFF_NAME
 from lrrs.mapping.summary import Summary
 
@@ -214,8 +215,8 @@ def _clear(folder: Path) -> None:
         RECIPE_COPY_NAME,
     )
     try:
-        for name in names:
-            (folder / name).unlink(missing_ok=True)
+        for file in [*(folder / name for name in names), *earlier_diagnosis(folder)]:
+            file.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(folder, error) from error
     remove_partial_files(folder)

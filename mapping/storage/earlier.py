@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.mapping.storage.names import (
+    DIAGNOSIS_MAPS_NAME,
+    DIAGNOSIS_NAME,
     MAPS_NAME,
     PARTS_NAME,
     REPORT_NAME,
@@ -31,11 +33,17 @@ def earlier_result(folder: Path) -> list[Path]:
     }
     names = {cell.get("name") for cell in cells}
     parts = [part for part in folder.glob(f"{PARTS_NAME}/*") if part.name in names]
-    own = [folder / name for name in RESULT_NAMES if is_ours[name]]
+    own = earlier_diagnosis(folder) + [folder / name for name in RESULT_NAMES if is_ours[name]]
     return [
         *(entry for part in parts for entry in earlier_result(part)),
         *(entry for entry in own if entry.is_file() or entry.name == ZARR_NAME),
     ]
+
+
+def earlier_diagnosis(folder: Path) -> list[Path]:
+    """The files of a diagnosis, which explains the result beside it and goes with it."""
+    is_ours = {"version", "shares_ohm_cm2"} <= _read_json(folder / DIAGNOSIS_NAME).keys()
+    return [folder / DIAGNOSIS_MAPS_NAME, folder / DIAGNOSIS_NAME] if is_ours else []
 
 
 def _is_our_zarr(path: Path) -> bool:

@@ -39,6 +39,20 @@ def test_the_folder_holds_the_result_and_its_diagnosis(measurement, run_lrrs, tm
         assert all("units" in each.attrs for each in fit.variables.values())
 
 
+def test_a_diagnosis_goes_with_its_result(measurement, run_lrrs, tmp_path):
+    def diagnosis_files():
+        return sorted(file.name for file in tmp_path.glob("diagnosis.*"))
+
+    for _ in range(2):
+        diagnose(measurement, out=tmp_path)
+        assert diagnosis_files() == ["diagnosis.json", "diagnosis.nc"]
+    run_lrrs("map", measurement, "--out", tmp_path, "--no-report")
+    assert diagnosis_files() == []
+    (tmp_path / "diagnosis.json").write_text('{"notes": "my own"}')
+    run_lrrs("map", measurement, "--out", tmp_path, "--no-report")
+    assert diagnosis_files() == ["diagnosis.json"]
+
+
 def test_a_stored_result_is_diagnosed_in_place_and_without_its_frames(
     measurement, run_lrrs, tmp_path
 ):
