@@ -27,14 +27,10 @@ class Lot:
             self.warnings = self._fault
             return [CellInput(each.name, each.path) for each in find_cells(self.folder)]
         found = find_cells(self.folder, recipe.cell_marks(), recipe.shared_files())
-        served = [each.name for each in found if not each.has_own_file]
-        self.warnings = [*self._fault, *recipe.warnings(served, [each.name for each in found])]
-        return [
-            CellInput(each.name, each.path)
-            if each.has_own_file
-            else recipe.for_cell(each.name, each.path)
-            for each in found
-        ]
+        served = recipe.for_cells({each.name: each.path for each in found if not each.has_own_file})
+        names = [each.name for each in found]
+        self.warnings = [*self._fault, *recipe.warnings(list(served), names)]
+        return [served.get(each.name) or CellInput(each.name, each.path) for each in found]
 
     def reread_recipe(self) -> None:
         """A recipe or table that cannot be read may be half written, so the last good one stays."""

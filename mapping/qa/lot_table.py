@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import permutations
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -68,6 +69,18 @@ class LotTable:
         """The cells of the table that are not among `names`."""
         present = set(map(self._key, names))
         return [rows[0]["cell"] for key, rows in self._rows.items() if key not in present]
+
+    def twins(self, names: Iterable[str]) -> dict[str, str]:
+        """The cells whose rows may as well be another's, as with 7 and 007, and that other."""
+        by_key = defaultdict(list)
+        for name in names:
+            by_key[self._key(name)].append(name)
+        return {
+            name: other
+            for key, alike in by_key.items()
+            for name, other in permutations(alike, 2)
+            if any(row["cell"] != name for row in self._rows.get(key, ()))
+        }
 
     def values(self, cell: str) -> tuple[Row, list[Row]]:
         """A cell's own entries for `[cell]`, and its frames."""

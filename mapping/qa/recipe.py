@@ -1,7 +1,7 @@
 """One measurement file for a whole lot."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,18 @@ class Recipe:
     content: dict[str, Any]
     table: LotTable | None
 
-    def for_cell(self, name: str, folder: Path) -> CellInput:
+    def for_cells(self, folders: Mapping[str, Path]) -> dict[str, CellInput]:
+        """The input of each cell, by its name."""
+        cells = {name: self._for_cell(name, folder) for name, folder in folders.items()}
+        if self.table is not None:
+            for name, other in self.table.twins(folders).items():
+                cause = f"the rows that match {name} also match {other}"
+                remedy = "Give each its own rows, under names that differ by more than letter case"
+                error = InputError(self.table.path, cause, remedy)
+                cells[name] = CellInput(name, folders[name], problem=error)
+        return cells
+
+    def _for_cell(self, name: str, folder: Path) -> CellInput:
         shared: list[Path] = []
 
         def located(value: Any, key: str, may_share: bool) -> Any:

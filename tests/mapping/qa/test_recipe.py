@@ -63,6 +63,16 @@ def test_each_cell_gets_its_own_values_and_the_shared_dark_frame(tmp_path, table
     ]
 
 
+def test_a_cell_does_not_borrow_the_values_of_one_with_a_like_name(tmp_path):
+    (tmp_path / "7").mkdir()
+    for name in ("open.tif", "7_el.tif"):
+        (tmp_path / "7" / name).touch()
+    cells = {cell.name: cell for cell in make_lot(tmp_path, BY_CELL).cells()}
+    assert voltages(cells["7"]) == pytest.approx([0.6015, 0.622])
+    with pytest.raises(InputError, match="match 007 also match 7"):
+        cells["007"].open()
+
+
 def test_a_frame_log_beside_the_recipe_lists_the_frames_of_all_cells(tmp_path):
     log = "cell,name,file,voltage_v,current_a,photocurrent_a\n"
     log += "7,A,open.tif,0.5,0,1\nB,A,B_el.tif,0.7,1,0"
