@@ -15,6 +15,8 @@ STANDARD_TEMPERATURE_C = 25.0
 MM2_PER_CM2 = 100
 
 
-def thermal_voltage_v(temperature_c: float = STANDARD_TEMPERATURE_C) -> float:
-    """Vt = kT/q."""
+def thermal_voltage_v(temperature_c: float | None = None) -> float:
+    """Vt = kT/q, at the standard temperature if none is known."""
+    if temperature_c is None:
+        temperature_c = STANDARD_TEMPERATURE_C
     return BOLTZMANN_V_PER_K * (temperature_c + ZERO_CELSIUS_K)

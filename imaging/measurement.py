@@ -2,7 +2,7 @@
 
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -30,6 +30,7 @@ Celsius = Annotated[Number, Field(gt=-273.15, lt=250)]
 FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 Page = Annotated[int, Field(ge=0)]
 Kind = Literal["luminescence", "cello", "irradiation"]
+KINDS: tuple[str, ...] = get_args(Kind)
 
 
 class Cell(Section):

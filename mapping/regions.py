@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lrrs.core.constants import STANDARD_TEMPERATURE_C, Array, FloatArray, thermal_voltage_v
+from lrrs.core.constants import Array, FloatArray, thermal_voltage_v
 from lrrs.imaging.measurement import CheckLimits
 from lrrs.mapping.linearity import FEWEST_PIXELS, Drive, area_curve, check_linearity
 from lrrs.mapping.result import MapResult, pixel_step
@@ -72,9 +72,8 @@ def _linearity(result: MapResult, index: int, values: FloatArray, sigma: float) 
     cell, point = result.summary.cell, result.summary.working_points[index]
     if not cell.area_cm2:
         return not_checked("The cell's area is not known.")
-    temperature_c = STANDARD_TEMPERATURE_C if cell.temperature_c is None else cell.temperature_c
     current_a = max(point.current_step_a, cell.photocurrent_a or 0)
-    drive = Drive(cell.area_cm2, thermal_voltage_v(temperature_c), current_a)
+    drive = Drive(cell.area_cm2, thermal_voltage_v(cell.temperature_c), current_a)
     distributed = max(float(values.mean(dtype=float)) - (point.rs_nondistributed_ohm_cm2 or 0), 0)
     ratio = distributed / point.r_diode_ohm_cm2 if point.r_diode_ohm_cm2 else None
     limits = CheckLimits(**json.loads(result.maps.attrs.get("settings", "{}")).get("checks", {}))

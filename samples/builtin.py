@@ -1,13 +1,11 @@
 """The simulated cells that come with the package, one for each kind of measurement."""
 
 from pathlib import Path
-from typing import get_args
 
 from lrrs.core.errors import InputError
-from lrrs.samples.description import CellDescription, Kind, read_description
+from lrrs.imaging.measurement import KINDS
+from lrrs.samples.description import CellDescription, read_description
 from lrrs.samples.simulation import simulate
-
-KINDS: tuple[str, ...] = get_args(Kind)
 
 
 def sample_description(kind: str = "luminescence") -> CellDescription:

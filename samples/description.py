@@ -17,12 +17,12 @@ from pydantic import (
 
 from lrrs.core.errors import InputError
 from lrrs.core.toml_files import Section, read_toml, validate
+from lrrs.imaging.measurement import Kind
 
 FORMAT = 1
 MOST_NODES = 2048**2
 FEWEST_NODES_ACROSS = 8
 
-Kind = Literal["luminescence", "cello", "irradiation"]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Suns = Annotated[float, Field(gt=0, le=1000)]
 Millimetres = Annotated[float, Field(gt=0, le=10_000)]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from lrrs.core.constants import STANDARD_TEMPERATURE_C, FloatArray, thermal_voltage_v
+from lrrs.core.constants import FloatArray, thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.imaging.measurement import Measurement
 from lrrs.lumped.curve import Curve
@@ -83,7 +83,7 @@ def _local_maps(
     warnings: Sequence[str],
 ) -> LocalMaps:
     stated_c, area_cm2 = measurement.cell.temperature_c, measurement.cell.area_cm2
-    thermal_v = thermal_voltage_v(STANDARD_TEMPERATURE_C if stated_c is None else stated_c)
+    thermal_v = thermal_voltage_v(stated_c)
     externals = external_resistances(points, curves, thermal_v)
     mapped = [
         _map_point(point, external.ohm, measurement)

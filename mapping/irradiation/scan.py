@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from lrrs.core.constants import MM2_PER_CM2, STANDARD_TEMPERATURE_C, thermal_voltage_v
+from lrrs.core.constants import MM2_PER_CM2, thermal_voltage_v
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.assembly import assemble
 from lrrs.mapping.cell_region import stated_cell
@@ -55,7 +55,7 @@ def _spot_mm(measurement: Measurement) -> float:
 
 def _cell_figures(scan: ScanResult, measurement: Measurement) -> dict[str, float | None]:
     stated_c, diode = measurement.cell.temperature_c, scan.diode
-    thermal_v = thermal_voltage_v(STANDARD_TEMPERATURE_C if stated_c is None else stated_c)
+    thermal_v = thermal_voltage_v(stated_c)
     at_sites = [site.figures.g_a_per_w for site in scan.sites if site.figures.g_a_per_w]
     g_a_per_w = proportional_g_a_per_w(scan.curves.uniform)
     return {

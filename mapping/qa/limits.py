@@ -68,6 +68,10 @@ class Limits(Section):
         """Each limit with the name of its figure."""
         return [(name, bound) for name in _BOUND_FIELDS for bound in getattr(self.limits, name)]
 
+    def columns(self) -> list[str]:
+        """The columns of the results that hold the limited figures."""
+        return [column_name(name, bound) for name, bound in self.bounds()]
+
     def content(self) -> dict[str, Any]:
         """The tables of a file that gives these limits."""
         return {"format": self.format} | self.model_dump(mode="json", exclude_defaults=True)

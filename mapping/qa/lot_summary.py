@@ -13,7 +13,7 @@ from lrrs.core.formatting import count_of
 from lrrs.core.version import VERSION
 from lrrs.mapping.qa.control import Alarm, control_chart, rate_chart, short_trend
 from lrrs.mapping.qa.figures import DEFECT_FIGURES
-from lrrs.mapping.qa.limits import Limits, column_name
+from lrrs.mapping.qa.limits import Limits
 from lrrs.mapping.qa.names import writable
 from lrrs.mapping.qa.places import RecurringPlace, recurring_places
 from lrrs.mapping.qa.record import QA_FORMAT, CellRow
@@ -99,8 +99,7 @@ def summarise_lot(
 
 def charted_figures(rows: Sequence[CellRow], limits: Limits) -> Iterator[tuple[str, FloatArray]]:
     """Each figure that gets a control chart, with its values. Defects are too rare for one."""
-    limited = [column_name(name, bound) for name, bound in limits.bounds()]
-    for name in dict.fromkeys([*limited, *_ALWAYS_CHARTED]):
+    for name in dict.fromkeys([*limits.columns(), *_ALWAYS_CHARTED]):
         values = np.array([row.figures.get(name) for row in rows], dtype=float)
         if name not in DEFECT_FIGURES and np.isfinite(values).any():
             yield name, values

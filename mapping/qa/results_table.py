@@ -6,7 +6,7 @@ from pathlib import Path
 from lrrs.core.safe_write import write_csv
 from lrrs.core.version import VERSION
 from lrrs.mapping.qa.figures import CELL_FIGURES, POINT_FIGURES
-from lrrs.mapping.qa.limits import Limits, column_name
+from lrrs.mapping.qa.limits import Limits
 from lrrs.mapping.qa.record import CellRow
 
 _TEXT_COLUMNS = ("calibration", "split", "failed_checks", "warnings", "name", "version")
@@ -19,8 +19,7 @@ _SYMBOLS_IN_ASCII = str.maketrans(
 
 
 def write_table(path: Path, rows: Sequence[CellRow], limits: Limits) -> None:
-    limited = [column_name(name, bound) for name, bound in limits.bounds()]
-    figures = list(dict.fromkeys([*limited, *POINT_FIGURES, *CELL_FIGURES]))
+    figures = list(dict.fromkeys([*limits.columns(), *POINT_FIGURES, *CELL_FIGURES]))
     lines = (
         [
             *(row.cell, row.verdict, row.reason.translate(_SYMBOLS_IN_ASCII)),

@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
+from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import cell_title
 from lrrs.core.version import VERSION
@@ -82,7 +82,7 @@ def _plan(
         flux["current_a"].to_numpy() / area_cm2,
         flux["photocurrent_a"].to_numpy() / area_cm2,
         flux["exposure_s"].to_numpy(),
-        thermal_voltage_v(STANDARD_TEMPERATURE_C if stated_c is None else stated_c),
+        thermal_voltage_v(stated_c),
     )
 
     def placed(method: MethodFigures, frames: tuple[str, ...], dark_a: float) -> MethodFigures:

@@ -18,7 +18,7 @@ from zarr.codecs import BloscCodec
 
 from lrrs.core.errors import InputError, unreadable
 from lrrs.imaging.binning import unbinned_position
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result import MapResult, pixel_step
 from lrrs.mapping.storage import pyramid
 from lrrs.mapping.storage.planes import StoredPlanes
 from lrrs.mapping.storage.stored import (
@@ -82,16 +82,16 @@ def _create_level(group: zarr.Group, maps: xr.DataArray, shape: tuple[int, ...],
     )
 
 
-def _placement(axis: xr.DataArray, level: int) -> tuple[float, float]:
+def _placement(maps: xr.Dataset, axis: str, level: int) -> tuple[float, float]:
     """The step between the pixels of a level, and the centre of its first."""
-    step = float(axis[-1] - axis[0]) / (axis.size - 1) if axis.size > 1 else 1.0
-    return step * 2**level, float(axis[0]) + step * unbinned_position(0, 2**level)
+    step = pixel_step(maps, axis)
+    return step * 2**level, float(maps[axis][0]) + step * unbinned_position(0, 2**level)
 
 
 def _level_grid(maps: xr.Dataset, level: int, shape: tuple[int, ...]) -> xr.Dataset:
     grid = maps.drop_dims(["y", "x"]).drop_attrs(deep=False)
     for axis, size in zip("yx", shape, strict=True):
-        step, first = _placement(maps[axis], level)
+        step, first = _placement(maps, axis, level)
         grid.coords[axis] = axis, first + step * np.arange(size), maps[axis].attrs
     return grid
 
@@ -101,7 +101,7 @@ def _multiscale(maps: xr.DataArray, levels: int) -> dict[str, Any]:
     axes = [{"name": dim, "type": "channel"} for dim in maps.dims[:-2]]
     datasets = []
     for level in range(levels):
-        steps, firsts = zip(*(_placement(maps[axis], level) for axis in "yx"), strict=True)
+        steps, firsts = zip(*(_placement(maps, axis, level) for axis in "yx"), strict=True)
         transformations = [
             {"type": "scale", "scale": [1.0] * len(axes) + list(steps)},
             {"type": "translation", "translation": [0.0] * len(axes) + list(firsts)},

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from lrrs.core.safe_write import write_text
 from lrrs.mapping.qa.control import FEWEST_CELLS
-from lrrs.mapping.qa.limits import Limits, column_name, read_limits
+from lrrs.mapping.qa.limits import Limits, read_limits
 from lrrs.mapping.qa.lot_summary import LotSummary
 from lrrs.mapping.qa.out_folder import result_folder
 from lrrs.mapping.qa.record import RECORD_NAME, CellRow
@@ -46,8 +46,7 @@ def write_lot_report(summary: LotSummary, path: Path) -> None:
 
 
 def _gallery(summary: LotSummary, limits: Limits, pictures: LotPictures | None) -> dict[str, Any]:
-    limited = [column_name(name, bound) for name, bound in limits.bounds()]
-    columns = list(dict.fromkeys([*_ALWAYS_SORTABLE, *limited]))
+    columns = list(dict.fromkeys([*_ALWAYS_SORTABLE, *limits.columns()]))
     topics = list(dict.fromkeys(each.topic for each in summary.reasons))
     images = pictures.gallery(summary.cells) if pictures else [None] * len(summary.cells)
     cells = [

@@ -7,7 +7,7 @@ from pathlib import Path
 from qtpy.QtWidgets import QComboBox, QLabel, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement import MEASUREMENT_NAME, Measurement
+from lrrs.imaging.measurement import KINDS, MEASUREMENT_NAME, Measurement
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.draft import Draft
@@ -28,8 +28,6 @@ from lrrs.viewer.plugin.subject import Subject, open_shown_frames
 from lrrs.viewer.plugin.writers import save_measurement
 from lrrs.viewer.wording import KIND_TITLES
 
-_KINDS = ("luminescence", "cello", "irradiation")
-
 
 class AnalysePanel(QWidget):
     def __init__(self, session: Session) -> None:
@@ -37,7 +35,7 @@ class AnalysePanel(QWidget):
         self._session = session
         self._listed_images: set[str] = set()
         self.kind = QComboBox()
-        self.kind.addItems([KIND_TITLES[kind] for kind in _KINDS])
+        self.kind.addItems([KIND_TITLES[kind] for kind in KINDS])
         self.frames, self.curves = EntryTable("frames"), EntryTable("curves")
         self.settings, self.limits = SettingsForm(SETTINGS), SettingsForm(LIMITS)
         self.add_images = Button(
@@ -102,7 +100,7 @@ class AnalysePanel(QWidget):
 
     def _show_draft(self) -> None:
         draft = self._draft
-        self.kind.setCurrentIndex(_KINDS.index(draft.kind) if draft.kind in _KINDS else -1)
+        self.kind.setCurrentIndex(KINDS.index(draft.kind) if draft.kind in KINDS else -1)
         for editor in (self.frames, self.curves, self.settings, self.limits):
             editor.show_draft(draft)
         self.as_dark.setVisible(draft.kind == "luminescence")
@@ -128,7 +126,7 @@ class AnalysePanel(QWidget):
         self._session.message.emit(stale if self._session.result else "", "not-checked")
 
     def _kind_chosen(self, index: int) -> None:
-        self._draft.content["kind"] = _KINDS[index]
+        self._draft.content["kind"] = KINDS[index]
         self._show_draft()
         self._edited()
 

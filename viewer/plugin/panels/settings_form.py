@@ -6,7 +6,7 @@ from functools import partial
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
-from lrrs.imaging.measurement import Analysis, CheckLimits
+from lrrs.imaging.measurement import KINDS, Analysis, CheckLimits
 from lrrs.viewer.plugin.draft import Draft, shown_value, typed_value
 from lrrs.viewer.plugin.panels.widgets import Button, ask_files, row_of
 
@@ -20,7 +20,7 @@ class Setting:
     key: str
     title: str
     when_empty: str = ""
-    kinds: tuple[str, ...] = ("luminescence", "cello", "irradiation")
+    kinds: tuple[str, ...] = KINDS
 
 
 SETTINGS = (
