@@ -75,13 +75,14 @@ def assemble(
         split="measured" if split.why_bound is None else "bound",
         working_points=points,
         circuit=_circuit(evidence, points),
-        defects=_defects(evidence) if local.is_image else (),
         defects_searched=local.is_image,
         sites=local.sites,
         pixels=pixels if local.is_image else None,
         shifts=local.shifts,
         figures=local.figures,
     )
+    if local.is_image:
+        summary = replace(summary, defects=_defects(evidence, summary))
     warnings = [*measurement.notes, *local.warnings, *map_cautions(summary, split, curves)]
     maps = build_dataset(local, planes, reduction, points, area_curves)
     maps.update(lumped_variables(two_light_level_curve(curves), measurement.cell.area_cm2))
@@ -155,9 +156,9 @@ def _working_points(evidence: _Evidence) -> Iterator[WorkingPoint]:
         )
 
 
-def _defects(evidence: _Evidence) -> tuple[Defect, ...]:
+def _defects(evidence: _Evidence, summary: Summary) -> tuple[Defect, ...]:
     reduction = evidence.reduction
-    found = defects_of_map(reduction, evidence.local.cell)
+    found = defects_of_map(reduction, summary, evidence.measurement.frames)
     if evidence.local.calibration != "approximate":
         return found
     least = _RECOMBINATION_LEAK * reduction.mean_ohm_cm2[reduction.lead]

@@ -19,6 +19,7 @@ def map_cautions(summary: Summary, split: Split, curves: Sequence[Curve]) -> Ite
         )
     yield from _lost_pixels(summary)
     yield from _unphysical_values(summary)
+    yield from _doubtful_defects(summary)
     cell = summary.cell
     steps = [point.current_step_a for point in summary.working_points]
     largest_a = max([*steps, cell.photocurrent_a or 0])
@@ -47,6 +48,15 @@ def _lost_pixels(summary: Summary) -> Iterator[str]:
                 f"{100 * count / total:.1f} % of the cell {state} and is left out of the maps "
                 f"and their means. {advice}"
             )
+
+
+def _doubtful_defects(summary: Summary) -> Iterator[str]:
+    if summary.defects and (summary.kind == "cello" or summary.calibration == "approximate"):
+        maps = "CELLO maps" if summary.kind == "cello" else "maps from electroluminescence alone"
+        yield (
+            f"In {maps}, strong grains and shunts can be listed as defects. Confirm a finding "
+            "with an open-circuit and a loaded luminescence frame."
+        )
 
 
 def _unphysical_values(summary: Summary) -> Iterator[str]:

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.rasters import quantile_of_finite, robust_deviation, row_means
+from lrrs.core.robust import robust_deviation
+from lrrs.imaging.geometry.rasters import quantile_of_finite, row_means
 
 _STRIPS = 32
 _STEEPEST_DEG = 10.0

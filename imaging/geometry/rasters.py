@@ -69,8 +69,3 @@ def quantile_of_finite(values: FloatArray, share: float, axis: int = 0) -> Float
     )
     middle: FloatArray = ((below + above) / 2).squeeze(axis)
     return middle
-
-
-def robust_deviation(values: FloatArray) -> float:
-    """The standard deviation that the median absolute deviation implies."""
-    return 1.4826 * float(np.median(np.abs(values - np.median(values))))

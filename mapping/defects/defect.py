@@ -18,7 +18,7 @@ class Defect:
         top, left, bottom, right: The bounding box, so that `map[top:bottom, left:right]` holds it.
         area_px, area_mm2: The area in which the excess is at least half of its peak.
         excess_rs_ohm_cm2: The mean excess over the regular pattern in that area.
-        loss_mw: The power that the excess costs at the given current.
+        loss_mw: The maximum power that it costs at the cell's full photocurrent.
         significance: The peak excess in units of the map's scatter.
         candidate: Found in a single image, where recombination and dirt look the same.
     """

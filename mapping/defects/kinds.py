@@ -10,6 +10,8 @@ from lrrs.mapping.defects.view import View
 
 def kind_of(region: Region, view: View) -> DefectKind:
     """The likeliest cause, or `other`."""
+    if region.is_break:
+        return "broken-finger"
     rows, columns = region.core
     height, length = np.ptp(region.core, axis=1) + 1
     fill = len(rows) / (height * length)

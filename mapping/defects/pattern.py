@@ -6,7 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import FloatArray
-from lrrs.imaging.geometry.rasters import quantile_of_finite, robust_deviation
+from lrrs.core.robust import robust_deviation
+from lrrs.imaging.geometry.rasters import quantile_of_finite
 from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.view import View
 

@@ -13,8 +13,6 @@ from lrrs.mapping.defects.view import View
 _SIGNIFICANT = 6.0
 # It reaches out as far as the excess is this share of the least peak.
 _SKIRT = 0.6
-# Where the fingers do not show, they are taken to be this share of the cell or 4 pixels apart.
-_PITCH_SHARE = 0.025
 # The smoothing down and along, in the view's pixels, that is added in turn on a noisy map.
 _MORE_BLUR = ((0.5, 3.0), (3.0, 5.0))
 _FEWEST_PIXELS = 8
@@ -28,14 +26,16 @@ _ALL_NEIGHBOURS = np.ones((3, 3), dtype=bool)
 class Region:
     """`core` holds the (2, count) pixels with at least half of the peak excess, or with no value.
 
-    `excess` is the mean in the core, and `total` the sum over the whole region.
+    `pixels` is the whole region. `excess` is the mean in the core, or None without signal.
+    `is_break` tells that it has the shape of a break between two busbars.
     """
 
     core: Array
+    pixels: Array
     excess: float | None
-    total: float | None
     peak: float
     significance: float
+    is_break: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,17 +77,15 @@ def _region(pixels: Array, scales: list[_Scale], silent: BoolArray) -> Region:
     peak = float(np.quantile(raised, 0.95)) if raised.size else np.inf
     high = excess >= peak / 2
     if silent.sum() > high.sum():
-        return Region(pixels[:, high | silent], None, None, np.inf, significance)
-    total = float(np.nansum(scales[0].excess[at]))
-    return Region(pixels[:, high | silent], float(excess[high].mean()), total, peak, significance)
+        return Region(pixels[:, high | silent], pixels, None, np.inf, significance)
+    return Region(pixels[:, high | silent], pixels, float(excess[high].mean()), peak, significance)
 
 
 def _scales(view: View, excess: FloatArray, tolerance: Tolerance) -> list[_Scale]:
     """Ever stronger smoothing, for as long as noise and not the tolerance sets the limit."""
-    edge = _edge_zone(view)
     # Beside busbars and holes, the pattern is steep and is known less well.
     fringe = ndimage.maximum_filter1d(view.wafer & np.isnan(excess), 5, axis=1)
-    allowance = np.maximum(edge * tolerance.edge, fringe * tolerance.patch)
+    allowance = np.maximum(view.edge_zone * tolerance.edge, fringe * tolerance.patch)
 
     def scale(smooth: FloatArray, stated: FloatArray) -> _Scale:
         scatter = _scatter(smooth, stated, tolerance.local)
@@ -121,14 +119,6 @@ def _scatter(excess: FloatArray, stated: FloatArray, least_excess: float) -> Flo
         return np.full(excess.shape, measured)
     scatter: FloatArray = np.maximum(stated * np.clip(measured / typical, 1, 2), measured)
     return scatter
-
-
-def _edge_zone(view: View) -> FloatArray:
-    """1 where the outermost finger may lie, falling to 0 further inside."""
-    pitch = view.pitch or max(_PITCH_SHARE * view.size, 4 / view.frame.factor)
-    depth = np.minimum(view.wafer.cumsum(axis=0), view.wafer[::-1].cumsum(axis=0)[::-1])
-    zone: FloatArray = np.clip(1.5 - depth / (0.8 * pitch + view.blur), 0, 1)
-    return zone
 
 
 def _silent_parts(view: View) -> BoolArray:

@@ -1,5 +1,6 @@
 """Find defects in a map of Rs, and candidates for them in a single image."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry import CellGeometry, NoCellError, find_cell
+from lrrs.mapping.defects.breaks import find_breaks
 from lrrs.mapping.defects.defect import Defect
 from lrrs.mapping.defects.kinds import kind_of
 from lrrs.mapping.defects.layout import Layout
@@ -28,7 +30,7 @@ def find_defects(
     *,
     pixel_mm: float | None = None,
     area_cm2: float | None = None,
-    current_a: float | None = None,
+    cost_mw: Callable[[FloatArray], FloatArray] | None = None,
 ) -> list[Defect]:
     """The regions whose Rs stands above the cell's own regular pattern, the worst first.
 
@@ -38,7 +40,7 @@ def find_defects(
         layout: The grid. Without it, the busbars are taken from the map's NaN.
         pixel_mm: The side of a pixel. Without it, areas follow from `area_cm2`.
         area_cm2: The cell's area.
-        current_a: The current I at which power is lost: I² times the rise of the mean Rs in ohms.
+        cost_mw: The power that each excess would cost if the whole cell had it.
     """
     values = np.asarray(rs_ohm_cm2, dtype=np.float32)
     values = np.where(np.isfinite(values), values, np.float32(np.nan))
@@ -48,18 +50,18 @@ def find_defects(
     low, typical, high = np.quantile(sample, [0.05, 0.35, 0.5])
     tolerance = Tolerance.for_resistance(float(max(abs(typical), high - low, 1e-12)))
     view = make_view(values, sigma_ohm_cm2, _complete(layout, values), tolerance.local)
-    regions = _search(view, tolerance)
+    regions, excess = _search(view, tolerance)
     wafer_px = view.size**2 * view.frame.factor**2
     if pixel_mm is None and area_cm2 is not None:
         pixel_mm = float(np.sqrt(100 * area_cm2 / wafer_px))
-    if area_cm2 is None and pixel_mm is not None:
-        area_cm2 = wafer_px * pixel_mm**2 / 100
     defects = []
+    # The cost grows faster than the excess, so a smoothed peak would cost too little.
+    sharp = view.sharpened(excess) if cost_mw and regions else excess
     for region in regions:
         loss_mw = None
-        if current_a is not None and area_cm2 and region.total is not None:
-            rise_ohm = region.total / np.isfinite(view.values).sum() / area_cm2
-            loss_mw = float(1000 * current_a**2 * rise_ohm)
+        if cost_mw and region.excess is not None:
+            costs_mw = cost_mw(sharp[tuple(region.pixels)])
+            loss_mw = max(float(costs_mw.sum() / np.isfinite(excess).sum()), 0.0)
         defect = _describe(region, view, pixel_mm)
         defects.append(replace(defect, excess_rs_ohm_cm2=region.excess, loss_mw=loss_mw))
     return defects
@@ -86,7 +88,7 @@ def find_candidates(
     dimming = -np.log(np.maximum(values / bright, np.float32(0.05)))
     tolerance = Tolerance.for_log_brightness()
     view = make_view(dimming, None, replace(_complete(layout, values), mask=None), tolerance.local)
-    defects = [_describe(region, view, pixel_mm) for region in _search(view, tolerance)]
+    defects = [_describe(region, view, pixel_mm) for region in _search(view, tolerance)[0]]
     # A round dark spot is more often a shunt, a grain or dirt.
     return [
         replace(each, kind="other" if each.kind == "poor-contact" else each.kind, candidate=True)
@@ -120,16 +122,22 @@ def _complete(layout: Layout | CellGeometry | None, values: FloatArray) -> Layou
     )
 
 
-def _search(view: View, tolerance: Tolerance) -> list[Region]:
+def _search(view: View, tolerance: Tolerance) -> tuple[list[Region], FloatArray]:
+    """The regions, the worst first, and the view's excess over its regular pattern."""
     if np.isfinite(view.values).sum() < _FEWEST_PIXELS:
-        return []
+        return [], np.zeros_like(view.values)
     excess = view.values - regular_pattern(view, tolerance)
     regions = [
         region
         for region in find_regions(view, excess, tolerance)
         if not _is_harmless(region, view, tolerance)
     ]
-    return sorted(regions, key=lambda region: -(np.inf if region.total is None else region.total))
+    regions += find_breaks(view, excess, tolerance, regions)
+
+    def total(region: Region) -> float:
+        return np.inf if region.excess is None else float(np.nansum(excess[tuple(region.pixels)]))
+
+    return sorted(regions, key=total, reverse=True), excess
 
 
 def _is_harmless(region: Region, view: View, tolerance: Tolerance) -> bool:

@@ -10,6 +10,7 @@ class Tolerance:
 
     Attributes:
         local: The excess along a finger, however low the noise.
+        step: The step at a break in a finger between two busbars, whose shape is known.
         patch: The excess in any other shape. Grains and shunts stay below it.
         field: The excess of a whole field beside a busbar over the other fields.
         trend: The slow rise along the busbars, away from the probes.
@@ -17,6 +18,7 @@ class Tolerance:
     """
 
     local: float
+    step: float
     patch: float
     field: float
     trend: float
@@ -24,9 +26,9 @@ class Tolerance:
 
     @classmethod
     def for_resistance(cls, typical_ohm_cm2: float) -> Self:
-        return cls(*(share * typical_ohm_cm2 for share in (0.06, 0.17, 0.17, 0.3, 0.9)))
+        return cls(*(share * typical_ohm_cm2 for share in (0.06, 0.03, 0.17, 0.17, 0.3, 0.9)))
 
     @classmethod
     def for_log_brightness(cls) -> Self:
         """Vignetting does not cancel in one image, so slow changes count for little."""
-        return cls(local=0.15, patch=0.15, field=0.7, trend=0.7, edge=0.9)
+        return cls(local=0.15, step=0.15, patch=0.15, field=0.7, trend=0.7, edge=0.9)

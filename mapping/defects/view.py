@@ -13,6 +13,9 @@ from lrrs.mapping.defects.layout import Layout
 
 _VIEW_PX = 240
 _RIPPLE_LEFT = 0.05
+_SHARPENING_ROUNDS = 3
+# Where the fingers do not show, they are taken to be this share of the cell or 4 pixels apart.
+_PITCH_SHARE = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +96,26 @@ class View:
     def size(self) -> float:
         """The side of a square with the cell's area."""
         return float(np.sqrt(self.wafer.sum()))
+
+    @cached_property
+    def edge_zone(self) -> FloatArray:
+        """1 where the outermost finger may lie, falling to 0 further inside."""
+        pitch = self.pitch or max(_PITCH_SHARE * self.size, 4 / self.frame.factor)
+        depth = np.minimum(self.wafer.cumsum(axis=0), self.wafer[::-1].cumsum(axis=0)[::-1])
+        zone: FloatArray = np.clip(1.5 - depth / (0.8 * pitch + self.blur), 0, 1)
+        return zone
+
+    def sharpened(self, excess: FloatArray) -> FloatArray:
+        """`excess` with most of the smoothing down the columns undone (van Cittert), 0 for NaN."""
+        known = np.isfinite(excess)
+        weight = ndimage.gaussian_filter1d(known.astype(float), self.blur, axis=0)
+        sharp: FloatArray = np.nan_to_num(excess)
+        for _ in range(_SHARPENING_ROUNDS):
+            smooth = ndimage.gaussian_filter1d(sharp, self.blur, axis=0) / np.where(
+                known, weight, 1
+            )
+            sharp = np.where(known, sharp + excess - smooth, 0)
+        return sharp
 
 
 def make_view(

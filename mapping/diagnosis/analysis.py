@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from lrrs.core.errors import InputError
+from lrrs.core.formatting import count_of
 from lrrs.imaging.execution import report_progress
 from lrrs.imaging.measurement import Measurement
+from lrrs.mapping.conditions import Bias, Conditions, conditions_of
+from lrrs.mapping.defects.cost import equivalent_ohm_cm2
 from lrrs.mapping.diagnosis.cautions import cautions, check_fit, is_blurred
-from lrrs.mapping.diagnosis.conditions import Bias, Conditions, conditions_of
 from lrrs.mapping.diagnosis.correlation import check_correlation
 from lrrs.mapping.diagnosis.dataset import diagnosis_maps
-from lrrs.mapping.diagnosis.defect_cost import equivalent_ohm_cm2
 from lrrs.mapping.diagnosis.findings import (
     Diagnosis,
     DiagnosisSummary,
@@ -29,7 +30,6 @@ from lrrs.mapping.result import MapResult
 
 # The current at maximum power hardly depends on Voc, so this serves where none is stated.
 _USUAL_VOC_V = 0.66
-_DARK_SHARE_AT_MAXIMUM_POWER = 0.05
 _MOST_BUSBARS = 100
 
 
@@ -92,7 +92,8 @@ def refuse_impossible(stated: StatedGrid, photocurrent_a: float | None, source: 
         remedy = f"Give 1 to {_MOST_BUSBARS}"
         raise InputError(source, f"{stated.busbars} busbars were stated", remedy)
     if stated.busbars and stated.busbars_mm and stated.busbars != len(stated.busbars_mm):
-        cause = f"{stated.busbars} busbars were stated, with {len(stated.busbars_mm)} position(s)"
+        positions = count_of(len(stated.busbars_mm), "position")
+        cause = f"{stated.busbars} busbars were stated, with {positions}"
         raise InputError(source, cause, "Give --busbar-at-mm once for each, or leave it out")
     if stated.busbar_direction not in (None, "vertical", "horizontal"):
         cause = f"the busbar direction {stated.busbar_direction!r} is not known"
@@ -103,7 +104,7 @@ def _shares(grid: GridFit, photocurrent_a: float | None, has_total: bool) -> Sha
     """Each part's contribution to the series resistance near the maximum power point."""
     strip, values = grid.strip, grid.fit.values
     lit_a_cm2 = (photocurrent_a or strip.conditions.dark_current_a) / strip.conditions.area_cm2
-    bias = Bias((_DARK_SHARE_AT_MAXIMUM_POWER - 1) * lit_a_cm2, lit_a_cm2)
+    bias = Bias.at_maximum_power(lit_a_cm2)
     emitter, fingers = strip.joule_ohm_cm2(values, bias)
     emitter *= float(grid.stripes.swell[np.isfinite(grid.model)].mean())
     residual = (strip.view.rs - grid.model)[grid.defect_zones]

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lrrs.core.formatting import count_of
 from lrrs.mapping.diagnosis.findings import DiagnosisSummary
 from lrrs.mapping.diagnosis.fit import screening
 from lrrs.mapping.diagnosis.grid_fit import GridFit
@@ -72,7 +73,8 @@ def cautions(found: DiagnosisSummary, grid: GridFit, mapped: Summary) -> Iterato
 def _about_the_fit(found: DiagnosisSummary, mapped: Summary) -> Iterator[str]:
     if mapped.cell.busbars and mapped.cell.busbars != len(found.grid.busbars_mm):
         yield (
-            f"The map shows {mapped.cell.busbars} busbar(s), and {len(found.grid.busbars_mm)} "
+            f"The map shows {count_of(mapped.cell.busbars, 'busbar')}, and "
+            f"{len(found.grid.busbars_mm)} "
             "were stated and used."
         )
     if found.fitted_share < _LEAST_FITTED:

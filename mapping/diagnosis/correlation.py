@@ -5,7 +5,7 @@ import numpy as np
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.imaging.binning import bin_mean, bin_nanmean
 from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.diagnosis.conditions import Conditions
+from lrrs.mapping.conditions import Conditions
 from lrrs.mapping.diagnosis.view import View, local_mean
 from lrrs.mapping.luminescence.frames import evenest_shot, prepare_frames
 from lrrs.mapping.verdicts import Check, judge, not_checked

@@ -8,9 +8,10 @@ import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import InputError
+from lrrs.core.formatting import count_of
+from lrrs.mapping.conditions import Conditions
 from lrrs.mapping.defects.defect import Defect
 from lrrs.mapping.diagnosis import selection
-from lrrs.mapping.diagnosis.conditions import Conditions
 from lrrs.mapping.diagnosis.findings import StatedGrid
 from lrrs.mapping.diagnosis.fingers import (
     FEWEST_PIXELS_A_PITCH,
@@ -107,7 +108,8 @@ class GridFitter:
         if regular.sum() < _FEWEST_PIXELS or not 1 < view.width_cm / pitch_cm < _MOST_PITCHES_WIDE:
             raise InputError(
                 self.source,
-                f"a grid of {len(view.busbars_cm)} busbar(s) and fingers {10 * pitch_cm:.3g} mm "
+                f"a grid of {count_of(len(view.busbars_cm), 'busbar')} and fingers "
+                f"{10 * pitch_cm:.3g} mm "
                 f"apart cannot be fitted to this map, which is {10 * view.width_cm:.3g} mm wide",
                 "Check the stated grid and pixel_mm, or map the cell with more pixels",
             )

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.core.robust import sigma_about_zero
 from lrrs.mapping.defects.defect import Defect
 from lrrs.mapping.diagnosis.view import View, local_mean
 
 _LEAST_KEPT = 0.2
 _OUTLIER_SCATTERS = 4.0
 _LEAST_OUTLIER = 0.02
-_MAD_TO_SIGMA = 1.4826
 
 
 def regular_pixels(view: View, pitch_cm: float, is_cropped: bool) -> BoolArray:
@@ -58,9 +58,7 @@ def outliers(residual: FloatArray, counted: BoolArray, level: float, size_px: fl
     """Regions that the model misses by far more than it does the rest, with their surroundings."""
     smooth = local_mean(residual, counted, size_px)
     miss = np.abs(smooth - np.median(smooth[counted]))
-    limit = max(
-        _OUTLIER_SCATTERS * _MAD_TO_SIGMA * np.median(miss[counted]), _LEAST_OUTLIER * level
-    )
+    limit = max(_OUTLIER_SCATTERS * sigma_about_zero(miss[counted]), _LEAST_OUTLIER * level)
     grown: BoolArray = ndimage.maximum_filter(counted & (miss > limit), 2 * round(size_px) + 1)
     return grown
 

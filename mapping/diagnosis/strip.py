@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.interpolate import CubicSpline
 
 from lrrs.core.constants import FloatArray
-from lrrs.mapping.diagnosis.conditions import Bias, Conditions
+from lrrs.mapping.conditions import Bias, Conditions
 from lrrs.mapping.diagnosis.view import View
 from lrrs.mapping.network import Cell, Network, Solution, finger_layout, joule_heat
 

@@ -1,6 +1,10 @@
 """A small simulated cell that is quick to solve, for tests to vary."""
 
+import numpy as np
+
+from lrrs.mapping.network import Network
 from lrrs.samples.description import CellDescription
+from lrrs.samples.specimen import build_specimen
 
 # 80 × 60 nodes of 0.4 mm inside a border of 5 pixels. The one vertical busbar covers x = 15.6 to
 # 16.8 mm, and the fingers lie at y = 1, 3, 5, ... mm.
@@ -16,3 +20,11 @@ _SMALL = CellDescription.model_validate(
 def small_cell(**changes):
     """An even, faultless cell at one working point. A dict changes some entries of a table."""
     return _SMALL.changed(**changes)
+
+
+def maximum_power_mw(description):
+    network = Network(build_specimen(description).cell, 1e-6)
+    voltages_v = np.array([0.52, 0.535, 0.55])
+    powers_mw = [-1e3 * at * network.solve(voltage_v=at).current_a for at in voltages_v]
+    parabola = np.polynomial.Polynomial.fit(voltages_v, powers_mw, 2)
+    return parabola(parabola.deriv().roots()[0])

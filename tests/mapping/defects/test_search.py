@@ -42,6 +42,10 @@ def disc(y_mm, x_mm, radius_mm=6):
     return 0.4 * (np.hypot(y_mm - 60, x_mm - 45) < radius_mm)
 
 
+def joule_mw(rs_ohm_cm2):
+    return 1000 * 3**2 * rs_ohm_cm2 / 81
+
+
 def corner(y_mm, x_mm):
     return 1.5 * (y_mm / 25 + x_mm / 13 < 1)
 
@@ -55,7 +59,7 @@ def test_place_size_excess_and_loss(pixel_mm, angle_deg, transposed):
     if transposed:
         values, added = values.T, added.T
         layout = Layout("horizontal", layout.busbar_positions_px, -angle_deg, layout.mask.T)
-    (found,) = find_defects(values, None, layout, pixel_mm=pixel_mm, area_cm2=81, current_a=3)
+    (found,) = find_defects(values, None, layout, pixel_mm=pixel_mm, area_cm2=81, cost_mw=joule_mw)
     true = np.argwhere(added > 0.1)
     assert (found.kind, found.candidate) == ("broken-finger", False)
     assert [found.row, found.column] == pytest.approx(true.mean(axis=0), abs=0.4 / pixel_mm)
@@ -97,7 +101,7 @@ def test_the_grid_is_read_from_the_map_when_unknown(layout):
 def test_a_piece_without_signal_is_isolated_but_a_small_hole_is_not():
     values, layout = rs_map(lambda *at: np.where(corner(*at), np.nan, 0))
     values[100:104, 80:84] = np.nan
-    (found,) = find_defects(values, None, layout, area_cm2=81, current_a=3)
+    (found,) = find_defects(values, None, layout, area_cm2=81, cost_mw=joule_mw)
     assert (found.kind, found.excess_rs_ohm_cm2, found.loss_mw) == ("crack-isolated", None, None)
     assert found.area_mm2 == pytest.approx(25 * 13 / 2, rel=0.1)
 
@@ -151,3 +155,39 @@ def test_one_image_gives_candidates():
     centres = np.array([(each.row, each.column) for each in found])
     assert centres == pytest.approx(np.array([(74, 74), (154, 144)]), abs=2)
     assert all(each.candidate and each.excess_rs_ohm_cm2 is None for each in found)
+
+
+def grains(y_mm, x_mm):
+    field = ndimage.gaussian_filter(np.random.default_rng(2).normal(size=y_mm.shape), 6)
+    return 0.012 * field / field.std()
+
+
+@pytest.mark.parametrize("break_mm", [17, 21, 43])
+def test_a_weak_break_between_busbars_is_found_among_grains(break_mm):
+    """The finger carries its current to the far busbar, so its excess falls straight to there."""
+    far_mm = 45 if break_mm < 30 else 15
+
+    def broken(y_mm, x_mm):
+        way = (x_mm - far_mm) / (break_mm - far_mm)
+        return 0.075 * way * ((way > 0) & (way < 1)) * np.exp(-abs(y_mm - 41) / 1.5)
+
+    values, layout = rs_map(lambda *at: grains(*at) + broken(*at))
+    (found,) = find_defects(values, None, layout)
+    assert found.kind == "broken-finger"
+    assert found.row * 0.4 - BORDER_MM == pytest.approx(41, abs=1)
+    near_side = found.left if break_mm < far_mm else found.right
+    assert near_side * 0.4 - BORDER_MM == pytest.approx(break_mm, abs=2)
+
+
+@pytest.mark.parametrize(
+    "excess",
+    [
+        grains,
+        lambda y_mm, x_mm: -0.3 * (np.hypot(abs(y_mm - 40) - 4, x_mm - 20) < 2),
+        lambda y_mm, x_mm: 0.03 * (abs(y_mm - 40) < 1),
+    ],
+    ids=["grains", "a ridge between two shunts", "a wider gap between fingers"],
+)
+def test_what_only_resembles_a_break_is_none(excess):
+    values, layout = rs_map(excess)
+    assert find_defects(values, None, layout) == []

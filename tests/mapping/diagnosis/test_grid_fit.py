@@ -3,9 +3,8 @@
 import functools
 import itertools
 
-import numpy as np
 import pytest
-from cells import small_cell
+from cells import maximum_power_mw, small_cell
 
 from lrrs.diagnosing import diagnose
 from lrrs.mapping.diagnosis import StatedGrid, view
@@ -119,14 +118,6 @@ def test_losses_are_the_joule_heat_of_the_whole_cell(shoot):
     assert found.losses_mw["defects"] == 0
     assert found.power.pmax_mw == pytest.approx(-1e3 * point.current_a * point.voltage_v, rel=0.01)
     assert found.warnings == ()
-
-
-def maximum_power_mw(description):
-    network = Network(build_specimen(description).cell, 1e-6)
-    voltages_v = np.array([0.52, 0.535, 0.55])
-    powers_mw = [-1e3 * at * network.solve(voltage_v=at).current_a for at in voltages_v]
-    parabola = np.polynomial.Polynomial.fit(voltages_v, powers_mw, 2)
-    return parabola(parabola.deriv().roots()[0])
 
 
 def test_a_defect_costs_what_the_whole_cell_loses(shoot):

@@ -9,9 +9,18 @@ import numpy as np
 from scipy.special import wrightomega
 
 from lrrs.core.constants import FloatArray
-from lrrs.mapping.diagnosis.conditions import Bias, Conditions
+from lrrs.mapping.conditions import Bias, Conditions
 
 _TRIAL_OHM_CM2 = np.geomspace(1e-3, 1e4, 200)
+
+
+def loss_mw(
+    excess_ohm_cm2: FloatArray, conditions: Conditions, photocurrent_a: float
+) -> FloatArray:
+    """For each excess, the maximum power that it costs, scaled from its pixel to the whole cell."""
+    load = Bias.at_maximum_power(photocurrent_a / conditions.area_cm2)
+    resistance_ohm_cm2 = equivalent_ohm_cm2(excess_ohm_cm2, conditions, load)
+    return 1000 * load.current_a_cm2**2 * conditions.area_cm2 * resistance_ohm_cm2
 
 
 def equivalent_ohm_cm2(

@@ -1,7 +1,9 @@
-"""The working point that is fitted, and the currents with which it was measured."""
+"""A working point, with the currents at which it was measured."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from lrrs.mapping.summary import Summary, WorkingPoint
 _NOISIEST = 3.0
 _SMALL_SIGNAL = 0.01
 _IDEALITY_RANGE = (0.8, 2.0)
+_DARK_SHARE_AT_MAXIMUM_POWER = 0.05
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Bias:
 
     current_a_cm2: float
     photocurrent_a_cm2: float
+
+    @classmethod
+    def at_maximum_power(cls, photocurrent_a_cm2: float) -> Self:
+        return cls((_DARK_SHARE_AT_MAXIMUM_POWER - 1) * photocurrent_a_cm2, photocurrent_a_cm2)
 
 
 @dataclass(frozen=True)
@@ -45,15 +52,23 @@ class Conditions:
 
 
 def conditions_of(result: MapResult, area_cm2: float) -> Conditions:
-    summary = result.summary
-    index = _best_point(summary)
+    """Those of the working point that shows the grid best."""
+    entries = json.loads(result.maps.attrs.get("settings", "{}")).get("frames", [])
+    frames = [Frame.model_validate(entry) for entry in entries]
+    return conditions_at(result.summary, _best_point(result.summary), frames, area_cm2)
+
+
+def conditions_at(
+    summary: Summary, index: int, frames: Sequence[Frame], area_cm2: float
+) -> Conditions:
+    """Those of the working point `index`, given all frames of the measurement."""
     point, stated_c = summary.working_points[index], summary.cell.temperature_c
     temperature_c = STANDARD_TEMPERATURE_C if stated_c is None else stated_c
     ideality = 1.0
     if summary.calibration == "absolute" and point.r_diode_ohm_cm2:
         slope_v = point.r_diode_ohm_cm2 * point.dark_current_a / area_cm2
         ideality = float(np.clip(slope_v / thermal_voltage_v(temperature_c), *_IDEALITY_RANGE))
-    frames = _frames_of(result, point)
+    frames = _frames_of(point, frames)
     first, second = (
         Bias(current_a / area_cm2, photocurrent_a / area_cm2)
         for current_a, photocurrent_a in _currents_a(summary, point, frames)
@@ -70,9 +85,7 @@ def _best_point(summary: Summary) -> int:
     return next(index for index, sigma in enumerate(noise) if sigma <= _NOISIEST * min(noise))
 
 
-def _frames_of(result: MapResult, point: WorkingPoint) -> list[Frame]:
-    entries = json.loads(result.maps.attrs.get("settings", "{}")).get("frames", [])
-    frames = [Frame.model_validate(entry) for entry in entries]
+def _frames_of(point: WorkingPoint, frames: Sequence[Frame]) -> list[Frame]:
     return [
         frame
         for frame in frames
