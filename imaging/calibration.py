@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.imaging.binning import bin_mean
 from lrrs.imaging.camera import FrameSource
 from lrrs.imaging.darks import Darks, Recipe
 from lrrs.imaging.psf import Deconvolution
@@ -79,9 +80,12 @@ class Calibration:
         sharpened = 1.0 if self.deconvolution is None else self.deconvolution.variance_factor
         return sharpened * moved / len(shot.repeats) ** 2
 
-    def read(self, window: Window, find_hits: bool = True) -> Tile:
-        """Calibrate `window`. The result does not depend on where the window is cut."""
-        return _TileReader(self, window, find_hits).read()
+    def read(self, window: Window, find_hits: bool = True, binning: int = 1) -> Tile:
+        """Calibrate `window`. The result does not depend on where the window is cut.
+
+        With `binning`, the counts, but not the flags, are means over squares of that many pixels.
+        """
+        return _TileReader(self, window, find_hits).read(binning)
 
     def response(self, window: Window) -> FloatArray:
         """The flat field: the raw counts for each calibrated count."""
@@ -117,21 +121,26 @@ class _TileReader:
         self._gain = None if calibration.flat is None else self._flat_gain()
         self._peak = -np.inf
 
-    def read(self) -> Tile:
+    def read(self, binning: int) -> Tile:
         shots = self._calibration.shots
-        counts = np.empty((len(shots), *self._sensor_flags.shape), np.float32)
+        # Shots that are binned share one plane, which stays in the processor's cache.
+        planes = np.empty((1 if binning > 1 else len(shots), *self._sensor_flags.shape), "f4")
+        binned = []
         flags = np.zeros_like(self._sensor_flags)
         saturated = np.zeros(len(shots), int)
         for index, shot in enumerate(shots):
-            own = self._read_shot(shot, counts[index])
+            plane = planes[index % len(planes)]
+            own = self._read_shot(shot, plane)
             flags |= own
             if own is not self._sensor_flags:
                 saturated[index] = np.count_nonzero(own[self._inner] & Flag.SATURATED.value)
             if self._find_hits:
-                flags.flat[self._spikes(counts[index])] |= Flag.HOT.value
-            self._sharpen(counts[index])
-        inside = np.ascontiguousarray(flags[self._inner])
-        return Tile(counts[:, self._inner[0], self._inner[1]], inside, saturated, self._peak)
+                flags.flat[self._spikes(plane)] |= Flag.HOT.value
+            self._sharpen(plane)
+            if binning > 1:
+                binned.append(bin_mean(plane[self._inner], binning))
+        counts = np.stack(binned) if binned else planes[:, self._inner[0], self._inner[1]]
+        return Tile(counts, np.ascontiguousarray(flags[self._inner]), saturated, self._peak)
 
     def _read_shot(self, shot: Shot, out: FloatArray) -> Array:
         """Fill `out`, and give its flags."""

@@ -9,6 +9,7 @@ from typing import Any
 
 import dask.base
 import dask.threaded
+import numpy as np
 from dask.optimization import cull
 from dask.system import CPU_COUNT
 
@@ -23,6 +24,7 @@ Progress = Callable[[str, float], None]
 # Each thread holds a tile, so more would take memory in proportion to the machine's cores.
 _MOST_THREADS = 8
 _TILES_IN_BATCH = 160
+_ALLOCATOR_HINT_BYTES = 31 * 2**20
 
 _client: ContextVar[Any] = ContextVar("client", default=None)
 _progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
@@ -103,5 +105,8 @@ def _own_threads(collections: Sequence[Any]) -> Iterator[dict[str, Any]]:
         yield {}
         return
     threads = dask.config.get("num_workers", None) or min(CPU_COUNT, _MOST_THREADS)
+    # Once glibc has freed a block this large, it keeps the memory of tiles for the next ones.
+    # Otherwise each tile's arrays are paged in afresh, which takes a tenth of a large run.
+    np.empty(_ALLOCATOR_HINT_BYTES, np.uint8)
     with dask.threaded.ContextAwareThreadPoolExecutor(threads) as pool:
         yield {"pool": pool}

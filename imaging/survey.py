@@ -43,8 +43,8 @@ class _SurveyTile:
     thumbnail_factor: int
 
     def __call__(self, window: Window) -> tuple[FloatArray, FloatArray, BoolArray, Array, float]:
-        tile = self.calibration.read(window, find_hits=False)
-        overviews = bin_mean(tile.counts, self.overview_factor)
+        tile = self.calibration.read(window, find_hits=False, binning=self.overview_factor)
+        overviews = tile.counts
         thumbnails = bin_mean(overviews, self.thumbnail_factor // self.overview_factor)
         is_sound = np.ones(thumbnails.shape[1:], bool)
         if tile.flags.any():

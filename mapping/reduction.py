@@ -166,4 +166,5 @@ def _medians(rows: Iterable[FloatArray]) -> FloatArray:
 
 def _binned(sums: FloatArray, pixels: FloatArray, factor: int) -> BinnedMaps:
     with np.errstate(invalid="ignore"):
-        return BinnedMaps(factor, sums[0] / pixels, np.sqrt(sums[1] / pixels), pixels)
+        sums /= pixels
+    return BinnedMaps(factor, sums[0], np.sqrt(sums[1], out=sums[1]), pixels)

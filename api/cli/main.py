@@ -42,15 +42,22 @@ for _module in pkgutil.iter_modules(commands.__path__):
     app.command(_module.name)(exit_on_input_error(_run))
 
 
+def _start_lean() -> None:
+    """Settings that suit a process of our own, and that the library therefore does not make."""
+    # The libraries make a million objects as they load, and none of them is garbage.
+    gc.set_threshold(20_000, 10, 100)
+    # dask and xarray load `distributed` only to look for a client, at a tenth of a run's time.
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        sys.modules.setdefault("distributed", None)  # type: ignore[arg-type]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A console with a legacy code page has no Ω.
             stream.reconfigure(errors="replace")
-    # The libraries make a million objects as they load, and none is garbage. Collecting them
-    # again and again, and once more at the end, would take a tenth of a run.
-    gc.set_threshold(20_000, 10, 100)
+    _start_lean()
     try:
         app()
     finally:
-        gc.freeze()
+        gc.freeze()  # spares a last collection of all that was loaded

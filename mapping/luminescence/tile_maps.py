@@ -12,7 +12,7 @@ from lrrs.mapping.local_maps import Exclusion
 from lrrs.mapping.luminescence.response import FrameTerms, Noise, fit_rs
 
 # The fit's temporary arrays then stay in the processor's cache.
-_BLOCK_PIXELS = 2**17
+_BLOCK_PIXELS = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +31,35 @@ class TileMapper:
         on_cell = self.mask.read(window)
         response = None if self.flat_fielded is None else self.flat_fielded.response(window)
         maps = np.empty((2, len(self.groups), *flags.shape), np.float32)
-        exclusion = np.empty(flags.shape, np.uint8)
+        exclusion = np.full(flags.shape, Exclusion.OFF_CELL, np.uint8)
         height = max(1, _BLOCK_PIXELS // flags.shape[1])
         for rows in (slice(start, start + height) for start in range(0, len(flags), height)):
-            block = maps[:, :, rows]
-            if on_cell[rows].any():
-                self._fit(counts[:, rows], None if response is None else response[rows], block)
-            else:
-                block.fill(np.nan)
-            exclusion[rows] = _exclusion(on_cell[rows], flags[rows], block[0])
-            block *= np.where(exclusion[rows] == 0, np.float32(self.area_cm2), np.float32(np.nan))
+            columns = np.flatnonzero(on_cell[rows].any(axis=0))
+            left, right = (columns[0], columns[-1] + 1) if columns.size else (0, 0)
+            maps[:, :, rows, :left] = maps[:, :, rows, right:] = np.nan
+            if columns.size:
+                block = rows, slice(left, right)
+                fits = self._fit(counts[:, *block], None if response is None else response[block])
+                exclusion[block] = _exclusion(on_cell[block], flags[block], [rs for rs, _ in fits])
+                area = np.where(exclusion[block] == 0, np.float32(self.area_cm2), np.float32("nan"))
+                for index, (rs, sigma) in enumerate(fits):
+                    np.multiply(rs, area, out=maps[0, index][block])
+                    np.multiply(sigma, area, out=maps[1, index][block])
         return maps[0], maps[1], exclusion
 
-    def _fit(self, counts: FloatArray, response: FloatArray | None, out: FloatArray) -> None:
+    def _fit(
+        self, counts: FloatArray, response: FloatArray | None
+    ) -> list[tuple[FloatArray, FloatArray]]:
         with np.errstate(all="ignore"):  # pixels without signal, which end as NaN
-            for index, frames in enumerate(self.groups):
-                out[0, index], out[1, index] = fit_rs(
-                    counts, frames, self.noise, self.thermal_voltage_v, response
-                )
+            return [
+                fit_rs(counts, frames, self.noise, self.thermal_voltage_v, response)
+                for frames in self.groups
+            ]
 
 
-def _exclusion(on_cell: Array, flags: Array, rs: FloatArray) -> Array:
+def _exclusion(on_cell: Array, flags: Array, rs_maps: list[FloatArray]) -> Array:
     """One mask serves all working points, so a pixel that fails in any frame is left out."""
-    is_lost = np.asarray(~np.isfinite(rs).all(axis=0))
+    is_lost = np.asarray(~np.all([np.isfinite(rs) for rs in rs_maps], axis=0))
     exclusion: Array = is_lost.view(np.uint8) * np.uint8(Exclusion.SIGNAL_FREE)
     flagged = np.flatnonzero(flags != 0)
     for flag, why in (
