@@ -82,7 +82,7 @@ def _create_level(group: zarr.Group, maps: xr.DataArray, shape: tuple[int, ...],
     )
 
 
-def _placement(maps: xr.Dataset, axis: str, level: int) -> tuple[float, float]:
+def _placement(maps: xr.Dataset | xr.DataArray, axis: str, level: int) -> tuple[float, float]:
     """The step between the pixels of a level, and the centre of its first."""
     step = pixel_step(maps, axis)
     return step * 2**level, float(maps[axis][0]) + step * unbinned_position(0, 2**level)
