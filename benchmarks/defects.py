@@ -1,9 +1,10 @@
 """How many simulated defects `lrrs map` finds, and how many good cells it rejects.
 
-Use: python benchmarks/defects.py [--cells 300] [--first-seed 0] [--smallest]
+Use: python benchmarks/defects.py [--cells 300] [--first-seed 0] [--smallest] [--loss]
 
 Every other cell has one resistive defect. Grid, optics, noise, grains and shunts vary in all.
 With --smallest, defects on one cell shrink until they are no longer found.
+With --loss, the power that a defect is said to cost is compared with what the cell really loses.
 """
 
 import argparse
@@ -12,11 +13,14 @@ from collections import Counter
 from itertools import product
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from lrrs.core.errors import InputError
+from lrrs.mapping.network import Network
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.description import CellDescription
 from lrrs.samples.simulation import photograph, solve_cell
+from lrrs.samples.specimen import build_specimen
 
 # What is simulated, and the kind that it should be called.
 FAULTS = {
@@ -193,13 +197,53 @@ def smallest():
         print(f"{title}: {least}")
 
 
+def maximum_power_mw(description):
+    network = Network(build_specimen(description).cell, 1e-6)
+    best = minimize_scalar(
+        lambda voltage_v: voltage_v * network.solve(voltage_v=voltage_v).current_a,
+        bounds=(0.45, 0.6),
+        options={"xatol": 1e-3},
+    )
+    return -1000 * best.fun
+
+
+def losses():
+    cell = CellDescription().changed(
+        cell={"width_mm": 32, "height_mm": 24}, grid={"busbars": 1}, curves={"suns": [1]}
+    )
+    finger = {"kind": "broken-finger", "x_mm": 12, "y_mm": 11}
+    crack = {"kind": "crack", "x_mm": 0, "y_mm": 12, "to_x_mm": 9, "to_y_mm": 0}
+    defects = {
+        "one finger, 4 mm cut off": finger | {"x_mm": 4},
+        "one finger, 12 mm cut off": finger,
+        "three fingers": finger | {"count": 3},
+        "six fingers": finger | {"count": 6},
+        "poor contact": {"kind": "poor-contact", "x_mm": 8, "y_mm": 11},
+        "cracked corner": crack | {"crossing_ohm_cm": 50},
+    }
+    unlit = {"frames": ["el"], "dark_current_suns": [0.1, 0.3], "short_circuit": False}
+    ways = {f"{suns} sun": {"shots": {"dark_current_suns": [suns]}} for suns in (0.1, 0.3, 0.9)}
+    ways |= {"EL only": {"shots": unlit}, "CELLO": {"kind": "cello"}}
+    whole_mw = maximum_power_mw(cell)
+    print(f"{'loss in mW':28}{'true':>9}" + "".join(f"{way:>9}" for way in ways))
+    for name, defect in defects.items():
+        faulty = cell.changed(defects=[defect])
+        row = [whole_mw - maximum_power_mw(faulty)]
+        for changes in ways.values():
+            row.append(sum(each.loss_mw for each in inspect(faulty.changed(**changes))[1]))
+        print(f"{name:28}" + "".join(f"{loss_mw:9.2f}" for loss_mw in row))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--smallest", action="store_true")
+    parser.add_argument("--loss", action="store_true")
     arguments = parser.parse_args()
     if arguments.smallest:
         smallest()
+    elif arguments.loss:
+        losses()
     else:
         survey(range(arguments.first_seed, arguments.first_seed + arguments.cells))
