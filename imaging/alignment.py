@@ -43,8 +43,13 @@ class Shift:
 
     @property
     def is_significant(self) -> bool:
-        """Whether the cell moved by more than a tenth of a pixel, and beyond doubt."""
+        """Whether the cell moved by more than a tenth of a pixel, and more than its error."""
         return any(abs(px) > max(_SMALLEST_CORRECTED_PX, 3 * sigma) for px, sigma in self.axes)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether it is also more than the fingers of a loaded cell without grain can feign."""
+        return any(abs(px) > max(_SMALLEST_CORRECTED_PX, 7 * sigma) for px, sigma in self.axes)
 
     @property
     def to_undo_px(self) -> tuple[float, float]:

@@ -27,7 +27,8 @@ def align_frames(
     """The calibration with each frame's shift, and notes on what was moved and what may remain.
 
     Shifts are measured against the shot `reference`. The result keeps the position that a third
-    or more of the frames share, or else that of the first frame.
+    or more of the frames share, or else that of the first frame. Nothing is moved unless one
+    frame is certain to have shifted.
     """
     windows = _windows(calibration.shape, survey.thumbnails[reference], survey.thumbnail_factor)
     base_shot = calibration.shots[reference]
@@ -41,8 +42,9 @@ def align_frames(
             shift, turns_deg[repeat.name] = _measure(base, patches, windows)
         shifts.append(shift)
     notes = list(_turn_notes(turns_deg, base_shot.repeats[0].name))
-    if not any(shift.is_significant for shift in shifts):
-        return calibration, notes
+    if not any(shift.is_certain for shift in shifts):
+        names = (repeat.name for _, repeat in repeats)
+        return calibration, [*_doubt_notes(dict(zip(names, shifts, strict=True))), *notes]
 
     home = _home([shift for shift in shifts if _is_told(shift)] or shifts)
     moves = iter(_between(home, shift).to_undo_px for shift in shifts)
@@ -76,6 +78,15 @@ def _shift_notes(shots: Sequence[Shot], untold: Sequence[str]) -> Iterator[str]:
     )
     if untold:
         yield f"The shift of {', '.join(untold)} cannot be told in full, and may remain."
+
+
+def _doubt_notes(shifts: dict[str, Shift]) -> Iterator[str]:
+    for name, shift in shifts.items():
+        if shift.is_significant:
+            yield (
+                f"{name} may have shifted by {math.hypot(shift.rows_px, shift.columns_px):.1f} "
+                "pixels, but the cell has too little grain to be sure. It was not moved."
+            )
 
 
 def _turn_notes(turns_deg: dict[str, float], reference: str) -> Iterator[str]:

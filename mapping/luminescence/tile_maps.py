@@ -12,7 +12,7 @@ from lrrs.mapping.local_maps import Exclusion
 from lrrs.mapping.luminescence.response import FrameTerms, Noise, fit_rs
 
 # The fit's temporary arrays then stay in the processor's cache.
-_BLOCK_PIXELS = 2**18
+_BLOCK_PIXELS = 2**17
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from folders import map_errors, warned
 from scipy.ndimage import fourier_shift
 
 from lrrs.core.errors import InputError
+from lrrs.imaging.alignment import Shift
 
 PATCH = np.s_[30:36, 20:26]
 
@@ -148,6 +149,15 @@ def test_shifted_frames_are_moved_back(shoot, shift_px):
     assert map_errors(result, still.maps["Rs"].to_numpy())[1].max() < 0.03
     folder.content["analysis"] = {"align": False}
     assert folder.map().summary.shifts == ()
+
+
+def test_doubtful_shift_alone_moves_nothing(shoot, monkeypatch):
+    folder = shoot().keep("short", "open_0.3", "load_0.3")
+    doubtful = Shift(0.4, 0.0, rows_sigma_px=0.08, columns_sigma_px=0.02)
+    monkeypatch.setattr("lrrs.imaging.frame_alignment.measure_shift", lambda *_: doubtful)
+    result = folder.map()
+    assert result.summary.shifts == ()
+    assert warned(result, "load_0.3.tif may have shifted by 0.4 pixels")
 
 
 def test_stack_and_spreadsheet_log_read_like_single_files(shoot):
