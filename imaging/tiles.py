@@ -61,14 +61,14 @@ def choose_tiling(
     pixels = max(1, int(dask.config.get("lrrs.tile-bytes", _TILE_BYTES)) // (4 * planes))
     step = bin_factor(shape, THUMBNAIL_SIDE)
     stored_rows, stored_columns = (1, 1) if storage_chunk in (None, shape) else storage_chunk or ()
-    while stored_rows * stored_columns > pixels:  # Tiles then share the decoding of a chunk.
-        if stored_rows > stored_columns:
-            stored_rows = math.ceil(stored_rows / 2)
-        else:
-            stored_columns = math.ceil(stored_columns / 2)
+    # Whole rows can be read in part, so they set no width.
     row_step = _round_up(stored_rows, step)
-    height = max(row_step, pixels // shape[1] // row_step * row_step)
     column_step = _round_up(stored_columns if stored_columns < shape[1] else 1, step)
+    while row_step * _round_up(stored_columns, step) > pixels and row_step > step:
+        row_step = _round_up(row_step // 2, step)  # Tiles then share the decoding of a chunk.
+    while row_step * column_step > pixels and column_step > step:
+        column_step = _round_up(column_step // 2, step)
+    height = max(row_step, pixels // shape[1] // row_step * row_step)
     widest = max(column_step, pixels // min(height, shape[0]))
     width = _round_up(math.ceil(shape[1] / math.ceil(shape[1] / widest)), column_step)
     return Tiling(_lengths(shape[0], height), _lengths(shape[1], width))

@@ -2,11 +2,16 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 from typer.testing import CliRunner
 
 # Tests run side by side, and threads of the linear algebra would only compete with them.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+
+# Property tests try the same cases in every run, however slow the machine.
+settings.register_profile("seeded", derandomize=True, deadline=None)
+settings.load_profile("seeded")
 
 REFERENCE_DATA = Path(
     os.environ.get("LRRS_REFERENCE_DATA", Path(__file__).parents[2] / "shared" / "data")

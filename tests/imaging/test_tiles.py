@@ -4,7 +4,7 @@ import time
 import dask
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from lrrs.imaging.binning import THUMBNAIL_SIDE, bin_factor
@@ -16,6 +16,7 @@ sides = st.integers(1, 40_000)
 
 
 @given(st.tuples(sides, sides), st.integers(1, 100), st.none() | st.tuples(sides, sides))
+@example((127, 16385), 100, (1, 1537))
 def test_tiles_cover_the_frame_in_bounded_memory_and_cut_no_bin(shape, planes, chunk):
     tiling = choose_tiling(shape, planes, chunk and tuple(map(min, chunk, shape)))
     assert tiling.shape == shape
