@@ -27,6 +27,8 @@ from lrrs.mapping.summary import Summary
 
 # Sites on a line are drawn this wide where the spot's size is not stated.
 _USUAL_SPOT_MM = 1.0
+_MANY_SITES = 25
+_WELL_LIT_SHARE = 0.25
 
 
 def map_scan(measurement: Measurement) -> MapResult:
@@ -82,6 +84,18 @@ def _with_working_point(
     return MapResult(maps, replace(common.summary, working_points=(point,)))
 
 
+def _sampling_warnings(own: MapResult, measurement: Measurement) -> tuple[str, ...]:
+    sites = int(own.maps["site_Rs"].count())
+    lit_mm2 = sites * np.pi * _spot_mm(measurement) ** 2 / 4
+    lit_share = lit_mm2 / MM2_PER_CM2 / measurement.cell.area_cm2
+    if sites >= _MANY_SITES or lit_share >= _WELL_LIT_SHARE:
+        return ()
+    return (
+        f"The {sites} spots light only {100 * lit_share:.0f} % of the cell. Their mean can differ "
+        "from the cell's by 10 % or more, as they happen to lie to fingers and busbars.",
+    )
+
+
 def _sites_by_area(
     own: MapResult, scan: ScanResult, dark: DarkReference, measurement: Measurement
 ) -> LocalMaps:
@@ -98,6 +112,8 @@ def _sites_by_area(
     if shortfall := coverage.shortfall():
         warnings += (f"{shortfall} The mean Rs is that of the sites, and not of the cell.",)
         r_diode = None
+    else:
+        warnings += _sampling_warnings(own, measurement)
     point = PointConditions(
         dark.dark_current_a,
         r_diode,

@@ -82,6 +82,13 @@ def test_a_raster_gives_sites_a_map_and_checks(raster, tmp_path, run_lrrs):
     assert (scan.out / "rs.tif").exists()
 
 
+def test_the_mean_of_a_few_small_spots_is_called_a_sample(tmp_path):
+    spot = {"sites_across": 3, "suns": [0.3, 0.8]}
+    cell = small_cell(kind="irradiation", spot=spot, curves=QUIET)
+    warnings = map_measurement(simulate(cell, tmp_path).measurement).summary.warnings
+    assert any("9 spots light only 15 % of the cell" in warning for warning in warnings)
+
+
 def test_three_ways_to_measure_one_cell_agree(raster, tmp_path):
     files = [raster.measurement] + [
         simulate(small_cell(kind=kind, grid=EVEN, curves={"suns": []}), tmp_path / kind).measurement
