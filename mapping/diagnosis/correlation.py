@@ -7,7 +7,7 @@ from lrrs.imaging.binning import bin_mean, bin_nanmean
 from lrrs.imaging.measurement import Measurement
 from lrrs.mapping.conditions import Conditions
 from lrrs.mapping.diagnosis.view import View, local_mean
-from lrrs.mapping.luminescence.frames import evenest_shot, prepare_frames
+from lrrs.mapping.luminescence.frames import prepare_frames
 from lrrs.mapping.verdicts import Check, judge, not_checked
 
 _LIMIT = 0.02
@@ -26,7 +26,7 @@ def check_correlation(
     if measurement is None or measurement.kind != "luminescence":
         return not_checked("It needs the luminescence frames, which show recombination.", _LIMIT)
     frames = prepare_frames(measurement)
-    terms = frames.terms[evenest_shot(measurement, frames.shots)]
+    terms = frames.terms[frames.evenest]
     coarser = frames.survey.thumbnail_factor // view.factor
     # The short-circuit frame is not subtracted: it would darken badly connected places.
     rs, counts = bin_nanmean(view.rs, coarser), frames.survey.thumbnails[terms.plane]

@@ -33,20 +33,24 @@ class Frames:
     survey: Survey
     region: CellRegion
     terms: list[FrameTerms]
+    evenest: int
+    """The index of the shot that shows the cell best, which the others are compared with."""
     warnings: tuple[str, ...]
 
     @property
     def shots(self) -> tuple[Shot, ...]:
         return self.calibration.shots
 
+    def thumbnail_cell(self) -> BoolArray:
+        """The pixels of the mask, also where a frame is saturated or lacks data."""
+        return self._thumbnail_share(self.region.mask.binned) >= 0.5
+
     def thumbnail_mask(self) -> BoolArray:
-        coarser = self.survey.thumbnail_factor // self.survey.overview_factor
-        return (bin_mean(self.region.mask.binned, coarser) >= 0.5) & self.survey.is_sound
+        return self.thumbnail_cell() & self.survey.is_sound
 
     def thumbnail_surroundings(self) -> BoolArray | None:
         """The pixels beside the cell, if enough are in view and no mask may have hidden cell."""
-        coarser = self.survey.thumbnail_factor // self.survey.overview_factor
-        around = (bin_mean(self.region.outline, coarser) == 0) & self.survey.is_sound
+        around = (self._thumbnail_share(self.region.outline) == 0) & self.survey.is_sound
         is_known = around.mean() >= _LEAST_BORDER and self.measurement.analysis.mask is None
         return around if is_known else None
 
@@ -56,6 +60,9 @@ class Frames:
             float(np.mean(np.flatnonzero(mask.binned.any(axis)))) * mask.factor for axis in (1, 0)
         ]
         return middle_window(self.calibration.shape, (centre[0], centre[1]))
+
+    def _thumbnail_share(self, on_overview: BoolArray) -> FloatArray:
+        return bin_mean(on_overview, self.survey.thumbnail_factor // self.survey.overview_factor)
 
 
 def prepare_frames(measurement: Measurement) -> Frames:
@@ -74,7 +81,7 @@ def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
     shots = calibration.shots
     temperature_c = stated_cell(measurement).temperature_c or 0.0
     terms = frame_terms(shots, temperature_c, measurement.cell.band_gap_v)
-    base = terms[evenest_shot(measurement, shots)]
+    base = terms[_evenest_shot(measurement, shots)]
     detailed = [base.plane] if base.offset_plane is None else [base.plane, base.offset_plane]
     survey = take_survey(calibration, detailed)
     overview: FloatArray = survey.overviews[base.plane]
@@ -84,10 +91,10 @@ def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
     shifts_px = [px for shot in shots for repeat in shot.repeats for px in repeat.shift_px]
     if any(px != round(px) for px in shifts_px):  # resampling rings beside sharp edges
         region = region.eroded()
-    return Frames(measurement, calibration, survey, region, terms, ())
+    return Frames(measurement, calibration, survey, region, terms, base.plane, ())
 
 
-def evenest_shot(measurement: Measurement, shots: Sequence[Shot]) -> int:
+def _evenest_shot(measurement: Measurement, shots: Sequence[Shot]) -> int:
     """The brightest of the shots nearest open circuit, which shows the cell best."""
     biased = biased_shots(shots)
     if not biased:
@@ -143,8 +150,7 @@ def _drop_unusable(frames: Frames) -> tuple[Calibration, list[str]]:
 
 
 def _unusable_shots(frames: Frames) -> Iterator[tuple[int, str]]:
-    coarser = frames.survey.thumbnail_factor // frames.survey.overview_factor
-    on_cell = bin_mean(frames.region.mask.binned, coarser) >= 0.5
+    on_cell = frames.thumbnail_cell()
     biased = biased_shots(frames.shots)
     for index, saturated in enumerate(frames.survey.saturated):
         share = min(saturated / frames.region.pixels, 1)
@@ -181,5 +187,4 @@ def _background(frames: Frames) -> Iterator[str]:
 def _align(frames: Frames) -> tuple[Calibration, list[str]]:
     if not frames.measurement.analysis.align:
         return frames.calibration, []
-    reference = evenest_shot(frames.measurement, frames.shots)
-    return align_frames(frames.calibration, frames.survey, reference)
+    return align_frames(frames.calibration, frames.survey, frames.evenest)

@@ -8,7 +8,7 @@ from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.imaging.calibration import Calibration
 from lrrs.imaging.darks import variance_factor
 from lrrs.imaging.stack import ROUNDING_NOISE_COUNTS
-from lrrs.mapping.luminescence.frames import Frames, evenest_shot
+from lrrs.mapping.luminescence.frames import Frames
 from lrrs.mapping.luminescence.groups import Group
 from lrrs.mapping.luminescence.response import FrameTerms, Noise, fit_rs
 
@@ -22,7 +22,7 @@ _MOST_NOISE_PAIRS = 3
 def frame_noise(frames: Frames, groups: Sequence[Group]) -> Noise:
     """The noise of each frame: from the stated gain, or else from the frames themselves."""
     calibration = frames.calibration
-    base = frames.survey.thumbnails[evenest_shot(frames.measurement, frames.shots)]
+    base = frames.survey.thumbnails[frames.evenest]
     typical_counts = max(float(np.percentile(base, 90)), 1e-20)
     if (gain := frames.measurement.camera.gain_e_per_count) is not None:
         return camera_noise(calibration, 1 / gain, typical_counts)

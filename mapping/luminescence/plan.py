@@ -9,7 +9,7 @@ from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.lumped.curve import Curve
 from lrrs.mapping.luminescence import agreement
-from lrrs.mapping.luminescence.frames import Frames, evenest_shot
+from lrrs.mapping.luminescence.frames import Frames
 from lrrs.mapping.luminescence.groups import (
     Group,
     biased_shots,
@@ -49,7 +49,7 @@ def plan_working_points(frames: Frames, curves: Sequence[Curve] = ()) -> Plan:
     measurement, shots = frames.measurement, frames.shots
     biased = biased_shots(shots)
     shining = frames.survey.thumbnails, frames.thumbnail_mask(), [frames.terms[at] for at in biased]
-    levels = luminescence_levels(*shining, frames.terms[evenest_shot(measurement, shots)])
+    levels = luminescence_levels(*shining, frames.terms[frames.evenest])
     vt = thermal_voltage_v(frames.region.cell.temperature_c or 0.0)
     groups = group_by_dark_current(shots, biased, measurement.analysis.dark_current_tolerance)
     is_absolute = bool(groups)
