@@ -9,82 +9,82 @@ from typing import TYPE_CHECKING
 from lrrs.core.version import VERSION
 
 if TYPE_CHECKING:
-    from lrrs.comparing import compare as compare
     from lrrs.core.errors import InputError as InputError
-    from lrrs.diagnosing import diagnose as diagnose
-    from lrrs.drafting import draft_measurement as draft_measurement
-    from lrrs.imaging.measurement import Measurement as Measurement
-    from lrrs.imaging.measurement_file import read_measurement as read_measurement
-    from lrrs.imaging.measurement_file import write_measurement as write_measurement
-    from lrrs.imaging.stack import open_stack as open_stack
-    from lrrs.lots import Watch as Watch
-    from lrrs.lots import judge_lot as judge_lot
+    from lrrs.imaging.calibration.stack import open_stack as open_stack
+    from lrrs.imaging.measurement.model import Measurement as Measurement
+    from lrrs.imaging.measurement.toml_file import read_measurement as read_measurement
+    from lrrs.imaging.measurement.toml_file import write_measurement as write_measurement
     from lrrs.lumped.analysis import analyse_curves as analyse_curves
-    from lrrs.lumped.curve import Curve as Curve
-    from lrrs.lumped.figures_of_merit import figures_of_merit as figures_of_merit
-    from lrrs.lumped.judging import Heating as Heating
-    from lrrs.lumped.judging import weighted_mean as weighted_mean
-    from lrrs.lumped.plan import plan_frames as plan_frames
-    from lrrs.lumped.plan_file import write_plan as write_plan
+    from lrrs.lumped.curves.curve import Curve as Curve
+    from lrrs.lumped.curves.figures_of_merit import figures_of_merit as figures_of_merit
+    from lrrs.lumped.judging.bissels import Heating as Heating
+    from lrrs.lumped.judging.bissels import weighted_mean as weighted_mean
+    from lrrs.lumped.models.two_light_level import two_light_level as two_light_level
+    from lrrs.lumped.planning.frames_to_take import plan_frames as plan_frames
+    from lrrs.lumped.planning.plan_file import write_plan as write_plan
     from lrrs.lumped.reading import read_curves as read_curves
-    from lrrs.lumped.study import read_study as read_study
-    from lrrs.lumped.two_light_level import two_light_level as two_light_level
+    from lrrs.lumped.study.study_file import read_study as read_study
     from lrrs.mapping.diagnosis import StatedGrid as StatedGrid
+    from lrrs.mapping.inspection.regions import line_profile as line_profile
+    from lrrs.mapping.inspection.regions import region_statistics as region_statistics
     from lrrs.mapping.pipeline import map_measurement as map_measurement
-    from lrrs.mapping.regions import line_profile as line_profile
-    from lrrs.mapping.regions import region_statistics as region_statistics
-    from lrrs.mapping.result import MapResult as MapResult
+    from lrrs.mapping.result.map_result import MapResult as MapResult
+    from lrrs.mapping.result.summary import Summary as Summary
     from lrrs.mapping.storage.folder import open_result as open_result
-    from lrrs.mapping.summary import Summary as Summary
-    from lrrs.results import map_to_folder as map_to_folder
-    from lrrs.results import save_result as save_result
-    from lrrs.samples.builtin import write_sample as write_sample
-    from lrrs.samples.description import CellDescription as CellDescription
+    from lrrs.samples.builtin.cells import write_sample as write_sample
+    from lrrs.samples.description.model import CellDescription as CellDescription
     from lrrs.samples.simulation import photograph as photograph
     from lrrs.samples.simulation import simulate as simulate
     from lrrs.samples.simulation import solve_cell as solve_cell
-    from lrrs.viewer.lumped_report import write_lumped_results as write_lumped_results
+    from lrrs.tasks.comparing import compare as compare
+    from lrrs.tasks.diagnosing import diagnose as diagnose
+    from lrrs.tasks.drafting import draft_measurement as draft_measurement
+    from lrrs.tasks.lots import Watch as Watch
+    from lrrs.tasks.lots import judge_lot as judge_lot
+    from lrrs.tasks.results import map_to_folder as map_to_folder
+    from lrrs.tasks.results import save_result as save_result
     from lrrs.viewer.plugin.launch import view as view
-    from lrrs.viewer.report import write_report as write_report
+    from lrrs.viewer.reports.cell import write_report as write_report
+    from lrrs.viewer.reports.lumped import write_lumped_results as write_lumped_results
 
 _HOMES = {
-    "CellDescription": "samples.description",
-    "Curve": "lumped.curve",
-    "Heating": "lumped.judging",
+    "CellDescription": "samples.description.model",
+    "Curve": "lumped.curves.curve",
+    "Heating": "lumped.judging.bissels",
     "InputError": "core.errors",
-    "MapResult": "mapping.result",
-    "Measurement": "imaging.measurement",
+    "MapResult": "mapping.result.map_result",
+    "Measurement": "imaging.measurement.model",
     "StatedGrid": "mapping.diagnosis",
-    "Summary": "mapping.summary",
-    "Watch": "lots",
+    "Summary": "mapping.result.summary",
+    "Watch": "tasks.lots",
     "analyse_curves": "lumped.analysis",
-    "compare": "comparing",
-    "diagnose": "diagnosing",
-    "draft_measurement": "drafting",
-    "figures_of_merit": "lumped.figures_of_merit",
-    "judge_lot": "lots",
-    "line_profile": "mapping.regions",
+    "compare": "tasks.comparing",
+    "diagnose": "tasks.diagnosing",
+    "draft_measurement": "tasks.drafting",
+    "figures_of_merit": "lumped.curves.figures_of_merit",
+    "judge_lot": "tasks.lots",
+    "line_profile": "mapping.inspection.regions",
     "map_measurement": "mapping.pipeline",
-    "map_to_folder": "results",
+    "map_to_folder": "tasks.results",
     "open_result": "mapping.storage.folder",
-    "open_stack": "imaging.stack",
+    "open_stack": "imaging.calibration.stack",
     "photograph": "samples.simulation",
-    "plan_frames": "lumped.plan",
+    "plan_frames": "lumped.planning.frames_to_take",
     "read_curves": "lumped.reading",
-    "read_measurement": "imaging.measurement_file",
-    "read_study": "lumped.study",
-    "region_statistics": "mapping.regions",
-    "save_result": "results",
+    "read_measurement": "imaging.measurement.toml_file",
+    "read_study": "lumped.study.study_file",
+    "region_statistics": "mapping.inspection.regions",
+    "save_result": "tasks.results",
     "simulate": "samples.simulation",
     "solve_cell": "samples.simulation",
-    "two_light_level": "lumped.two_light_level",
+    "two_light_level": "lumped.models.two_light_level",
     "view": "viewer.plugin.launch",
-    "weighted_mean": "lumped.judging",
-    "write_lumped_results": "viewer.lumped_report",
-    "write_measurement": "imaging.measurement_file",
-    "write_plan": "lumped.plan_file",
-    "write_report": "viewer.report",
-    "write_sample": "samples.builtin",
+    "weighted_mean": "lumped.judging.bissels",
+    "write_lumped_results": "viewer.reports.lumped",
+    "write_measurement": "imaging.measurement.toml_file",
+    "write_plan": "lumped.planning.plan_file",
+    "write_report": "viewer.reports.cell",
+    "write_sample": "samples.builtin.cells",
 }
 
 __version__ = VERSION

@@ -18,9 +18,9 @@ from scipy.optimize import minimize_scalar
 from lrrs.core.errors import InputError
 from lrrs.mapping.network import Network
 from lrrs.mapping.pipeline import map_measurement
-from lrrs.samples.description import CellDescription
+from lrrs.samples.cell.specimen import build_specimen
+from lrrs.samples.description.model import CellDescription
 from lrrs.samples.simulation import photograph, solve_cell
-from lrrs.samples.specimen import build_specimen
 
 # What is simulated, and the kind that it should be called.
 FAULTS = {

@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 from lrrs.core.formatting import format_number
-from lrrs.diagnosing import diagnose
-from lrrs.samples.description import CellDescription
+from lrrs.samples.description.model import CellDescription
 from lrrs.samples.simulation import photograph, solve_cell
+from lrrs.tasks.diagnosing import diagnose
 
 PLAIN = CellDescription.model_validate(
     {"cell": {"width_mm": 64.0, "height_mm": 32.0}, "curves": {"suns": []}}

@@ -13,7 +13,7 @@ import numpy as np
 from pvlib.pvsystem import i_from_v, v_from_i
 from scipy.optimize import curve_fit
 
-from lrrs.lumped.diode_fit import estimate_one_diode, fit_one_diode
+from lrrs.lumped.models.diode_fit import estimate_one_diode, fit_one_diode
 
 LEAST_SPEEDUP = 5.0
 POINTS = 100

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lrrs.lumped.curve_set import NEEDS
 from lrrs.lumped.methods import METHODS
+from lrrs.lumped.study.curve_set import NEEDS
 
 ROOT = Path(__file__).parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "support"))

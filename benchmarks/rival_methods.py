@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from lrrs.comparing import compare
-from lrrs.samples.description import CellDescription
+from lrrs.samples.description.model import CellDescription
 from lrrs.samples.simulation import photograph, simulate, solve_cell
+from lrrs.tasks.comparing import compare
 
 EVEN = CellDescription.model_validate(
     {

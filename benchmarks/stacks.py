@@ -17,10 +17,10 @@ import numpy as np
 import tifffile
 import tomli_w
 
-from lrrs.samples.builtin import sample_description
-from lrrs.samples.description import Camera
+from lrrs.samples.bench.truth import Truth
+from lrrs.samples.builtin.cells import sample_description
+from lrrs.samples.description.model import Camera
 from lrrs.samples.simulation import photograph, solve_cell
-from lrrs.samples.truth import Truth
 
 _BAND_PIXELS = 2**20
 _CAMERA = Camera()

@@ -18,7 +18,7 @@ import numpy as np
 from qtpy.QtCore import QCoreApplication
 from stacks import make_template, write_stack
 
-from lrrs.results import map_to_folder
+from lrrs.tasks.results import map_to_folder
 from lrrs.viewer.plugin.window import open_window
 
 SMALL_SIZE = 512

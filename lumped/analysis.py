@@ -8,20 +8,20 @@ import numpy as np
 
 from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
-from lrrs.lumped.arranging import Arrangement, arrange
-from lrrs.lumped.circuit_fit import CircuitFit, fit_circuit
-from lrrs.lumped.curve import Curve
-from lrrs.lumped.curve_set import CurveSet, evaluate
-from lrrs.lumped.headline import Headline, headline
-from lrrs.lumped.judging import Heating, scaled_limits_ohm
-from lrrs.lumped.method_result import MethodResult, best_value
+from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.judging.bissels import Heating, scaled_limits_ohm
+from lrrs.lumped.judging.headline import Headline, headline
+from lrrs.lumped.judging.method_result import MethodResult, best_value
+from lrrs.lumped.judging.noise import noise_sigmas_ohm
+from lrrs.lumped.judging.screening import screen, unphysical
+from lrrs.lumped.judging.slope_course import swing, table_course
+from lrrs.lumped.judging.trials import heating_of, judge, over_repeats
 from lrrs.lumped.methods import HEADLINE, METHODS, Method
-from lrrs.lumped.noise import noise_sigmas_ohm
-from lrrs.lumped.result import LumpedResult, curve_results, curve_warnings
-from lrrs.lumped.screening import screen, unphysical
-from lrrs.lumped.slope_course import swing, table_course
-from lrrs.lumped.study import Study, Trial
-from lrrs.lumped.trials import heating_of, judge, over_repeats
+from lrrs.lumped.models.circuit_fit import CircuitFit, fit_circuit
+from lrrs.lumped.result.lumped_result import LumpedResult, curve_results, curve_warnings
+from lrrs.lumped.study.arranging import Arrangement, arrange
+from lrrs.lumped.study.curve_set import CurveSet, evaluate
+from lrrs.lumped.study.study_file import Study, Trial
 
 _DISTURBED_BY_HEATING = ("aberle", "wolf-rauschenbach", "swanson")
 

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import cell_title
-from lrrs.imaging.measurement import Measurement
-from lrrs.imaging.measurement_file import read_measurement
-from lrrs.mapping.assembly import assemble
-from lrrs.mapping.lumped_check import read_uniform_curves
-from lrrs.mapping.result import MapResult
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.imaging.measurement.toml_file import read_measurement
+from lrrs.mapping.assembly.assemble import assemble
+from lrrs.mapping.checks.lumped import read_uniform_curves
+from lrrs.mapping.result.map_result import MapResult
 
 Source = str | os.PathLike[str] | Measurement
 
@@ -61,7 +61,7 @@ def inputs_of(result: MapResult) -> list[Path]:
 def map_source(source: Measurement | Path, store: Path | None = None) -> MapResult:
     """Map an opened source. Large maps are written to the NetCDF file `store` in the same pass."""
     if isinstance(source, Path):
-        from lrrs.mapping.single_image import map_image
+        from lrrs.mapping.picture.relative_maps import map_image
 
         result = map_image(source)
         provenance = {"inputs": json.dumps([source.name]), "source": str(source.absolute())}

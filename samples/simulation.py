@@ -11,15 +11,15 @@ import tomli_w
 
 from lrrs.core.constants import Array
 from lrrs.core.version import VERSION
-from lrrs.imaging.measurement import MEASUREMENT_NAME
-from lrrs.lumped.curve import Curve
-from lrrs.samples.camera import FULL_SCALE_COUNTS, Optics, Recorder
-from lrrs.samples.consistency import check_description
-from lrrs.samples.description import IN_MEMORY, CellDescription, Curves
-from lrrs.samples.experiments import SolvedCell, solve_cell
-from lrrs.samples.folder import refuse_foreign_measurement, write_folder
-from lrrs.samples.geometry import MM_PER_CM
-from lrrs.samples.truth import Truth, true_values
+from lrrs.imaging.measurement.model import MEASUREMENT_NAME
+from lrrs.lumped.curves.curve import Curve
+from lrrs.samples.bench.camera import FULL_SCALE_COUNTS, Optics, Recorder
+from lrrs.samples.bench.experiments import SolvedCell, solve_cell
+from lrrs.samples.bench.folder import refuse_foreign_measurement, write_folder
+from lrrs.samples.bench.truth import Truth, true_values
+from lrrs.samples.cell.geometry import MM_PER_CM
+from lrrs.samples.description.consistency import check_description
+from lrrs.samples.description.model import IN_MEMORY, CellDescription, Curves
 
 __all__ = ["Simulation", "SolvedCell", "photograph", "simulate", "solve_cell"]
 

@@ -36,7 +36,7 @@ def exit_on_input_error(command: Callable[Arguments, None]) -> Callable[Argument
 
 
 def print_json(summary: Any) -> None:
-    from lrrs.core.strict_json import to_json
+    from lrrs.core.files.strict_json import to_json
 
     typer.echo(to_json(summary))
 

@@ -8,7 +8,7 @@ from lrrs.cli.console import print_table
 from lrrs.core.formatting import cell_title, count_of, format_number
 
 if TYPE_CHECKING:
-    from lrrs.mapping.summary import Summary
+    from lrrs.mapping.result.summary import Summary
 
 _MOST_DEFECTS = 5
 _CALIBRATIONS = {

@@ -10,6 +10,7 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.errors import InputError
+from lrrs.core.files.text import read_text
 from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number
 from lrrs.core.tables.scans import MOST_SCAN_COLUMNS, arrange_scan, scan_columns
 from lrrs.core.tables.sheets import (
@@ -22,7 +23,6 @@ from lrrs.core.tables.sheets import (
     split_line,
     split_text,
 )
-from lrrs.core.text import read_text
 from lrrs.core.units import split_unit
 
 _SHORTEST_INDEX = 8

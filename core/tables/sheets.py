@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lrrs.core.errors import InputError, unreadable
+from lrrs.core.files.text import read_text
 from lrrs.core.tables.numbers import split_quantity
-from lrrs.core.text import read_text
 
 BLANKS = " "
 # In order of trust: a comma may be a decimal mark, and a blank may stand inside a name.

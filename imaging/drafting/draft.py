@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lrrs.core.errors import InputError
-from lrrs.core.safe_write import write_text
-from lrrs.core.toml_files import validate
+from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.toml_files import validate
 from lrrs.imaging.drafting.electrical import complete_frames
 from lrrs.imaging.drafting.entries import CurveReader, Entry, Role
 from lrrs.imaging.drafting.inventory import Inventory, take_inventory
 from lrrs.imaging.drafting.names import numbers_in
 from lrrs.imaging.drafting.toml_text import MISSING, DraftText
-from lrrs.imaging.measurement import (
+from lrrs.imaging.measurement.model import (
     ELECTRICAL_KEYS,
     MEASUREMENT_FORMAT,
     MEASUREMENT_NAME,

@@ -11,7 +11,7 @@ from lrrs.imaging.camera import IMAGE_SUFFIXES, FrameSource, open_frames
 from lrrs.imaging.drafting.entries import CurveReader, Entry, Role
 from lrrs.imaging.drafting.logs import LogRow, read_log
 from lrrs.imaging.drafting.names import numbers_in, words_in
-from lrrs.imaging.measurement import MEASUREMENT_NAME
+from lrrs.imaging.measurement.model import MEASUREMENT_NAME
 
 _DEEPEST_FOLDER = 2
 _SMALLEST_TEXT_FRAME = 32

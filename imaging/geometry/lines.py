@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from lrrs.core.arrays.robust import robust_deviation
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.core.robust import robust_deviation
 from lrrs.imaging.geometry.rasters import quantile_of_finite, row_means
 
 _STRIPS = 32

@@ -4,9 +4,9 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from lrrs.core.constants import FloatArray
+from lrrs.lumped.curves.sweep import Sweep
 from lrrs.lumped.methods.registry import ONE_DIODE, NotApplicableError, bashahu, curve_method
 from lrrs.lumped.methods.steps import fitted_rs_ohm, line_through, read_at, slope_intercept_ohm
-from lrrs.lumped.sweep import Sweep
 
 
 @curve_method("dark-static", "Dark static", source=bashahu("2.1"), assumptions=ONE_DIODE)

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lrrs.lumped.circuit import TOO_FEW_SWEEPS
-from lrrs.lumped.circuit_fit import fit_circuit
-from lrrs.lumped.lit_sweep import LitSweep, OpenCircuits
+from lrrs.lumped.curves.lit_sweep import LitSweep, OpenCircuits
+from lrrs.lumped.curves.sweep import Sweep
 from lrrs.lumped.methods.registry import (
     ANY_DIODE,
     HEADLINE,
@@ -17,8 +16,9 @@ from lrrs.lumped.methods.registry import (
     curve_method,
 )
 from lrrs.lumped.methods.steps import read_at
-from lrrs.lumped.sweep import Sweep
-from lrrs.lumped.two_light_level import slope_over_sweeps
+from lrrs.lumped.models.circuit import TOO_FEW_SWEEPS
+from lrrs.lumped.models.circuit_fit import fit_circuit
+from lrrs.lumped.models.two_light_level import slope_over_sweeps
 
 
 @curve_method(

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from lrrs.lumped.lit_sweep import LitSweep
+from lrrs.lumped.curves.lit_sweep import LitSweep
 from lrrs.lumped.methods.registry import (
     KNOWN_IDEALITY,
     ONE_DIODE,

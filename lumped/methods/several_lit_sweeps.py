@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lrrs.lumped.lit_sweep import LitSweep
+from lrrs.lumped.curves.lit_sweep import LitSweep
 from lrrs.lumped.methods.registry import ONE_DIODE, bashahu, bissels, curve_method
 from lrrs.lumped.methods.steps import least_squares
 

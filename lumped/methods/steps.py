@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrrs.core.constants import FloatArray
-from lrrs.lumped.diode_fit import fit_sweep
-from lrrs.lumped.local_fit import LocalFit
+from lrrs.lumped.curves.local_fit import LocalFit
+from lrrs.lumped.curves.sweep import Sweep
 from lrrs.lumped.methods.registry import NotApplicableError
-from lrrs.lumped.sweep import Sweep
+from lrrs.lumped.models.diode_fit import fit_sweep
 
 
 def read_at(sweep: Sweep, dark_current_a: float) -> LocalFit:

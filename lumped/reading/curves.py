@@ -9,10 +9,10 @@ import numpy as np
 
 from lrrs.core.constants import ZERO_CELSIUS_K
 from lrrs.core.errors import InputError
+from lrrs.core.files.text import read_text
 from lrrs.core.tables.sheets import is_workbook, read_sheets
-from lrrs.core.text import read_text
 from lrrs.core.units import split_unit
-from lrrs.lumped.curve import Curve
+from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.reading import scales
 from lrrs.lumped.reading.facts import declares_isc_voc, stated_area_cm2, stated_temperature_c
 from lrrs.lumped.reading.json_tables import json_tables, looks_like_json

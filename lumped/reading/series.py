@@ -9,7 +9,7 @@ import numpy as np
 
 from lrrs.core.constants import ZERO_CELSIUS_K, Array, FloatArray
 from lrrs.core.errors import InputError
-from lrrs.lumped.curve import Curve
+from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.reading.cleaning import roughness, with_standard_signs, without_clipping
 from lrrs.lumped.reading.facts import to_celsius
 from lrrs.lumped.reading.pairing import COLUMN_REMEDY, columns_of_kind, unit_of

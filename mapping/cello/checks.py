@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from lrrs.core.arrays.binning import bin_sum
 from lrrs.core.constants import FloatArray
-from lrrs.imaging.binning import bin_sum
-from lrrs.imaging.measurement import CheckLimits
+from lrrs.imaging.measurement.model import CheckLimits
 from lrrs.mapping.cello.reading import PointMaps, dark_current_of
 from lrrs.mapping.cello.response import external_resistance_ohm, ratio_noise
-from lrrs.mapping.verdicts import Check, judge, not_checked
+from lrrs.mapping.result.verdicts import Check, judge, not_checked
 
 _NORMAL_1_TO_99 = 4.65
 _FEWEST_SQUARES = 40

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
+from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_factor, bin_nanmean
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.core.errors import InputError
-from lrrs.imaging.binning import OVERVIEW_SIDE, bin_factor, bin_nanmean
-from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.cell_region import find_region
+from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.cello.reading import ScanMap
-from lrrs.mapping.linearity import FEWEST_PIXELS
-from lrrs.mapping.local_maps import Exclusion
-from lrrs.mapping.summary import CellSummary
+from lrrs.mapping.checks.linearity import FEWEST_PIXELS
+from lrrs.mapping.local.cell_region import find_region
+from lrrs.mapping.local.local_maps import Exclusion
+from lrrs.mapping.result.summary import CellSummary
 
 _LEAST_COLLECTION = 0.3
 _WIDEST_FINGER = 0.006

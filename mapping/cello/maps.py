@@ -9,17 +9,17 @@ import xarray as xr
 
 from lrrs.core.constants import FloatArray, thermal_voltage_v
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement import Measurement
-from lrrs.lumped.curve import Curve
-from lrrs.mapping.assembly import assemble
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.lumped.curves.curve import Curve
+from lrrs.mapping.assembly.assemble import assemble
 from lrrs.mapping.cello.checks import cello_checks
 from lrrs.mapping.cello.exclusion import ScannedCell, find_scanned_cell
 from lrrs.mapping.cello.r_ext_only import local_r_ext, r_ext_result
 from lrrs.mapping.cello.reading import PointMaps, read_points
 from lrrs.mapping.cello.response import merged_response_v, ratio_noise
 from lrrs.mapping.cello.scale import external_resistances, is_plausible_ideality
-from lrrs.mapping.local_maps import Exclusion, LocalMaps, PointConditions
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.local.local_maps import Exclusion, LocalMaps, PointConditions
+from lrrs.mapping.result.map_result import MapResult
 
 _LARGEST_RS_IN_R_DIODE = 100.0
 _LARGEST_NOISE_BIAS = 0.02

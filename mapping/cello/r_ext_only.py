@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from lrrs.imaging.measurement import Measurement
+from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.cello.checks import cello_checks
 from lrrs.mapping.cello.exclusion import ScannedCell
 from lrrs.mapping.cello.reading import PointMaps
 from lrrs.mapping.cello.response import external_resistance_ohm
-from lrrs.mapping.local_maps import Exclusion
-from lrrs.mapping.result import MASK_ATTRIBUTES, MapResult, axis_coordinate, describe
-from lrrs.mapping.summary import Summary, WorkingPoint
-from lrrs.mapping.verdicts import not_checked
+from lrrs.mapping.local.local_maps import Exclusion
+from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, MapResult, axis_coordinate, describe
+from lrrs.mapping.result.summary import Summary, WorkingPoint
+from lrrs.mapping.result.verdicts import not_checked
 
 _NO_MAP = "Without a short-circuit map there is no map of R or Rs"
 

@@ -9,11 +9,11 @@ import numpy as np
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import Fault, InputError
 from lrrs.core.formatting import count_of
+from lrrs.core.parallel.execution import report_progress
 from lrrs.core.tables import Raster, read_raster
 from lrrs.core.units import parse_unit
 from lrrs.imaging.camera import IMAGE_SUFFIXES, open_frames
-from lrrs.imaging.execution import report_progress
-from lrrs.imaging.measurement import Frame, Measurement
+from lrrs.imaging.measurement.model import Frame, Measurement
 
 
 @dataclass(frozen=True, eq=False)

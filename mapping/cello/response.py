@@ -5,8 +5,8 @@ galvanostatic ÷ short-circuit = R, potentiostatic ÷ short-circuit = R/R_ext, a
 
 import numpy as np
 
+from lrrs.core.arrays.robust import sigma_about_zero
 from lrrs.core.constants import FloatArray
-from lrrs.core.robust import sigma_about_zero
 
 
 def external_resistance_ohm(galvanostatic_v: FloatArray, potentiostatic_a: FloatArray) -> float:

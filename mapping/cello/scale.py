@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrrs.lumped.curve import Curve
-from lrrs.lumped.sweep import prepare
+from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.curves.sweep import prepare
 from lrrs.mapping.cello.reading import PointMaps
 from lrrs.mapping.cello.response import external_resistance_ohm
 

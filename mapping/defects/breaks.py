@@ -15,7 +15,7 @@ from lrrs.core.constants import Array, FloatArray
 from lrrs.imaging.geometry.rasters import quantile_of_finite
 from lrrs.mapping.defects.regions import Region
 from lrrs.mapping.defects.tolerance import Tolerance
-from lrrs.mapping.defects.view import View
+from lrrs.mapping.defects.upright_map import View
 
 # Where a break is tried, as shares of the way from either busbar to the other. Further in, the
 # finger carries little current.

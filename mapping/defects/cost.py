@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import wrightomega
 
 from lrrs.core.constants import FloatArray
-from lrrs.mapping.conditions import Bias, Conditions
+from lrrs.mapping.result.conditions import Bias, Conditions
 
 _TRIAL_OHM_CM2 = np.geomspace(1e-3, 1e4, 200)
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lrrs.core.constants import Array
-from lrrs.mapping.defects.defect import DefectKind
 from lrrs.mapping.defects.regions import Region
-from lrrs.mapping.defects.view import View
+from lrrs.mapping.defects.upright_map import View
+from lrrs.mapping.result.defect import DefectKind
 
 
 def kind_of(region: Region, view: View) -> DefectKind:

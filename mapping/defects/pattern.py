@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
+from lrrs.core.arrays.robust import robust_deviation
 from lrrs.core.constants import FloatArray
-from lrrs.core.robust import robust_deviation
 from lrrs.imaging.geometry.rasters import quantile_of_finite
 from lrrs.mapping.defects.tolerance import Tolerance
-from lrrs.mapping.defects.view import View
+from lrrs.mapping.defects.upright_map import View
 
 # Defects only raise Rs, so the regular value lies below the median.
 _REGULAR, _LOWEST = 0.4, 0.1

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.mapping.defects.tolerance import Tolerance
-from lrrs.mapping.defects.view import View
+from lrrs.mapping.defects.upright_map import View
 
 # A region's peak stands this many standard deviations above the pattern.
 _SIGNIFICANT = 6.0

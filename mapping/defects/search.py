@@ -9,13 +9,13 @@ from scipy import ndimage
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry import CellGeometry, NoCellError, find_cell
 from lrrs.mapping.defects.breaks import find_breaks
-from lrrs.mapping.defects.defect import Defect
 from lrrs.mapping.defects.kinds import kind_of
 from lrrs.mapping.defects.layout import Layout
 from lrrs.mapping.defects.pattern import regular_pattern
 from lrrs.mapping.defects.regions import Region, find_regions
 from lrrs.mapping.defects.tolerance import Tolerance
-from lrrs.mapping.defects.view import View, make_view
+from lrrs.mapping.defects.upright_map import View, make_view
+from lrrs.mapping.result.defect import Defect
 
 _FEWEST_PIXELS = 100
 _SIGNIFICANT_PATCH = 9.0

@@ -7,9 +7,8 @@ import numpy as np
 
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import count_of
-from lrrs.imaging.execution import report_progress
-from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.conditions import Bias, Conditions, conditions_of
+from lrrs.core.parallel.execution import report_progress
+from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.defects.cost import equivalent_ohm_cm2
 from lrrs.mapping.diagnosis.cautions import cautions, check_fit, is_blurred
 from lrrs.mapping.diagnosis.correlation import check_correlation
@@ -22,11 +21,12 @@ from lrrs.mapping.diagnosis.findings import (
     Shares,
     StatedGrid,
 )
+from lrrs.mapping.diagnosis.grid_coordinates import grid_view
 from lrrs.mapping.diagnosis.grid_fit import GridFit, GridFitter
 from lrrs.mapping.diagnosis.losses import IdealCell, best_pitch, losses_w, total_ohm_cm2
-from lrrs.mapping.diagnosis.view import grid_view
 from lrrs.mapping.network import ConvergenceError
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result.conditions import Bias, Conditions, conditions_of
+from lrrs.mapping.result.map_result import MapResult
 
 # The current at maximum power hardly depends on Voc, so this serves where none is stated.
 _USUAL_VOC_V = 0.66

@@ -7,11 +7,11 @@ import numpy as np
 from lrrs.core.formatting import count_of
 from lrrs.mapping.diagnosis.findings import DiagnosisSummary
 from lrrs.mapping.diagnosis.fit import screening
+from lrrs.mapping.diagnosis.grid_coordinates import local_mean
 from lrrs.mapping.diagnosis.grid_fit import GridFit
-from lrrs.mapping.diagnosis.view import local_mean
-from lrrs.mapping.inherited_warnings import inherited_warnings
-from lrrs.mapping.summary import Summary
-from lrrs.mapping.verdicts import Check, judge
+from lrrs.mapping.result.inherited_warnings import inherited_warnings
+from lrrs.mapping.result.summary import Summary
+from lrrs.mapping.result.verdicts import Check, judge
 
 _MISFIT_LIMIT = 0.05
 # Above this, the stripes have lost a twentieth of their contrast.

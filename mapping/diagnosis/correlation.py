@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from lrrs.core.arrays.binning import bin_mean, bin_nanmean
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.imaging.binning import bin_mean, bin_nanmean
-from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.conditions import Conditions
-from lrrs.mapping.diagnosis.view import View, local_mean
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.diagnosis.grid_coordinates import View, local_mean
 from lrrs.mapping.luminescence.frames import prepare_frames
-from lrrs.mapping.verdicts import Check, judge, not_checked
+from lrrs.mapping.result.conditions import Conditions
+from lrrs.mapping.result.verdicts import Check, judge, not_checked
 
 _LIMIT = 0.02
 _LEAST_COVERED = 0.97

@@ -7,7 +7,7 @@ from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.version import VERSION
 from lrrs.mapping.diagnosis.findings import DIAGNOSIS_FORMAT
 from lrrs.mapping.diagnosis.grid_fit import GridFit
-from lrrs.mapping.result import MapResult, axis_coordinate, describe
+from lrrs.mapping.result.map_result import MapResult, axis_coordinate, describe
 
 _MOST_PLACES = 240
 _PHASE_BINS = 16

@@ -6,8 +6,8 @@ from typing import Literal
 import xarray as xr
 
 from lrrs.core.version import VERSION
-from lrrs.mapping.result import MapResult
-from lrrs.mapping.verdicts import Check
+from lrrs.mapping.result.map_result import MapResult
+from lrrs.mapping.result.verdicts import Check
 
 DIAGNOSIS_FORMAT = 1
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.mapping.diagnosis.view import View, local_mean
+from lrrs.mapping.diagnosis.grid_coordinates import View, local_mean
 
 FEWEST_PIXELS_A_PITCH = 2.2
 _FEWEST_FINGERS = 3.5

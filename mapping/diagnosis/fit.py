@@ -9,8 +9,8 @@ from scipy.optimize import least_squares
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.mapping.diagnosis.fingers import Stripes
+from lrrs.mapping.diagnosis.grid_coordinates import View
 from lrrs.mapping.diagnosis.strip import Places, Strip, Values
-from lrrs.mapping.diagnosis.view import View
 
 SHEET, FINGER, FADING, REMAINDER = EVERYTHING = (0, 1, 2, 3)
 FADED_OUT = 30.0

@@ -9,8 +9,6 @@ import numpy as np
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import count_of
-from lrrs.mapping.conditions import Conditions
-from lrrs.mapping.defects.defect import Defect
 from lrrs.mapping.diagnosis import selection
 from lrrs.mapping.diagnosis.findings import StatedGrid
 from lrrs.mapping.diagnosis.fingers import (
@@ -24,9 +22,11 @@ from lrrs.mapping.diagnosis.fit import (
     Fit,
     with_screening,
 )
+from lrrs.mapping.diagnosis.grid_coordinates import View
 from lrrs.mapping.diagnosis.separation import model_map, robust_fit
 from lrrs.mapping.diagnosis.strip import Strip
-from lrrs.mapping.diagnosis.view import View
+from lrrs.mapping.result.conditions import Conditions
+from lrrs.mapping.result.defect import Defect
 
 _USUAL_PITCH_CM = 0.15
 _USUAL_FINGER_SHARE = 0.025

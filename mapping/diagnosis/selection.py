@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
+from lrrs.core.arrays.robust import sigma_about_zero
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.core.robust import sigma_about_zero
-from lrrs.mapping.defects.defect import Defect
-from lrrs.mapping.diagnosis.view import View, local_mean
+from lrrs.mapping.diagnosis.grid_coordinates import View, local_mean
+from lrrs.mapping.result.defect import Defect
 
 _LEAST_KEPT = 0.2
 _OUTLIER_SCATTERS = 4.0

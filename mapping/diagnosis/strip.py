@@ -8,9 +8,9 @@ from scipy import ndimage
 from scipy.interpolate import CubicSpline
 
 from lrrs.core.constants import FloatArray
-from lrrs.mapping.conditions import Bias, Conditions
-from lrrs.mapping.diagnosis.view import View
+from lrrs.mapping.diagnosis.grid_coordinates import View
 from lrrs.mapping.network import Cell, Network, Solution, finger_layout, joule_heat
+from lrrs.mapping.result.conditions import Bias, Conditions
 
 _NODES = 9
 _SAMPLES = 6 * _NODES

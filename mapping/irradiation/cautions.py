@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from lrrs.core.formatting import some_of
-from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.cell_region import stated_cell_warnings
+from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.irradiation.sites import NO_CURVE, TOO_WEAK, ScanResult, SiteResult
+from lrrs.mapping.local.cell_region import stated_cell_warnings
 
 _LARGEST_GOOD_MISFIT = 0.03
 

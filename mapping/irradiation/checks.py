@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from lrrs.imaging.measurement import CheckLimits
+from lrrs.imaging.measurement.model import CheckLimits
 from lrrs.mapping.irradiation.sites import ScanResult
-from lrrs.mapping.verdicts import Check, judge, not_checked
+from lrrs.mapping.result.verdicts import Check, judge, not_checked
 
 _LEAST_AREA_SHARE = 0.6
 _FEWEST_SITES_FOR_MEAN = 9

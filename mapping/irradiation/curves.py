@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lrrs.core.errors import Fault, InputError
-from lrrs.imaging.execution import report_progress
-from lrrs.imaging.measurement import CurveEntry, Measurement
-from lrrs.lumped.figures_of_merit import FiguresOfMerit, sweep_figures
+from lrrs.core.parallel.execution import report_progress
+from lrrs.imaging.measurement.model import CurveEntry, Measurement
+from lrrs.lumped.curves.figures_of_merit import FiguresOfMerit, sweep_figures
+from lrrs.lumped.curves.sweep import Sweep, prepare
+from lrrs.lumped.models.two_light_level import are_different_levels
 from lrrs.lumped.reading import read_curves
-from lrrs.lumped.sweep import Sweep, prepare
-from lrrs.lumped.two_light_level import are_different_levels
 
 # A stage returns to a site within this share of the spot's diameter.
 _SAME_SITE = 0.02

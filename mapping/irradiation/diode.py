@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrrs.lumped.diode_fit import fit_one_diode
+from lrrs.lumped.models.diode_fit import fit_one_diode
 from lrrs.mapping.irradiation.curves import LitCurve
 
 _LEAST_LIGHT_RANGE = 1.5

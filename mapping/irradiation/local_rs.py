@@ -8,8 +8,8 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement import Measurement
-from lrrs.lumped.sweep import Sweep
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.lumped.curves.sweep import Sweep
 from lrrs.mapping.irradiation.curves import LitCurve, ScanCurves
 from lrrs.mapping.irradiation.extrapolation import extrapolate
 

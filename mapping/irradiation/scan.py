@@ -6,9 +6,8 @@ import numpy as np
 import xarray as xr
 
 from lrrs.core.constants import MM2_PER_CM2, thermal_voltage_v
-from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.assembly import assemble
-from lrrs.mapping.cell_region import stated_cell
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.assembly.assemble import assemble
 from lrrs.mapping.irradiation.cautions import scan_cautions
 from lrrs.mapping.irradiation.checks import Coverage, scan_checks
 from lrrs.mapping.irradiation.curves import proportional_g_a_per_w, read_scan
@@ -21,9 +20,10 @@ from lrrs.mapping.irradiation.variables import (
     site_positions_mm,
     site_variables,
 )
-from lrrs.mapping.local_maps import Exclusion, LocalMaps, PointConditions
-from lrrs.mapping.result import MapResult
-from lrrs.mapping.summary import Summary
+from lrrs.mapping.local.cell_region import stated_cell
+from lrrs.mapping.local.local_maps import Exclusion, LocalMaps, PointConditions
+from lrrs.mapping.result.map_result import MapResult
+from lrrs.mapping.result.summary import Summary
 
 # Sites on a line are drawn this wide where the spot's size is not stated.
 _USUAL_SPOT_MM = 1.0

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.execution import report_progress
-from lrrs.imaging.measurement import Measurement
-from lrrs.lumped.sweep import Sweep
+from lrrs.core.parallel.execution import report_progress
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.lumped.curves.sweep import Sweep
 from lrrs.mapping.irradiation.curves import LitCurve, ScanCurves, SiteCurves, proportional_g_a_per_w
 from lrrs.mapping.irradiation.diode import Diode, uniform_diode
 from lrrs.mapping.irradiation.local_rs import (
@@ -20,7 +20,7 @@ from lrrs.mapping.irradiation.local_rs import (
     local_rs,
 )
 from lrrs.mapping.irradiation.subcell_fit import SubcellFit, dark_misfit, fit_subcells
-from lrrs.mapping.site import Site, SpotFigures
+from lrrs.mapping.result.site import Site, SpotFigures
 
 NO_CURVE = "there is no usable curve"
 TOO_WEAK = "the spots are too weak for the lit subcell to shape the curves"

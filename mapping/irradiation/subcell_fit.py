@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from lrrs.core.constants import FloatArray
-from lrrs.lumped.sweep import Sweep
+from lrrs.lumped.curves.sweep import Sweep
 from lrrs.mapping.irradiation.curves import LitCurve
 from lrrs.mapping.irradiation.diode import Diode
 from lrrs.mapping.irradiation.subcell import TwoSubcells

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from lrrs.core.constants import FloatArray
-from lrrs.lumped.sweep import Sweep
+from lrrs.lumped.curves.sweep import Sweep
 from lrrs.mapping.irradiation.site_maps import interpolate, map_grid
 from lrrs.mapping.irradiation.sites import ScanResult, spot_figures
-from lrrs.mapping.result import MASK_ATTRIBUTES, describe
-from lrrs.mapping.site import Site, SpotFigures
+from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, describe
+from lrrs.mapping.result.site import Site, SpotFigures
 
 _SITE_FIGURES = {
     "Rs": ("rs_ohm_cm2", describe("total series resistance")),

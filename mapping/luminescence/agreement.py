@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrrs.imaging.shots import Shot
+from lrrs.imaging.calibration.shots import Shot
 from lrrs.mapping.luminescence.groups import Group
-from lrrs.mapping.verdicts import Check, judge
+from lrrs.mapping.result.verdicts import Check, judge
 
 # How far the ideality may be off, where a frame is compared with one at another dark current.
 _IDEALITY_DOUBT = 0.3

@@ -7,9 +7,9 @@ from statistics import median_high
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.imaging.calibration import Calibration
-from lrrs.imaging.shots import Shot
-from lrrs.imaging.tiles import Window
+from lrrs.core.parallel.tiles import Window
+from lrrs.imaging.calibration.counts import Calibration
+from lrrs.imaging.calibration.shots import Shot
 from lrrs.mapping.luminescence.response import FrameTerms, net_counts
 
 _REPEATS_AGREE = 0.03

@@ -3,8 +3,8 @@
 import dask.array as da
 import xarray as xr
 
-from lrrs.imaging.measurement import Measurement
-from lrrs.imaging.stack import lazy_stack
+from lrrs.imaging.calibration.stack import lazy_stack
+from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.luminescence.frames import prepare_frames
 from lrrs.mapping.luminescence.groups import biased_shots
 from lrrs.mapping.luminescence.response import net_counts

@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lrrs.core.arrays.binning import bin_mean, middle_window
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import InputError
-from lrrs.imaging.binning import bin_mean, middle_window
-from lrrs.imaging.calibration import Calibration
-from lrrs.imaging.clipping import find_clipping
-from lrrs.imaging.frame_alignment import align_frames
-from lrrs.imaging.measurement import Measurement
-from lrrs.imaging.shots import Shot
-from lrrs.imaging.stack import plan_calibration
-from lrrs.imaging.survey import Survey, take_survey
-from lrrs.imaging.tiles import Window
-from lrrs.mapping.cell_region import CellRegion, find_region, stated_cell
+from lrrs.core.parallel.tiles import Window
+from lrrs.imaging.alignment.moved_frames import align_frames
+from lrrs.imaging.calibration.clipping import find_clipping
+from lrrs.imaging.calibration.counts import Calibration
+from lrrs.imaging.calibration.shots import Shot
+from lrrs.imaging.calibration.stack import plan_calibration
+from lrrs.imaging.calibration.survey import Survey, take_survey
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.local.cell_region import CellRegion, find_region, stated_cell
 from lrrs.mapping.luminescence.bench_faults import background_warnings, without_odd_repeats
 from lrrs.mapping.luminescence.groups import biased_shots, frame_terms, group_by_dark_current
 from lrrs.mapping.luminescence.response import FrameTerms

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lrrs.core.constants import BOLTZMANN_V_PER_K, ZERO_CELSIUS_K
-from lrrs.imaging.shots import Shot
+from lrrs.imaging.calibration.shots import Shot
 from lrrs.mapping.luminescence.response import FrameTerms
 
 # Up to this share of the highest voltage, a junction gives no light of its own.

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.lumped.curve import Curve
-from lrrs.lumped.sweep import prepare
-from lrrs.lumped.two_light_level import two_light_level
+from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.curves.sweep import prepare
+from lrrs.lumped.models.two_light_level import two_light_level
 from lrrs.mapping.luminescence.response import FrameTerms, net_counts
 
 _LEAST_CURRENT_RANGE = 1.5

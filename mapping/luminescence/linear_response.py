@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lrrs.core.arrays.binning import bin_nanmean
 from lrrs.core.constants import FloatArray
-from lrrs.imaging.binning import bin_nanmean
-from lrrs.mapping.verdicts import Check, judge, not_checked
+from lrrs.mapping.result.verdicts import Check, judge, not_checked
 
 # What a good source meter and a steady chuck leave open in the voltage between two frames.
 _VOLTAGE_DOUBT_V = 1e-4

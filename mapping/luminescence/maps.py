@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrrs.imaging.measurement import Measurement
-from lrrs.imaging.stack import lazy_stack
-from lrrs.imaging.tiles import map_tiles, tiling_of
-from lrrs.lumped.curve import Curve
-from lrrs.mapping.local_maps import LocalMaps, PointConditions
+from lrrs.core.parallel.tiles import map_tiles, tiling_of
+from lrrs.imaging.calibration.stack import lazy_stack
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.lumped.curves.curve import Curve
+from lrrs.mapping.local.local_maps import LocalMaps, PointConditions
 from lrrs.mapping.luminescence import agreement
 from lrrs.mapping.luminescence.frames import prepare_frames
 from lrrs.mapping.luminescence.groups import Group, nearest_group
 from lrrs.mapping.luminescence.linear_response import PairMap, check_linear_response
 from lrrs.mapping.luminescence.noise import frame_noise
-from lrrs.mapping.luminescence.plan import Plan, plan_warnings, plan_working_points
 from lrrs.mapping.luminescence.response import Noise, fit_rs
 from lrrs.mapping.luminescence.tile_maps import TileMapper
-from lrrs.mapping.summary import FrameShift
-from lrrs.mapping.verdicts import Check, not_checked
+from lrrs.mapping.luminescence.working_points import Plan, plan_warnings, plan_working_points
+from lrrs.mapping.result.summary import FrameShift
+from lrrs.mapping.result.verdicts import Check, not_checked
 
 
 def luminescence_maps(measurement: Measurement, curves: Sequence[Curve] = ()) -> LocalMaps:

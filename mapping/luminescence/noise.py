@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.imaging.calibration import Calibration
-from lrrs.imaging.darks import variance_factor
-from lrrs.imaging.stack import ROUNDING_NOISE_COUNTS
+from lrrs.imaging.calibration.counts import Calibration
+from lrrs.imaging.calibration.darks import variance_factor
+from lrrs.imaging.calibration.stack import ROUNDING_NOISE_COUNTS
 from lrrs.mapping.luminescence.frames import Frames
 from lrrs.mapping.luminescence.groups import Group
 from lrrs.mapping.luminescence.response import FrameTerms, Noise, fit_rs

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.core.constants import Array, FloatArray
-from lrrs.imaging.calibration import Calibration, Flag
-from lrrs.imaging.tiles import Window
-from lrrs.mapping.cell_region import PixelMask
-from lrrs.mapping.local_maps import Exclusion
+from lrrs.core.parallel.tiles import Window
+from lrrs.imaging.calibration.counts import Calibration, Flag
+from lrrs.mapping.local.cell_region import PixelMask
+from lrrs.mapping.local.local_maps import Exclusion
 from lrrs.mapping.luminescence.response import FrameTerms, Noise, fit_rs
 
 # The fit's temporary arrays then stay in the processor's cache.

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from lrrs.core.constants import FloatArray
-from lrrs.lumped.curve import Curve
+from lrrs.lumped.curves.curve import Curve
 from lrrs.mapping.network.cell import NumberOrMap
 from lrrs.mapping.network.linear import ConvergenceError
 from lrrs.mapping.network.solver import Network, Solution

@@ -11,13 +11,13 @@ import xarray as xr
 from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import cell_title
+from lrrs.core.parallel.execution import compute
 from lrrs.core.version import VERSION
-from lrrs.imaging.execution import compute
-from lrrs.imaging.measurement import Measurement
-from lrrs.lumped.two_light_level import two_light_level
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.lumped.models.two_light_level import two_light_level
+from lrrs.mapping.checks.lumped import read_uniform_curves
 from lrrs.mapping.luminescence.flux import luminescence_flux
-from lrrs.mapping.lumped_check import read_uniform_curves
-from lrrs.mapping.result import axis_coordinate, describe
+from lrrs.mapping.result.map_result import axis_coordinate, describe
 from lrrs.mapping.rivals.findings import (
     COMPARISON_FORMAT,
     OWN_METHOD,

@@ -7,15 +7,15 @@ import numpy as np
 
 from lrrs.core.constants import Array
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement import Measurement
-from lrrs.imaging.stack import lazy_stack
-from lrrs.imaging.tiles import Window, map_tiles, tiling_of
-from lrrs.mapping.cell_region import PixelMask
-from lrrs.mapping.inherited_warnings import inherited_warnings
+from lrrs.core.parallel.tiles import Window, map_tiles, tiling_of
+from lrrs.imaging.calibration.stack import lazy_stack
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.local.cell_region import PixelMask
 from lrrs.mapping.luminescence.frames import prepare_frames
 from lrrs.mapping.luminescence.groups import biased_shots
 from lrrs.mapping.pipeline import map_source
-from lrrs.mapping.summary import CellSummary
+from lrrs.mapping.result.inherited_warnings import inherited_warnings
+from lrrs.mapping.result.summary import CellSummary
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import dask.array as da
 import numpy as np
 
+from lrrs.core.arrays.binning import THUMBNAIL_SIDE, bin_factor, bin_nanmean, mosaic
 from lrrs.core.constants import Array, FloatArray
-from lrrs.imaging.binning import THUMBNAIL_SIDE, bin_factor, bin_nanmean, mosaic
-from lrrs.imaging.execution import compute
-from lrrs.imaging.tiles import Window, collect_tiles, map_tiles, tiling_of
+from lrrs.core.parallel.execution import compute
+from lrrs.core.parallel.tiles import Window, collect_tiles, map_tiles, tiling_of
 from lrrs.mapping.rivals.formulas import Shots
 from lrrs.mapping.rivals.registry import Rival
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from lrrs.core.strict_json import to_json
-from lrrs.imaging.execution import compute
-from lrrs.mapping.result import MapResult
+from lrrs.core.files.strict_json import to_json
+from lrrs.core.parallel.execution import compute
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.names import (
     MAPS_NAME,
     PARTS_NAME,

@@ -10,8 +10,8 @@ import dask.array as da
 import xarray as xr
 
 from lrrs.core.errors import InputError, unreadable
-from lrrs.imaging.tiles import choose_tiling, tiling_of
-from lrrs.mapping.result import MapResult
+from lrrs.core.parallel.tiles import choose_tiling, tiling_of
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.deferred_file import deferred_file
 from lrrs.mapping.storage.planes import StoredPlanes, fill_planes, reserve_space
 from lrrs.mapping.storage.stored import (

@@ -16,9 +16,9 @@ import xarray as xr
 import zarr
 from zarr.codecs import BloscCodec
 
+from lrrs.core.arrays.binning import unbinned_position
 from lrrs.core.errors import InputError, unreadable
-from lrrs.imaging.binning import unbinned_position
-from lrrs.mapping.result import MapResult, pixel_step
+from lrrs.mapping.result.map_result import MapResult, pixel_step
 from lrrs.mapping.storage import pyramid
 from lrrs.mapping.storage.planes import StoredPlanes
 from lrrs.mapping.storage.stored import (

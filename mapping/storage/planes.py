@@ -18,7 +18,7 @@ import numpy as np
 from dask.delayed import Delayed
 
 from lrrs.core.constants import Array
-from lrrs.imaging.tiles import Tiling, Window, collect_tiles, map_tiles, tiling_of
+from lrrs.core.parallel.tiles import Tiling, Window, collect_tiles, map_tiles, tiling_of
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ import numpy as np
 from dask.delayed import Delayed
 from dask.task_spec import Task, TaskRef
 
+from lrrs.core.arrays.binning import bin_factor, bin_sum, mosaic
 from lrrs.core.constants import Array, FloatArray
-from lrrs.imaging.binning import bin_factor, bin_sum, mosaic
-from lrrs.imaging.tiles import Window
+from lrrs.core.parallel.tiles import Window
 from lrrs.mapping.storage.planes import StoredPlanes
 
 CHUNK_SIDE = 1024

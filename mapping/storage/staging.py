@@ -15,7 +15,7 @@ from pathlib import Path
 import locket
 
 from lrrs.core.errors import InputError
-from lrrs.core.safe_write import unwritable
+from lrrs.core.files.safe_write import unwritable
 from lrrs.mapping.storage.earlier import earlier_result
 from lrrs.mapping.storage.names import PARTS_NAME, RESULT_NAMES
 

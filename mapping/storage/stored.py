@@ -6,9 +6,9 @@ from pathlib import Path
 import xarray as xr
 
 from lrrs.core.errors import InputError, refuse_newer_format
-from lrrs.core.strict_json import to_plain
+from lrrs.core.files.strict_json import to_plain
 from lrrs.core.version import VERSION
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.summary_json import parse_summary
 
 MAPS_FORMAT = 1

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from lrrs.core.errors import InputError, refuse_newer_format
-from lrrs.mapping.summary import SUMMARY_FORMAT, Summary
+from lrrs.mapping.result.summary import SUMMARY_FORMAT, Summary
 
 
 @functools.cache

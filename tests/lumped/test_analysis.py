@@ -6,14 +6,14 @@ from diode_cell import DiodeCell, save_curve
 from pvlib.pvsystem import singlediode
 
 from lrrs.core.errors import InputError
-from lrrs.core.strict_json import to_json
+from lrrs.core.files.strict_json import to_json
 from lrrs.lumped.analysis import analyse_curves
-from lrrs.lumped.arranging import arrange
-from lrrs.lumped.curve import Curve
+from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.methods import HEADLINE, METHODS
-from lrrs.lumped.study import Study, Trial, read_study
-from lrrs.lumped.summary import lumped_summary
-from lrrs.viewer.lumped_tables import lumped_tables
+from lrrs.lumped.result.summary import lumped_summary
+from lrrs.lumped.study.arranging import arrange
+from lrrs.lumped.study.study_file import Study, Trial, read_study
+from lrrs.viewer.wording.lumped import lumped_tables
 
 CELL = DiodeCell()
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

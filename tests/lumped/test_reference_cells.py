@@ -3,10 +3,10 @@
 import pytest
 
 from lrrs.lumped.analysis import analyse_curves
-from lrrs.lumped.figures_of_merit import figures_of_merit
-from lrrs.lumped.study import read_study
-from lrrs.lumped.summary import lumped_summary
-from lrrs.lumped.two_light_level import two_light_level
+from lrrs.lumped.curves.figures_of_merit import figures_of_merit
+from lrrs.lumped.models.two_light_level import two_light_level
+from lrrs.lumped.result.summary import lumped_summary
+from lrrs.lumped.study.study_file import read_study
 
 UNITS = {"organic": "A/m2", "four-junction": "mA/cm2"}
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from lrrs.lumped import theory
-from lrrs.lumped.circuit import modified_circuit_rs
+from lrrs.lumped.models.circuit import modified_circuit_rs
 
 
 @pytest.mark.parametrize("size", [0.1, 1, 5])

@@ -9,8 +9,8 @@ from cells import small_cell
 
 from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement import KINDS
-from lrrs.samples.builtin import sample_description, write_sample
+from lrrs.imaging.measurement.model import KINDS
+from lrrs.samples.builtin.cells import sample_description, write_sample
 from lrrs.samples.simulation import photograph, simulate, solve_cell
 
 NOISELESS = {"shot_noise": False, "read_noise_counts": 0.0}

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lrrs.mapping.network import Network
-from lrrs.samples.description import CellDescription
-from lrrs.samples.specimen import build_specimen
+from lrrs.samples.cell.specimen import build_specimen
+from lrrs.samples.description.model import CellDescription
 
 # 80 × 60 nodes of 0.4 mm inside a border of 5 pixels. The one vertical busbar covers x = 15.6 to
 # 16.8 mm, and the fingers lie at y = 1, 3, 5, ... mm.

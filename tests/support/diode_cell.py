@@ -7,11 +7,11 @@ import numpy as np
 from pvlib.pvsystem import i_from_v, v_from_i
 from scipy.optimize import brentq
 
-from lrrs.lumped.arranging import arrange
-from lrrs.lumped.curve import Curve
-from lrrs.lumped.curve_set import estimate, evaluate
+from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.methods import METHODS
-from lrrs.lumped.study import Study, Trial
+from lrrs.lumped.study.arranging import arrange
+from lrrs.lumped.study.curve_set import estimate, evaluate
+from lrrs.lumped.study.study_file import Study, Trial
 
 THERMAL_V = 0.0256926
 PHOTOCURRENT_A = 5.0

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from cells import small_cell
 
-from lrrs.mapping.qa.judging import Reason
-from lrrs.mapping.qa.record import CellRow, PlacedDefect
-from lrrs.mapping.qa.thumbnails import SIDE, Thumbnail, write_thumbnail
+from lrrs.qa.judging.verdict import Reason
+from lrrs.qa.records.record import CellRow, PlacedDefect
+from lrrs.qa.records.thumbnails import SIDE, Thumbnail, write_thumbnail
 from lrrs.samples.simulation import photograph, solve_cell
 
 LIMITS = {"limits": {"rs_mean_ohm_cm2": {"max": 1.0}, "defects": {"max": 0}}}
@@ -95,7 +95,7 @@ def wait_until(condition, timeout_s=120):
 
 def judge_or_crash(cell, setup):
     """Stands in for the job of a worker, and ends the process on a cell called crash."""
-    from lrrs.mapping.qa.cell_job import judge_cell
+    from lrrs.qa.running.cell_job import judge_cell
 
     if cell.name == "crash":
         os._exit(9)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.assembly import assemble
-from lrrs.mapping.local_maps import LocalMaps, PointConditions
-from lrrs.mapping.summary import CellSummary
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.assembly.assemble import assemble
+from lrrs.mapping.local.local_maps import LocalMaps, PointConditions
+from lrrs.mapping.result.summary import CellSummary
 
 AREA_CM2, PIXEL_MM, CURRENT_STEP_A = 100.0, 0.5, 2.0
 

@@ -12,7 +12,7 @@ import tomli_w
 import xarray as xr
 from cells import small_cell
 
-from lrrs.core.strict_json import to_plain
+from lrrs.core.files.strict_json import to_plain
 from lrrs.samples.simulation import simulate
 
 # Primes, so that no tile and no bin divides them.
@@ -70,7 +70,7 @@ def write_stack(folder, shape=SHAPE, awkward=False):
 def in_tiles(tile_bytes=2**19):
     """Treat small frames as large ones are treated."""
     with (
-        mock.patch("lrrs.mapping.assembly._MOST_PIXELS_IN_MEMORY", 0),
+        mock.patch("lrrs.mapping.assembly.assemble._MOST_PIXELS_IN_MEMORY", 0),
         dask.config.set({"lrrs.tile-bytes": tile_bytes}),
     ):
         yield

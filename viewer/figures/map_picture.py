@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from lrrs.core.arrays.binning import bin_factor, bin_nanmean
 from lrrs.core.constants import FloatArray
-from lrrs.imaging.binning import bin_factor, bin_nanmean
-from lrrs.mapping.result import OHM_CM2, MapResult, pixel_step
+from lrrs.mapping.result.map_result import OHM_CM2, MapResult, pixel_step
 from lrrs.viewer.figures.scales import padded_range
 
 MAP_STYLES = {

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lrrs.lumped.circuit import modified_circuit_rs
-from lrrs.mapping.result import MapResult
-from lrrs.mapping.summary import Summary
+from lrrs.lumped.models.circuit import modified_circuit_rs
+from lrrs.mapping.result.map_result import MapResult
+from lrrs.mapping.result.summary import Summary
 from lrrs.viewer.figures.chart import Chart, SecondAxis, Series
 from lrrs.viewer.figures.colours import BLUE, GREEN, GREY, ORANGE
 

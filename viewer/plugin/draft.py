@@ -9,9 +9,15 @@ from typing import Any, Self
 
 from lrrs.core.errors import InputError
 from lrrs.core.tables import read_records
-from lrrs.imaging.measurement import MEASUREMENT_NAME, CurveEntry, Frame, Measurement, resolve_file
-from lrrs.imaging.measurement_file import parse_measurement, read_measurement_content
-from lrrs.mapping.result import MapResult
+from lrrs.imaging.measurement.model import (
+    MEASUREMENT_NAME,
+    CurveEntry,
+    Frame,
+    Measurement,
+    resolve_file,
+)
+from lrrs.imaging.measurement.toml_file import parse_measurement, read_measurement_content
+from lrrs.mapping.result.map_result import MapResult
 
 TEXT_KEYS = ("name", "file", "mode", "unit", "current_unit", "dark", "flat", "psf", "mask")
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_factor
 from lrrs.core.constants import Array, FloatArray
-from lrrs.imaging.binning import OVERVIEW_SIDE, bin_factor
-from lrrs.mapping.result import MapResult, pixel_step
-from lrrs.mapping.site import Site
+from lrrs.mapping.result.map_result import MapResult, pixel_step
+from lrrs.mapping.result.site import Site
 from lrrs.viewer.figures.colours import MARK
 from lrrs.viewer.figures.map_picture import contrast_limits, map_names, map_style, readable_units
 from lrrs.viewer.plugin.lazy_planes import LazyPlanes, binned, pyramid, within

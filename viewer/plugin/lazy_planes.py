@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
+from lrrs.core.arrays.binning import bin_nanmean, unbin
 from lrrs.core.constants import Array
-from lrrs.imaging.binning import bin_nanmean, unbin
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result.map_result import MapResult
 
 ReadWindow = Callable[[tuple[int, ...], slice, slice], Array]
 """From the leading indices, the rows and the columns to a 2-D array."""

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from lrrs.core.arrays.binning import unbin
 from lrrs.core.constants import Array
 from lrrs.core.errors import InputError
-from lrrs.imaging.binning import unbin
-from lrrs.imaging.measurement import Measurement
-from lrrs.mapping.result import MapResult
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.viewer.plugin.layers import MASK, paintable_mask
 from lrrs.viewer.plugin.scratch import scratch_tiff
 
@@ -24,7 +24,7 @@ def with_painted_mask(measurement: Measurement, result: MapResult, painted: Arra
 
 
 def _mask_file(measurement: Measurement, strokes: Array, result: MapResult) -> Path:
-    from lrrs.mapping.cell_mask import cell_mask
+    from lrrs.mapping.inspection.cell_mask import cell_mask
 
     # The result's own mask would not do as the base. It lacks the saturated, hot and dead pixels,
     # which would then pass for off the cell, and their warnings and defects would be lost.

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lrrs.core.errors import InputError
-from lrrs.core.text import read_text
+from lrrs.core.files.text import read_text
 
 if TYPE_CHECKING:
     from lrrs.viewer.plugin.layers import LayerData
@@ -56,7 +56,7 @@ def read_layers(path: Paths) -> "list[LayerData]":
 
 
 def _sample(kind: str) -> "list[LayerData]":
-    from lrrs.samples.builtin import write_sample
+    from lrrs.samples.builtin.cells import write_sample
     from lrrs.viewer.plugin.scratch import scratch_folder
 
     return read_layers(str(write_sample(scratch_folder(), kind)))

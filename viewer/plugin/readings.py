@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from lrrs.core.constants import FloatArray
+from lrrs.core.files.safe_write import write_csv
 from lrrs.core.formatting import format_number
-from lrrs.core.safe_write import write_csv
-from lrrs.mapping.regions import RegionStatistics, line_profile, region_statistics
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.inspection.regions import RegionStatistics, line_profile, region_statistics
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.viewer.figures import Chart, Series
 from lrrs.viewer.figures.map_picture import map_names, readable_units
 from lrrs.viewer.figures.result_charts import DARK_CURRENT_LABEL, rs_label

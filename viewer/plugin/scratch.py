@@ -15,8 +15,8 @@ from typing import Any
 import tifffile
 
 from lrrs.core.constants import Array
-from lrrs.core.safe_write import atomic_file
-from lrrs.imaging.measurement import Measurement
+from lrrs.core.files.safe_write import atomic_file
+from lrrs.imaging.measurement.model import Measurement
 
 
 @functools.cache

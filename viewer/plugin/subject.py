@@ -10,11 +10,11 @@ from typing import Any, Self
 import xarray as xr
 
 from lrrs.core.errors import InputError
+from lrrs.imaging.calibration.frame_files import FrameFiles
 from lrrs.imaging.camera import FrameSource
-from lrrs.imaging.frame_files import FrameFiles
-from lrrs.imaging.measurement import MEASUREMENT_NAME, Measurement, resolve_file
+from lrrs.imaging.measurement.model import MEASUREMENT_NAME, Measurement, resolve_file
 from lrrs.mapping.pipeline import map_measurement
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import MAPS_NAME, ZARR_NAME, open_pyramid, open_result
 from lrrs.viewer.plugin.draft import Draft
 

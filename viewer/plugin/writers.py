@@ -7,19 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import InputError
-from lrrs.core.safe_write import atomic_file
-from lrrs.imaging.execution import compute
-from lrrs.imaging.measurement import Measurement
-from lrrs.imaging.measurement_file import write_measurement
+from lrrs.core.files.safe_write import atomic_file
+from lrrs.core.parallel.execution import compute
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.imaging.measurement.toml_file import write_measurement
 from lrrs.mapping.pipeline import inputs_of
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import staged_result, write_files
 from lrrs.mapping.storage.netcdf import finish_netcdf
 from lrrs.mapping.storage.tiff import start_tiff
 from lrrs.viewer.plugin.draft import Draft
 from lrrs.viewer.plugin.layers import LayerData, subject_of
 from lrrs.viewer.plugin.scratch import keep_inputs
-from lrrs.viewer.report import write_report, write_reports
+from lrrs.viewer.reports.cell import write_report, write_reports
 
 
 def save_measurement(measurement: Measurement, path: Path) -> None:

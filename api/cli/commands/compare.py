@@ -22,8 +22,8 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Set LR-Rs beside the established imaging methods."""
-    from lrrs.comparing import REPORT_FILE, compare
-    from lrrs.viewer.comparison_report import METHOD_HEADER, method_rows
+    from lrrs.tasks.comparing import REPORT_FILE, compare
+    from lrrs.viewer.reports.comparison import METHOD_HEADER, method_rows
 
     with progress_bar() as progress:
         summary = compare(source, dark_current_a=dark_current, out=out, progress=progress).summary

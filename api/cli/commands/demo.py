@@ -22,8 +22,8 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Map the built-in simulated cell."""
-    from lrrs.results import map_to_folder
-    from lrrs.samples.builtin import write_sample
+    from lrrs.samples.builtin.cells import write_sample
+    from lrrs.tasks.results import map_to_folder
 
     typer.echo("Simulating the cell and its measurement ...", err=True)
     measurement = write_sample(out / f"simulated-{kind.value}", kind.value)

@@ -49,8 +49,8 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Find the sheet and finger resistance, and what each costs."""
-    from lrrs.diagnosing import diagnose
     from lrrs.mapping.diagnosis import StatedGrid
+    from lrrs.tasks.diagnosing import diagnose
 
     grid = StatedGrid(
         finger_pitch_mm=finger_pitch_mm,
@@ -71,7 +71,7 @@ def run(
 
 
 def _print_summary(summary: "DiagnosisSummary") -> None:
-    from lrrs.viewer import diagnosis_wording as wording
+    from lrrs.viewer.wording import diagnosis as wording
 
     typer.echo(cell_title(summary.name, summary.simulated))
     typer.echo(wording.grid_sentence(summary))

@@ -37,9 +37,9 @@ def run(
     import dataclasses
 
     from lrrs.lumped.analysis import analyse_curves
-    from lrrs.lumped.study import read_study
-    from lrrs.lumped.summary import lumped_summary
-    from lrrs.viewer.lumped_tables import lumped_tables
+    from lrrs.lumped.result.summary import lumped_summary
+    from lrrs.lumped.study.study_file import read_study
+    from lrrs.viewer.wording.lumped import lumped_tables
 
     study = read_study(
         files,
@@ -55,7 +55,7 @@ def run(
     result = analyse_curves(study, dark_current)
     print_warnings(result.warnings)
     if out:
-        from lrrs.viewer.lumped_report import write_lumped_results
+        from lrrs.viewer.reports.lumped import write_lumped_results
 
         typer.echo(f"Report: {write_lumped_results(result, out)}", err=True)
     if json:

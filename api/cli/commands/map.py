@@ -26,7 +26,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Map R and Rs of one cell, and check the result."""
-    from lrrs.results import map_to_folder
+    from lrrs.tasks.results import map_to_folder
 
     with exit_on_termination(), progress_bar() as progress:
         summary = map_to_folder(

@@ -42,9 +42,9 @@ def run(
     json: JsonFlag = False,
 ) -> None:
     """Plan the frames' light levels and currents from I–V files."""
-    from lrrs.lumped.plan import plan_frames
-    from lrrs.lumped.plan_file import plan_summary, write_plan
-    from lrrs.lumped.study import read_study
+    from lrrs.lumped.planning.frames_to_take import plan_frames
+    from lrrs.lumped.planning.plan_file import plan_summary, write_plan
+    from lrrs.lumped.study.study_file import read_study
 
     study = read_study(
         files,

@@ -17,8 +17,8 @@ from lrrs.cli.console import (
 from lrrs.cli.progress import progress_bar
 
 if TYPE_CHECKING:
-    from lrrs.mapping.qa.lot_summary import LotSummary
-    from lrrs.mapping.qa.record import CellRow
+    from lrrs.qa.records.record import CellRow
+    from lrrs.qa.statistics.lot_summary import LotSummary
 
 _MOST_REJECTS_PRINTED = 30
 
@@ -64,7 +64,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Give each cell of a lot a verdict and a reason."""
-    from lrrs.lots import Watch, judge_lot
+    from lrrs.tasks.lots import Watch, judge_lot
 
     with ExitStack() as stack:
         progress = None if watch else stack.enter_context(progress_bar())
@@ -105,7 +105,7 @@ def run(
 
 
 def _print_lot(summary: "LotSummary") -> None:
-    from lrrs.viewer.lot_report import findings, headline
+    from lrrs.viewer.wording.lot import findings, headline
 
     rejects = [row for row in summary.cells if row.verdict != "pass"]
     if shown := rejects[:_MOST_REJECTS_PRINTED]:

@@ -12,9 +12,9 @@ from damage import damaged, seeded
 from hypothesis import given
 
 from lrrs.core.errors import InputError
-from lrrs.drafting import draft_measurement
-from lrrs.imaging.measurement_file import read_measurement
+from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.samples.simulation import simulate
+from lrrs.tasks.drafting import draft_measurement
 
 PIXELS = np.random.default_rng(0).integers(100, 4000, (32, 40), dtype=np.uint16)
 

@@ -6,8 +6,8 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 
-from lrrs.imaging.false_colour import read_false_colour
 from lrrs.imaging.geometry import cut_cell, find_cell, find_cells
+from lrrs.imaging.pictures.false_colour import read_false_colour
 
 CHANGES = {
     "as it is": lambda image: image,

@@ -6,8 +6,8 @@ import pytest
 from diode_cell import FLASH_SUNS, THERMAL_V, DiodeCell
 from pvlib.pvsystem import singlediode
 
-from lrrs.lumped.curve_set import evaluate
 from lrrs.lumped.methods import METHODS
+from lrrs.lumped.study.curve_set import evaluate
 
 MEASURING = [name for name, method in METHODS.items() if not method.per_area]
 IDEAL = DiodeCell()

@@ -6,12 +6,13 @@ import itertools
 import pytest
 from cells import maximum_power_mw, small_cell
 
-from lrrs.diagnosing import diagnose
-from lrrs.mapping.diagnosis import StatedGrid, view
+from lrrs.mapping.diagnosis import StatedGrid
+from lrrs.mapping.diagnosis import grid_coordinates as view
 from lrrs.mapping.network import Network, joule_heat
 from lrrs.mapping.pipeline import map_measurement
+from lrrs.samples.cell.specimen import build_specimen
 from lrrs.samples.simulation import photograph, solve_cell
-from lrrs.samples.specimen import build_specimen
+from lrrs.tasks.diagnosing import diagnose
 
 EVEN = small_cell(curves={"suns": []})
 CELLS = {

@@ -5,7 +5,7 @@ import pytest
 from folders import map_errors, verdicts, warned
 from scipy.ndimage import gaussian_filter
 
-from lrrs.imaging.measurement_file import read_measurement
+from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.mapping.luminescence.flux import luminescence_flux
 
 

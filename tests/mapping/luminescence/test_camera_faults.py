@@ -7,7 +7,7 @@ from folders import map_errors, warned
 from scipy.ndimage import fourier_shift
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.alignment import Shift
+from lrrs.imaging.alignment.shift import Shift
 
 PATCH = np.s_[30:36, 20:26]
 
@@ -154,7 +154,7 @@ def test_shifted_frames_are_moved_back(shoot, shift_px):
 def test_doubtful_shift_alone_moves_nothing(shoot, monkeypatch):
     folder = shoot().keep("short", "open_0.3", "load_0.3")
     doubtful = Shift(0.4, 0.0, rows_sigma_px=0.08, columns_sigma_px=0.02)
-    monkeypatch.setattr("lrrs.imaging.frame_alignment.measure_shift", lambda *_: doubtful)
+    monkeypatch.setattr("lrrs.imaging.alignment.moved_frames.measure_shift", lambda *_: doubtful)
     result = folder.map()
     assert result.summary.shifts == ()
     assert warned(result, "load_0.3.tif may have shifted by 0.4 pixels")

@@ -7,7 +7,7 @@ from cells import small_cell
 from folders import Folder, map_errors, warned
 from scipy import ndimage
 
-from lrrs.imaging.clipping import clipping_level
+from lrrs.imaging.calibration.clipping import clipping_level
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.simulation import simulate
 

@@ -14,7 +14,7 @@ from plain_results import PIXEL_MM, result_of
 from lrrs.core.errors import InputError
 from lrrs.mapping.storage.deferred_file import deferred_file
 from lrrs.mapping.storage.folder import open_pyramid, open_result
-from lrrs.results import save_result
+from lrrs.tasks.results import save_result
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,9 @@ from folder_contents import contents
 from plain_results import ramp, result_of
 
 from lrrs.core.errors import InputError
+from lrrs.mapping.result.summary import CellPlace
 from lrrs.mapping.storage.folder import open_result, staged_result
-from lrrs.mapping.summary import CellPlace
-from lrrs.results import save_result
+from lrrs.tasks.results import save_result
 
 
 @pytest.fixture(scope="module")

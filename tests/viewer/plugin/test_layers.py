@@ -15,10 +15,10 @@ import xarray as xr
 from plain_results import PIXEL_MM, result_of
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement_file import read_measurement
+from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.mapping.pipeline import map_measurement
-from lrrs.mapping.summary import CellPlace
-from lrrs.results import save_result
+from lrrs.mapping.result.summary import CellPlace
+from lrrs.tasks.results import save_result
 from lrrs.viewer.plugin import reader, writers
 from lrrs.viewer.plugin.draft import Draft, typed_value
 from lrrs.viewer.plugin.layers import paintable_mask, subject_layers

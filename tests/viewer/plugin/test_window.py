@@ -11,8 +11,8 @@ import pytest
 import tifffile
 import xarray as xr
 
-from lrrs.imaging.execution import report_progress
-from lrrs.imaging.measurement_file import read_measurement
+from lrrs.core.parallel.execution import report_progress
+from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.viewer.figures.chart_svg import chart_scales
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from qtpy.QtWidgets import QComboBox, QLabel, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement import KINDS, MEASUREMENT_NAME, Measurement
+from lrrs.imaging.measurement.model import KINDS, MEASUREMENT_NAME, Measurement
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.draft import Draft
@@ -26,7 +26,7 @@ from lrrs.viewer.plugin.panels.widgets import (
 from lrrs.viewer.plugin.scratch import is_scratch
 from lrrs.viewer.plugin.subject import Subject, open_shown_frames
 from lrrs.viewer.plugin.writers import save_measurement
-from lrrs.viewer.wording import KIND_TITLES
+from lrrs.viewer.wording.maps import KIND_TITLES
 
 
 class AnalysePanel(QWidget):

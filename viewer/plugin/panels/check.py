@@ -7,11 +7,12 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QSplitter, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
 
 from lrrs.core.formatting import format_number
-from lrrs.viewer import figures, wording
-from lrrs.viewer.pages import render_page
+from lrrs.viewer import figures
 from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.panels.session import Session
 from lrrs.viewer.plugin.panels.widgets import NO_RESULT, VERDICT_COLOURS, ChartView, plain_label
+from lrrs.viewer.reports.pages import render_page
+from lrrs.viewer.wording import maps as wording
 
 _HINT = "Drag over the histogram to light up those pixels."
 _MARKED_SHARE = 1.04

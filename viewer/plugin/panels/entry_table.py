@@ -6,7 +6,7 @@ from typing import Any
 from qtpy.QtCore import Qt, Signal
 from qtpy.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
-from lrrs.imaging.measurement import ELECTRICAL_KEYS
+from lrrs.imaging.measurement.model import ELECTRICAL_KEYS
 from lrrs.viewer.plugin.draft import Draft, put, shown_value, typed_value
 
 _TITLES = {

@@ -6,10 +6,11 @@ from functools import partial
 from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
 
 from lrrs.core.formatting import format_number
-from lrrs.mapping.regions import RegionStatistics
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.inspection.regions import RegionStatistics
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.viewer.figures import Chart
 from lrrs.viewer.figures.map_picture import readable_units
+from lrrs.viewer.figures.scan_charts import delivery_chart, site_title
 from lrrs.viewer.plugin import layers, readings
 from lrrs.viewer.plugin.panels.jobs import Worker
 from lrrs.viewer.plugin.panels.session import Session
@@ -21,7 +22,6 @@ from lrrs.viewer.plugin.panels.widgets import (
     plain_label,
     row_of,
 )
-from lrrs.viewer.scan_figures import delivery_chart, site_title
 
 _TOOLS = ("line", "rectangle", "ellipse", "polygon")
 _COLUMNS = ("Region", "mm²", "Mean", "Std", "5 %", "95 %", "Linearity")

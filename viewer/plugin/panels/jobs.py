@@ -10,7 +10,7 @@ from typing import Any
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.execution import execution
+from lrrs.core.parallel.execution import execution
 
 _POLL_MS = 30
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 from qtpy.QtWidgets import QFileDialog, QVBoxLayout, QWidget
 
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import MAPS_NAME, REPORT_NAME
 from lrrs.viewer.plugin import writers
 from lrrs.viewer.plugin.panels.session import Session
 from lrrs.viewer.plugin.panels.widgets import NO_RESULT, Button, ask_save_path, plain_label
 from lrrs.viewer.plugin.readings import write_region_table
 from lrrs.viewer.plugin.scratch import is_scratch
-from lrrs.viewer.report import write_report
+from lrrs.viewer.reports.cell import write_report
 
 _OFFERS = {
     "folder": (

@@ -9,13 +9,13 @@ import numpy as np
 from qtpy.QtCore import QObject, QTimer, Signal
 
 from lrrs.core.constants import Array, FloatArray
-from lrrs.mapping.result import MapResult
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.viewer.figures.map_picture import map_names
 from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.panels.jobs import Worker
 from lrrs.viewer.plugin.readings import Region, regions_of
 from lrrs.viewer.plugin.subject import Subject
-from lrrs.viewer.wording import lead_point
+from lrrs.viewer.wording.maps import lead_point
 
 _DARK_CURRENT_AXIS, _FRAME_AXIS = -3, -4
 _MOST_CLICK_MOVE_PX = 4

@@ -6,7 +6,7 @@ from functools import partial
 from qtpy.QtCore import Signal
 from qtpy.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
-from lrrs.imaging.measurement import KINDS, Analysis, CheckLimits
+from lrrs.imaging.measurement.model import KINDS, Analysis, CheckLimits
 from lrrs.viewer.plugin.draft import Draft, shown_value, typed_value
 from lrrs.viewer.plugin.panels.widgets import Button, ask_files, row_of
 

@@ -6,7 +6,7 @@ import pytest
 import tomli_w
 from diode_cell import DiodeCell, save_curve
 
-from lrrs.lumped.study import read_study
+from lrrs.lumped.study.study_file import read_study
 
 CELL = DiodeCell()
 

@@ -9,7 +9,7 @@ from cells import small_cell
 from diode_cell import THERMAL_V, DiodeCell, save_curve
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement_file import read_measurement
+from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.samples.simulation import simulate
 
 

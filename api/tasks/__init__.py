@@ -1,0 +1,1 @@
+"""The work of each command, from paths to a folder of results."""

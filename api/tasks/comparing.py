@@ -1,0 +1,60 @@
+"""LR-Rs beside the established methods, from files to a folder."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+from lrrs.core.files.safe_write import atomic_file
+from lrrs.core.files.strict_json import to_json
+from lrrs.core.parallel.execution import Progress, compute, execution, report_progress
+from lrrs.mapping.pipeline import Source, open_source
+from lrrs.mapping.rivals import Comparison, compare_measurement
+from lrrs.mapping.rivals.comparison import needs_frames
+from lrrs.mapping.storage.netcdf import start_netcdf
+
+REPORT_FILE = "comparison.html"
+_MAPS_FILE = "comparison.nc"
+_SUMMARY_FILE = "comparison.json"
+
+
+def compare(
+    source: Source,
+    *,
+    dark_current_a: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """What `lrrs compare` does: map a luminescence measurement by each method that it allows.
+
+    The methods meet at the working point nearest `dark_current_a`, by default the middle one.
+    `out` gets `comparison.nc`, `comparison.json` and `comparison.html`, and keeps its other files.
+    """
+    opened = open_source(source, dark_current_a)
+    if isinstance(opened, Path):
+        what_it_is = "this is a single file" if os.path.exists(opened) else "it does not exist"  # noqa: PTH110
+        raise needs_frames(str(opened), what_it_is)
+    with execution(None, progress):
+        comparison = compare_measurement(opened)
+        if out is not None:
+            _write(comparison, Path(out))
+    return comparison
+
+
+def _write(comparison: Comparison, folder: Path) -> None:
+    from lrrs.viewer.reports.comparison import comparison_report
+
+    # Nothing is put in place before all is written.
+    with ExitStack() as stack:
+        summary_file, report_file, maps_file = (
+            stack.enter_context(atomic_file(folder / name))
+            for name in (_SUMMARY_FILE, REPORT_FILE, _MAPS_FILE)
+        )
+        summary_file.write_text(to_json(comparison.summary) + "\n", encoding="utf-8")
+        report_progress("Drawing the report", 0.0)
+        report_file.write_text(comparison_report(comparison), encoding="utf-8")
+        maps = comparison.maps
+        if maps["Rs"].chunks is None:
+            maps_file.write_bytes(maps.to_netcdf(engine="h5netcdf"))
+        else:
+            maps_file.write_bytes(maps.drop_vars("Rs").to_netcdf(engine="h5netcdf"))
+            compute("Writing", *start_netcdf(maps_file, {"Rs": maps["Rs"].variable})[1])

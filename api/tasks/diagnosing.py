@@ -1,0 +1,105 @@
+"""Diagnoses of files and results, and their folders."""
+
+import os
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from lrrs.core.errors import InputError
+from lrrs.core.files.safe_write import atomic_file
+from lrrs.core.files.strict_json import to_json
+from lrrs.core.parallel.execution import Progress, execution, report_progress
+from lrrs.imaging.measurement.model import MEASUREMENT_NAME, Measurement
+from lrrs.imaging.measurement.toml_file import read_measurement
+from lrrs.mapping.diagnosis import Diagnosis, StatedGrid, diagnose_result
+from lrrs.mapping.diagnosis.analysis import no_map_in_ohms, refuse_impossible
+from lrrs.mapping.pipeline import Source, map_source, open_source
+from lrrs.mapping.result.map_result import MapResult
+from lrrs.mapping.storage.folder import (
+    MAPS_NAME,
+    REPORT_NAME,
+    ZARR_NAME,
+    open_result,
+    staged_result,
+    write_files,
+)
+from lrrs.mapping.storage.names import DIAGNOSIS_MAPS_NAME, DIAGNOSIS_NAME
+
+
+def diagnose(
+    source: Source | MapResult,
+    grid: StatedGrid | None = None,
+    *,
+    photocurrent_a: float | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Diagnosis:
+    """What `lrrs diagnose` does: fit the grid model to a measurement or to a result.
+
+    `grid` states what need not be found from the map. Losses are those at `photocurrent_a`, by
+    default the largest that the measurement shows. `out` gets the result as `lrrs map` writes it,
+    with the diagnosis in its report, in `diagnosis.json` and in `diagnosis.nc`.
+    """
+    grid = grid or StatedGrid()
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    refuse_impossible(grid, photocurrent_a, str(path or "the stated grid"))
+    stored = path if path is not None and _is_result(path) else None
+    with execution(None, progress):
+        result, measurement = _result_of(open_result(stored) if stored else source)
+        diagnosis = diagnose_result(result, grid, measurement, photocurrent_a)
+        if out is not None:
+            inputs = measurement.input_files() if measurement else []
+            _write(diagnosis, Path(out), inputs, stored is not None and _lies_in(stored, Path(out)))
+    return diagnosis
+
+
+def _is_result(path: Path) -> bool:
+    if path.suffix.lower() == ".nc" or path.name == ZARR_NAME:
+        return True
+    holds_maps = any(os.path.exists(path / name) for name in (MAPS_NAME, ZARR_NAME))  # noqa: PTH110
+    return holds_maps and not (path / MEASUREMENT_NAME).exists()
+
+
+def _lies_in(stored: Path, folder: Path) -> bool:
+    own = stored.parent if stored.name in (MAPS_NAME, ZARR_NAME) else stored
+    return os.path.realpath(own) == os.path.realpath(folder)
+
+
+def _result_of(source: Source | MapResult) -> tuple[MapResult, Measurement | None]:
+    if isinstance(source, MapResult):
+        return source, _unchanged_measurement(source)
+    opened = open_source(source)
+    if isinstance(opened, Measurement) and opened.kind == "irradiation":
+        raise no_map_in_ohms(str(opened.path), opened.kind)
+    return map_source(opened), opened if isinstance(opened, Measurement) else None
+
+
+def _unchanged_measurement(result: MapResult) -> Measurement | None:
+    """The measurement that a result was made from, if it still stands as it did."""
+    attributes = result.maps.attrs
+    with suppress(InputError, KeyError):
+        then = Measurement.model_validate_json(attributes["settings"])
+        now = read_measurement(Path(attributes["source"]))
+        is_whole = all(file.exists() for file in now.input_files())
+        if is_whole and (now.cell, now.camera, now.frames) == (then.cell, then.camera, then.frames):
+            return now
+    return None
+
+
+def _write(diagnosis: Diagnosis, folder: Path, inputs: list[Path], holds_result: bool) -> None:
+    from lrrs.viewer.reports.cell import write_report
+    from lrrs.viewer.reports.diagnosis_section import diagnosis_section
+
+    report_progress("Drawing the report", 0.0)
+    section = diagnosis_section(diagnosis)
+    # Nothing is put in place before all is written.
+    with ExitStack() as stack:
+        summary_file, maps_file = (
+            stack.enter_context(atomic_file(folder / name))
+            for name in (DIAGNOSIS_NAME, DIAGNOSIS_MAPS_NAME)
+        )
+        summary_file.write_text(to_json(diagnosis.summary) + "\n", encoding="utf-8")
+        maps_file.write_bytes(diagnosis.maps.to_netcdf(engine="h5netcdf"))
+        if not holds_result:
+            folder = stack.enter_context(staged_result(folder, inputs))
+            write_files(diagnosis.result, folder)
+        write_report(diagnosis.result, folder / REPORT_NAME, [section])

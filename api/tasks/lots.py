@@ -1,0 +1,96 @@
+"""A verdict for each cell of a lot."""
+
+import json
+import os
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+from lrrs.core.errors import InputError
+from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.strict_json import to_plain
+from lrrs.qa.finding.lot import Lot
+from lrrs.qa.judging.limits import LimitsSource, read_limits
+from lrrs.qa.records.out_folder import (
+    LOT_REPORT_NAME,
+    LOT_SUMMARY_NAME,
+    locked,
+    refuse_to_mix,
+    remove_partial_files,
+)
+from lrrs.qa.running.arrivals import Watch
+from lrrs.qa.running.cell_job import LotSetup, Which
+from lrrs.qa.running.lot_run import LotRun, OnCell
+from lrrs.qa.running.pools import open_pool
+from lrrs.qa.statistics.lot_summary import LotSummary
+
+if TYPE_CHECKING:
+    from lrrs.mapping.result.map_result import MapResult
+
+__all__ = ["LotSummary", "Watch", "judge_lot"]
+
+PathLike = str | os.PathLike[str]
+
+
+def judge_lot(
+    lot: PathLike,
+    limits: LimitsSource,
+    out: PathLike,
+    *,
+    recipe: PathLike | None = None,
+    table: PathLike | None = None,
+    maps: Which = "all",
+    reports: Which = "rejects",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    watch: Watch | None = None,
+    on_cell: OnCell | None = None,
+) -> LotSummary:
+    """What `lrrs qa` does. A cell whose result in `out` is current is not mapped again.
+
+    Args:
+        limits: A limits file, or a dict with its tables.
+        recipe, table: One measurement file for all cells, and each cell's values. By default,
+            `measurement.toml` and `cells.csv` in `lot`.
+        maps, reports: Which cells get `maps.nc` with `rs.tif`, and which a report of their own.
+        workers: How many processes; by default one for each core. With 0, cells run in this one.
+        scheduler: The address of a dask.distributed scheduler, in place of `workers`.
+        watch: Go on with cells as they arrive, until Ctrl-C.
+        on_cell: Called with each new row, the count of cells judged, and the count in the lot.
+    """
+    for choice in {maps, reports}.difference(get_args(Which)):
+        raise InputError(choice, "this is no choice of cells", "Use all, rejects or none")
+    setup = LotSetup(_absolute(out), read_limits(limits), maps, reports, _write_cell_report)
+    named = [None if path is None else _absolute(path) for path in (recipe, table)]
+    source = Lot(_absolute(lot), *named)
+    refuse_to_mix(source.folder, setup.out)
+    if watch is None and not source.cells():
+        raise source.no_cells()
+    run, report = LotRun(source, setup, on_cell), partial(_report_lot, out=setup.out)
+    with locked(setup.out):
+        remove_partial_files(setup.out)
+        with open_pool(workers, scheduler, setup.out) as pool:
+            if watch is None:
+                run.judge_all(pool)
+            else:
+                run.watch(watch, pool, report)
+        run.write_table()
+        report(summary := run.summary())
+    return summary
+
+
+def _absolute(path: PathLike) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _report_lot(summary: LotSummary, out: Path) -> None:
+    from lrrs.viewer.reports.lot import write_lot_report
+
+    write_text(out / LOT_SUMMARY_NAME, json.dumps(to_plain(summary), allow_nan=False) + "\n")
+    write_lot_report(summary, out / LOT_REPORT_NAME)
+
+
+def _write_cell_report(result: "MapResult", path: Path) -> None:
+    from lrrs.viewer.reports.cell import write_report
+
+    write_report(result, path)

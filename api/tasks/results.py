@@ -1,0 +1,50 @@
+"""Results as folders of files."""
+
+import os
+from pathlib import Path
+
+from lrrs.core.parallel.execution import Progress, execution, report_progress
+from lrrs.mapping.pipeline import Source, input_files, inputs_of, map_source, open_source
+from lrrs.mapping.result.map_result import MapResult
+from lrrs.mapping.result.summary import Summary
+from lrrs.mapping.storage.folder import MAPS_NAME, staged_result, write_files
+
+
+def map_to_folder(
+    source: Source,
+    out: str | os.PathLike[str],
+    *,
+    dark_current_a: float | None = None,
+    report: bool = True,
+    zarr: bool = False,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Summary:
+    """What `lrrs map` does: map `source` and write the result, in one pass over large frames."""
+    opened = open_source(source, dark_current_a)
+    if scheduler is not None and isinstance(opened, Path):
+        opened = opened.absolute()  # Workers have their own working folders.
+    with staged_result(Path(out), input_files(opened)) as staging, execution(scheduler, progress):
+        result = map_source(opened, store=staging / MAPS_NAME)
+        _write(result, staging, report, zarr)
+    return result.summary
+
+
+def save_result(
+    result: MapResult, out: str | os.PathLike[str], *, report: bool = True, zarr: bool = False
+) -> None:
+    """Write `maps.nc`, `rs.tif`, `summary.json` and `report.html`, all of them or none.
+
+    With `zarr`, also `maps.zarr`: the same result as OME-Zarr with a pyramid.
+    """
+    with staged_result(Path(out), inputs_of(result)) as staging:
+        _write(result, staging, report, zarr)
+
+
+def _write(result: MapResult, folder: Path, report: bool, zarr: bool) -> None:
+    write_files(result, folder, zarr=zarr)
+    if report:
+        from lrrs.viewer.reports.cell import write_reports
+
+        report_progress("Drawing the report", 0.0)
+        write_reports(result, folder)

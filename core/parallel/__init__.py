@@ -1,0 +1,1 @@
+"""Tiles, the dask graphs over them, and where those run."""

@@ -1,0 +1,1 @@
+"""Whether the cell moved between frames, and how far."""

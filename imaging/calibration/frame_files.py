@@ -1,0 +1,80 @@
+"""Opening the camera files of a measurement, with every fault reported at once."""
+
+from collections.abc import Sequence
+
+from lrrs.core.errors import Fault, InputError
+from lrrs.imaging.camera import FrameSource, open_frames
+from lrrs.imaging.measurement.model import Measurement
+
+
+class FrameFiles:
+    """Opens each file once, and collects faults and notes until `raise_faults` is called."""
+
+    def __init__(self, measurement: Measurement) -> None:
+        self.faults: list[Fault] = []
+        self.notes: list[str] = []
+        self._measurement = measurement
+        self._pages: dict[str, Sequence[FrameSource]] = {}
+        self._on_grid: list[FrameSource] = []
+
+    def pages(self, name: str, page: int | None = None) -> Sequence[FrameSource]:
+        """All pages of a file, or the one that is named. None of them after a fault."""
+        path = self._measurement.resolve(name)
+        if name not in self._pages:
+            try:
+                self._pages[name] = open_frames(path)
+            except InputError as error:
+                self._pages[name] = ()
+                self.faults += error.faults
+        pages = self._pages[name]
+        if pages and page is not None and page >= len(pages):
+            cause = f"page {page} is asked for, and the file has {len(pages)}"
+            self.faults.append(Fault(str(path), cause, "Count pages from 0"))
+            return ()
+        chosen = pages if page is None or not pages else [pages[page]]
+        self._on_grid += chosen[:1]
+        return chosen
+
+    def one(self, name: str, page: int | None = None) -> FrameSource | None:
+        """The page that is named, or else the first."""
+        pages = self.pages(name, page)
+        if len(pages) > 1:
+            self.notes.append(f"{name} has {len(pages)} pages and names none: page 0 was used.")
+        return pages[0] if pages else None
+
+    def raise_faults(self) -> None:
+        shapes = [source.shape for source in self._on_grid]
+        usual = max(dict.fromkeys(shapes), key=shapes.count, default=None)
+        self.faults += [
+            unequal_shape(source, usual)
+            for source in self._on_grid
+            if usual and source.shape != usual
+        ]
+        if self.faults:
+            raise InputError.from_faults(self.faults)
+
+
+def unequal_shape(source: FrameSource, usual: tuple[int, ...]) -> Fault:
+    return Fault(
+        str(source.path),
+        "its shape is {} × {} pixels, and that of the other frames {} × {}".format(
+            *source.shape, *usual
+        ),
+        "Take or save all frames with the same region and binning",
+    )
+
+
+def nonlinearity_note(source: FrameSource, name: str) -> str | None:
+    """A warning for formats whose values are seldom proportional to the light."""
+    if source.lossy:
+        kind = "a JPEG"
+    elif source.colour:
+        kind = "a colour picture"
+    elif source.dtype.itemsize == 1:
+        kind = "an 8-bit picture"
+    else:
+        return None
+    return (
+        f"{name} is {kind}, which is usually not linear in the light: voltages from it may be off "
+        "by the picture's gamma, a factor of about 2. Save raw counts in 16 bits."
+    )

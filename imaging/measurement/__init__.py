@@ -1,0 +1,1 @@
+"""What a measurement file may say, and how it is read and written."""

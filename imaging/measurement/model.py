@@ -1,0 +1,192 @@
+"""What a measurement file may say. Current is positive into the cell."""
+
+import unicodedata
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from lrrs.core.files.toml_files import Section
+
+MEASUREMENT_FORMAT = 1
+MEASUREMENT_NAME = "measurement.toml"
+ELECTRICAL_KEYS = ("voltage_v", "current_a", "photocurrent_a")
+
+
+def _no_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed")
+    return value
+
+
+def _whole_number_as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int) else value
+
+
+Number = Annotated[float, BeforeValidator(_no_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Celsius = Annotated[Number, Field(gt=-273.15, lt=250)]
+FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
+Page = Annotated[int, Field(ge=0)]
+Kind = Literal["luminescence", "cello", "irradiation"]
+KINDS: tuple[str, ...] = get_args(Kind)
+
+
+class Cell(Section):
+    name: Annotated[str, BeforeValidator(_whole_number_as_text)] = ""
+    area_cm2: Positive
+    temperature_c: Celsius | None = None
+    band_gap_v: Positive = 1.206
+    """Extrapolated to 0 K; the default is silicon's. It serves frames at another temperature."""
+    simulated: bool = False
+
+
+class DarkFrame(Section):
+    file: FileName
+    page: Page | None = None
+    exposure_s: NotNegative | None = None
+
+
+class Camera(Section):
+    dark: tuple[DarkFrame, ...] = ()
+    dark_level_counts: Number | None = None
+    flat: FileName | None = None
+    pixel_mm: Positive | None = None
+    saturation: Positive | None = None
+    gain_e_per_count: Positive | None = None
+    read_noise_counts: NotNegative | None = None
+    psf: FileName | None = None
+    psf_edge: FileName | None = None
+
+    @field_validator("dark", mode="before")
+    @classmethod
+    def _names_as_entries(cls, value: Any) -> Any:
+        entries = value if isinstance(value, list | tuple) else [value]
+        return [{"file": entry} if isinstance(entry, str) else entry for entry in entries]
+
+
+class Frame(Section):
+    """One camera frame or CELLO map. Which values it needs depends on the measurement's kind."""
+
+    file: FileName
+    page: Page | None = None
+    voltage_v: Number | None = None
+    current_a: Number | None = None
+    photocurrent_a: NotNegative | None = None
+    exposure_s: Positive | None = None
+    temperature_c: Celsius | None = None
+    mode: Literal["short-circuit", "galvanostatic", "potentiostatic"] | None = None
+    unit: Literal["A", "mA", "uA", "nA", "V", "mV", "uV"] | None = None
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _micro_as_u(cls, value: Any) -> Any:
+        return (
+            value.strip().replace("µ", "u").replace("μ", "u") if isinstance(value, str) else value
+        )
+
+    @field_validator("mode", mode="before")
+    @classmethod
+    def _mode_in_any_case(cls, value: Any) -> Any:
+        return (
+            "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
+        )
+
+    @property
+    def name(self) -> str:
+        return self.file if self.page is None else f"{self.file} page {self.page}"
+
+
+class CurveEntry(Section):
+    """An I–V file. In a spot scan it has a position and a power."""
+
+    file: FileName
+    current_unit: str | None = None
+    x_mm: Number | None = None
+    y_mm: Number | None = None
+    power_w: NotNegative | None = None
+
+
+class Spot(Section):
+    diameter_mm: Positive
+
+
+class Analysis(Section):
+    dark_current_a: Positive | None = None
+    dark_current_tolerance: Annotated[Positive, Field(le=0.5)] = 0.05
+    mask: FileName | None = None
+    align: bool = True
+
+
+class CheckLimits(Section):
+    """The largest value with which each check passes. docs/checks.md gives the reasons."""
+
+    lumped: Positive = 0.08
+    dark_current: Positive = 0.05
+    linear_response: Positive = 0.10
+    circuit: Positive = 0.03
+    r_ext: Positive = 0.05
+    linearity: Positive = 1.0
+    straightness: Positive = 0.15
+    spread_vt: Positive = 2.0
+    distributed_ratio: Positive = 1.0
+    tail_area: Positive = 0.10
+
+
+class Measurement(Section):
+    """A validated measurement. File names are relative to the folder of `path`."""
+
+    format: Literal[1] = 1
+    kind: Kind = "luminescence"
+    cell: Cell
+    camera: Camera = Camera()
+    spot: Spot | None = None
+    frames: tuple[Frame, ...] = ()
+    curves: tuple[CurveEntry, ...] = ()
+    analysis: Analysis = Analysis()
+    checks: CheckLimits = CheckLimits()
+
+    path: Path = Field(default=Path(MEASUREMENT_NAME), exclude=True)
+    tables: tuple[str, ...] = Field(default=(), exclude=True)
+    """The frame log and curve list that were read in place of entries."""
+    notes: tuple[str, ...] = Field(default=(), exclude=True)
+    """What the reader assumed or passed over."""
+
+    @field_validator("kind", mode="before")
+    @classmethod
+    def _kind_in_any_case(cls, value: Any) -> Any:
+        return value.strip().lower() if isinstance(value, str) else value
+
+    def resolve(self, name: str) -> Path:
+        return resolve_file(self.path.parent, name)
+
+    def input_files(self) -> list[Path]:
+        """Every file that the result depends on, the measurement file first."""
+        camera = self.camera
+        entries: list[Frame | DarkFrame | CurveEntry] = [*self.frames, *camera.dark, *self.curves]
+        names = [*self.tables, *(entry.file for entry in entries)]
+        names += filter(None, [camera.flat, camera.psf, camera.psf_edge, self.analysis.mask])
+        return [self.path, *map(self.resolve, dict.fromkeys(names))]
+
+
+def resolve_file(folder: Path, name: str) -> Path:
+    """A file named on any system: either slash, and any letter case where that is unambiguous."""
+    path = folder
+    for part in Path(name.strip().replace("\\", "/")).parts:
+        path = _entry_like(path, part)
+    return path
+
+
+def _entry_like(folder: Path, name: str) -> Path:
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFC", text).casefold()
+
+    try:
+        if not (folder / name).exists():
+            alike = [entry for entry in folder.iterdir() if folded(entry.name) == folded(name)]
+            if len(alike) == 1:
+                return alike[0]
+    except OSError:
+        pass  # Whoever opens the file reports it, with its full name.
+    return folder / name

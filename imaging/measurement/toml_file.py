@@ -1,0 +1,163 @@
+"""Reading and writing `measurement.toml`."""
+
+import os
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from lrrs.core.errors import Fault, InputError
+from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.toml_files import Location, describe_location, read_toml, validate
+from lrrs.imaging.measurement.model import (
+    ELECTRICAL_KEYS,
+    MEASUREMENT_FORMAT,
+    MEASUREMENT_NAME,
+    CurveEntry,
+    Frame,
+    Measurement,
+    resolve_file,
+)
+
+_PATH_KEYS = ("file", "dark", "flat", "psf", "psf_edge", "mask", "frames", "curves")
+_TEXT_COLUMNS = ("file", "mode", "unit", "current_unit")
+
+
+def read_measurement(path: str | os.PathLike[str]) -> Measurement:
+    """Read a measurement file, or the one in a folder. All its faults are reported at once."""
+    file = Path(path)
+    if os.path.isdir(file):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
+        file = resolve_file(file, MEASUREMENT_NAME)
+        if not file.exists():
+            raise InputError(
+                path, f"the folder has no {MEASUREMENT_NAME}", f'Draft one with: lrrs init "{path}"'
+            )
+    return parse_measurement(read_measurement_content(file), file)
+
+
+def read_measurement_content(path: Path) -> dict[str, Any]:
+    """The tables of a measurement file, not yet validated."""
+    return read_toml(path, MEASUREMENT_FORMAT, _PATH_KEYS)
+
+
+def parse_measurement(content: Mapping[str, Any], path: Path) -> Measurement:
+    """Validate `content` as if it stood in a file at `path`, and check that its files exist."""
+    faults = [
+        Fault(str(path), f"{key} is not a known name", "Remove it")
+        for key, field in Measurement.model_fields.items()
+        if field.exclude and key in content
+    ]
+    content = {**content, "path": path.absolute(), "tables": [], "notes": []}
+    for key, model in (("frames", Frame), ("curves", CurveEntry)):
+        if isinstance(content.get(key), str):
+            _read_table(content, key, tuple(model.model_fields))
+    if isinstance(cell := content.get("cell"), dict) and not cell.get("name"):
+        content["cell"] = {**cell, "name": path.resolve().parent.name}
+
+    faults += _faults_of_kind(content, path)
+    faults += _missing_files(content, path)
+    try:
+        measurement = validate(Measurement, content, path, lambda at: _describe(content, at))
+    except InputError as error:
+        raise InputError.from_faults([*error.faults, *faults]) from error
+    if faults:
+        raise InputError.from_faults(faults)
+    return measurement
+
+
+def write_measurement(measurement: Measurement, path: str | os.PathLike[str]) -> Path:
+    """Write a measurement file at `path`, with its file names made relative to that place."""
+    import tomli_w
+
+    file = Path(path)
+
+    def relocated(value: Any, key: str = "") -> Any:
+        if isinstance(value, dict):
+            return {name: relocated(item, name) for name, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [relocated(item) for item in value]
+        return _relative(measurement.resolve(value), file.parent) if key in _PATH_KEYS else value
+
+    content = relocated(measurement.model_dump(exclude_defaults=True))
+    darks = content.get("camera", {}).get("dark", [])
+    if len(darks) == 1 and set(darks[0]) == {"file"}:
+        content["camera"]["dark"] = darks[0]["file"]
+    header = {"format": MEASUREMENT_FORMAT, "kind": measurement.kind}
+    write_text(file, tomli_w.dumps(header | content))
+    return file
+
+
+def _relative(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # another drive
+        return file.as_posix()
+
+
+def _read_table(content: dict[str, Any], key: str, columns: tuple[str, ...]) -> None:
+    from lrrs.core.tables import read_records
+
+    name = content[key]
+    records = read_records(resolve_file(content["path"].parent, name), columns, _TEXT_COLUMNS)
+    unknown = dict.fromkeys(column for row in records for column in row if column not in columns)
+    if unknown:
+        content["notes"].append(f"{name}: these columns were not used: {', '.join(unknown)}.")
+    content["tables"].append(name)
+    content[key] = [{name: row[name] for name in columns if name in row} for row in records]
+
+
+def _entries(content: Mapping[str, Any], key: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    entries = content.get(key)
+    for index, entry in enumerate(entries if isinstance(entries, list | tuple) else ()):
+        if isinstance(entry, dict):
+            yield index, entry
+
+
+def _describe(content: Mapping[str, Any], location: Location) -> str:
+    if len(location) > 1 and isinstance(location[0], str):
+        file = dict(_entries(content, location[0])).get(location[1], {}).get("file")  # type: ignore[arg-type]
+        if isinstance(file, str):
+            return describe_location((f"{describe_location(location[:2])} ({file})", *location[2:]))
+    return describe_location(location)
+
+
+def _faults_of_kind(content: Mapping[str, Any], path: Path) -> Iterator[Fault]:
+    kind = str(content.get("kind", "luminescence")).strip().lower()
+    listed = "curves" if kind == "irradiation" else "frames"
+    if not content.get(listed):
+        yield Fault(str(path), f"no {listed} are listed", f"Add a [[{listed}]] entry for each file")
+    for index, frame in _entries(content, "frames"):
+        for key in _needed_values(kind, frame):
+            if frame.get(key) is None:
+                zero = " (0 for electroluminescence)" if key == "photocurrent_a" else ""
+                place = _describe(content, ("frames", index, key))
+                yield Fault(str(path), f"{place} is missing", f"Add {key} with its value{zero}")
+
+
+def _needed_values(kind: str, frame: Mapping[str, Any]) -> tuple[str, ...]:
+    if kind == "cello":
+        short_circuit = str(frame.get("mode", "short")).strip().lower().startswith("short")
+        return ("mode", "unit") if short_circuit else ("unit", *ELECTRICAL_KEYS[1:])
+    return ELECTRICAL_KEYS if kind == "luminescence" else ()
+
+
+def _missing_files(content: Mapping[str, Any], path: Path) -> Iterator[Fault]:
+    def names(value: Any, key: str = "") -> Iterator[str]:
+        if isinstance(value, dict):
+            for name, item in value.items():
+                yield from names(item, name)
+        elif isinstance(value, list | tuple):
+            for item in value:
+                yield from names(item, key)
+        elif isinstance(value, str) and key in _PATH_KEYS and value and "\0" not in value:
+            yield value
+
+    # A spot scan goes on without a site whose file is lost.
+    is_scan = str(content.get("kind")).strip().lower() == "irradiation"
+    for name in names({**content, "curves": []} if is_scan else dict(content)):
+        file = resolve_file(path.parent, name)
+        if not os.path.exists(file):  # noqa: PTH110 (Path.exists raises on an overlong name)
+            yield Fault(
+                str(file),
+                "the file does not exist",
+                f"Correct its name in {path.name}; names are relative to that file",
+            )

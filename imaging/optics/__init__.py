@@ -1,0 +1,1 @@
+"""How the lens and the sensor spread the light."""

@@ -1,0 +1,1 @@
+"""Single pictures, of which nothing is known but their pixels."""

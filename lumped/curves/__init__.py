@@ -1,0 +1,1 @@
+"""I–V curves, and the figures that are read off one."""

@@ -1,0 +1,1 @@
+"""Whether a method's number can be trusted, and the best value of them all."""

@@ -1,0 +1,1 @@
+"""From I–V curves to the frames to take."""

@@ -1,0 +1,1 @@
+"""What the lumped analysis finds."""

@@ -1,0 +1,1 @@
+"""All curves of one cell, sorted for the methods."""

@@ -1,0 +1,124 @@
+"""From a study to its sets of curves, with what had to be assumed or left out on the way."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrrs.core.constants import STANDARD_TEMPERATURE_C
+from lrrs.lumped.curves.sweep import Sweep, prepare
+from lrrs.lumped.models.two_light_level import not_one_cell
+from lrrs.lumped.study.curve_set import CurveSet
+from lrrs.lumped.study.study_file import Study
+
+_SAME_TEMPERATURE_K = 3.0
+_SAME_VOC = 0.01
+# An Isc–Voc table must pass through the lit sweep's own Isc and Voc.
+_TABLE_MISS_TO_WARN_V = 1.5e-3
+_TABLE_MISS_TO_REFUSE_V = 1e-2
+_NO_TEMPERATURE = (
+    f"No temperature is stated, so {STANDARD_TEMPERATURE_C:g} °C is assumed. "
+    "Set it with --temperature-c."
+)
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """The plain sweeps, those through each added resistor, and those at each temperature offset.
+
+    `prepared` follows the study's trials. `conflict` says why the sweeps are not of one cell.
+    """
+
+    prepared: tuple[Sweep, ...]
+    plain: CurveSet
+    by_resistor: dict[float, CurveSet]
+    by_offset: dict[float, CurveSet]
+    conflict: str | None
+    warnings: tuple[str, ...]
+
+
+def arrange(study: Study) -> Arrangement:
+    """Sort a study's curves into the sets that methods work on."""
+    prepared = tuple(prepare(trial.curve) for trial in study.trials)
+    groups: dict[tuple[float, float], list[Sweep]] = {}
+    for trial, sweep in zip(study.trials, prepared, strict=True):
+        if trial.curve.kind == "sweep":
+            groups.setdefault((trial.added_ohm, trial.sensor_offset_k), []).append(sweep)
+    conflict = not_one_cell([sweep.curve for group in groups.values() for sweep in group])
+
+    sweeps = groups.get((0.0, 0.0), [])
+    stated_c = [each.curve.temperature_c for each in sweeps if each.curve.temperature_c is not None]
+    warnings = [] if stated_c or not sweeps else [_NO_TEMPERATURE]
+    temperature_c = float(np.median(stated_c)) if stated_c else STANDARD_TEMPERATURE_C
+    bare = CurveSet(tuple(sweeps), None, temperature_c, study.ideality)
+    warnings += () if conflict else _unlike_repeats(bare)
+    tables = [sweep for sweep in prepared if sweep.curve.kind == "isc-voc"]
+    table = _matching_table(tables, bare, warnings) if tables and not conflict else None
+
+    resistors_ohm = sorted(added_ohm for added_ohm, offset_k in groups if not offset_k)
+
+    def behind(added_ohm: float) -> CurveSet:
+        # Mialhe and Charette's method does best with the largest resistor.
+        further_ohm = max(resistors_ohm, default=0.0) - added_ohm
+        return dataclasses.replace(
+            bare,
+            sweeps=tuple(groups.get((added_ohm, 0.0), ())),
+            table=table,
+            behind_resistor=behind(resistors_ohm[-1]) if further_ohm > 0 else None,
+            added_ohm=further_ohm or None,
+        )
+
+    darks = [sweep for sweep in sweeps if sweep.is_dark]
+    return Arrangement(
+        prepared,
+        behind(0.0),
+        {added_ohm: behind(added_ohm) for added_ohm in resistors_ohm if added_ohm},
+        {
+            offset_k: dataclasses.replace(
+                bare, sweeps=(*(each for each in group if each.isc_a), *darks)
+            )
+            for (added_ohm, offset_k), group in groups.items()
+            if offset_k and not added_ohm
+        },
+        conflict,
+        tuple(warnings),
+    )
+
+
+def _unlike_repeats(cell: CurveSet) -> Iterator[str]:
+    for repeats in cell.levels:
+        low, high = (pick(repeats, key=lambda lit: lit.voc_v) for pick in (min, max))
+        if high.voc_v > (1 + _SAME_VOC) * low.voc_v:
+            yield (
+                f"{low.sweep.curve.name} and {high.sweep.curve.name} are averaged as repeats, but "
+                f"their Voc differ by {1e3 * (high.voc_v - low.voc_v):.0f} mV. Give the sweeps of "
+                "one cell, at one temperature and in one state."
+            )
+
+
+def _matching_table(tables: Sequence[Sweep], cell: CurveSet, warnings: list[str]) -> Sweep | None:
+    """The table nearest to the sweeps in temperature, unless it is plainly of something else."""
+
+    def distance_k(table: Sweep) -> float:
+        stated_c = table.curve.temperature_c
+        return 0.0 if stated_c is None else abs(stated_c - cell.temperature_c)
+
+    table = min(tables, key=lambda each: (distance_k(each), each.curve.name))
+    if not cell.sweeps:
+        return table
+    miss_v = 0.0
+    if cell.levels and (fit := table.at(cell.levels[0][0].isc_a, reach=2.0)):
+        miss_v = abs(fit.voltage_v - cell.levels[0][0].voc_v)
+    missing = f"at the lit sweep's Isc it misses that sweep's Voc by {1e3 * miss_v:.1f} mV"
+    reason = not_one_cell([table.curve, *(sweep.curve for sweep in cell.sweeps)])
+    if not reason and distance_k(table) > _SAME_TEMPERATURE_K:
+        reason = f"its temperature is {distance_k(table):.1f} K from that of the sweeps"
+    if not reason and miss_v > _TABLE_MISS_TO_REFUSE_V:
+        reason = f"{missing}, so it is of another cell or temperature"
+    if reason:
+        warnings.append(f"The Isc–Voc table {table.curve.name} is not used: {reason}.")
+        return None
+    if miss_v > _TABLE_MISS_TO_WARN_V:
+        warnings.append(f"The Isc–Voc table {table.curve.name} is doubtful: {missing}.")
+    return table

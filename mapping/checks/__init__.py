@@ -1,0 +1,1 @@
+"""The checks that hold a finished map against physics."""

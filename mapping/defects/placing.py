@@ -1,0 +1,58 @@
+"""Defects that are found on a binned map, placed on the input's grid and given a cost."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lrrs.core.arrays.binning import unbinned_position
+from lrrs.imaging.measurement.model import Frame
+from lrrs.mapping.defects.cost import loss_mw
+from lrrs.mapping.defects.layout import Layout
+from lrrs.mapping.defects.search import find_defects
+from lrrs.mapping.local.reduction import Reduction
+from lrrs.mapping.result.conditions import conditions_at
+from lrrs.mapping.result.defect import Defect
+from lrrs.mapping.result.summary import Summary
+
+
+def defects_of_map(
+    reduction: Reduction, summary: Summary, frames: Sequence[Frame]
+) -> tuple[Defect, ...]:
+    overview, cell = reduction.overview, summary.cell
+    factor = overview.factor
+    # A square with few counted pixels sees only a part of the finger pattern.
+    covered = 2 * overview.pixels > factor**2
+    layout = None
+    if cell.busbars is not None:
+        positions = tuple(unbinned_position(at, 1 / factor) for at in cell.busbar_positions_px)
+        # A piece that is cut off entirely gives no signal, and is a defect all the same.
+        expected = covered | (2 * reduction.signal_free > factor**2)
+        layout = Layout(cell.busbar_direction, positions, cell.angle_deg, expected)
+    cost_mw = None
+    if cell.area_cm2 and cell.photocurrent_a:
+        conditions = conditions_at(summary, reduction.lead, frames, cell.area_cm2)
+        cost_mw = partial(loss_mw, conditions=conditions, photocurrent_a=cell.photocurrent_a)
+    found = find_defects(
+        np.where(covered, overview.rs_ohm_cm2, np.nan),
+        overview.sigma_ohm_cm2 / np.sqrt(np.maximum(overview.pixels, 1)),
+        layout,
+        pixel_mm=cell.pixel_mm and cell.pixel_mm * factor,
+        area_cm2=cell.area_cm2,
+        cost_mw=cost_mw,
+    )
+    return tuple(unbinned_defect(defect, factor) for defect in found)
+
+
+def unbinned_defect(defect: Defect, factor: int) -> Defect:
+    return replace(
+        defect,
+        row=round(unbinned_position(defect.row, factor)),
+        column=round(unbinned_position(defect.column, factor)),
+        top=defect.top * factor,
+        left=defect.left * factor,
+        bottom=defect.bottom * factor,
+        right=defect.right * factor,
+        area_px=defect.area_px * factor**2,
+    )

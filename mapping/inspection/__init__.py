@@ -1,0 +1,1 @@
+"""What someone who inspects a cell asks for: regions, profiles and the mask."""

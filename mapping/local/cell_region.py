@@ -1,0 +1,153 @@
+"""Which pixels of a measurement show the cell, and what is known of that cell."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lrrs.core.arrays.binning import bin_mean, unbin, unbinned_position
+from lrrs.core.constants import STANDARD_TEMPERATURE_C, BoolArray, FloatArray
+from lrrs.core.errors import InputError
+from lrrs.core.parallel.tiles import Window, choose_tiling
+from lrrs.imaging.calibration.frame_files import unequal_shape
+from lrrs.imaging.camera import FrameSource, open_frames
+from lrrs.imaging.geometry import CellGeometry, NoCellError, find_cell, find_cells
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.result.summary import CellSummary
+
+_AREA_TOLERANCE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class PixelMask:
+    """The pixels to measure: a binned mask, or the user's file, in which any non-zero counts."""
+
+    binned: BoolArray
+    factor: int
+    source: FrameSource | None = None
+
+    def read(self, window: Window) -> BoolArray:
+        if self.source is None:
+            return unbin(self.binned, self.factor, window)
+        return np.asarray(self.source.read(*window) > 0)
+
+
+@dataclass(frozen=True, eq=False)
+class CellRegion:
+    mask: PixelMask
+    outline: BoolArray
+    """The whole wafer, binned as the mask is."""
+    cell: CellSummary
+    warnings: tuple[str, ...]
+
+    def eroded(self) -> "CellRegion":
+        """The region without the outermost pixels of a mask that was found, not given."""
+        from scipy.ndimage import binary_erosion
+
+        return replace(self, mask=replace(self.mask, binned=binary_erosion(self.mask.binned)))
+
+    @cached_property
+    def pixels(self) -> int:
+        return int(self.mask.binned.sum()) * self.mask.factor**2
+
+
+def find_region(
+    measurement: Measurement, overview: FloatArray, shape: tuple[int, int], factor: int = 1
+) -> CellRegion:
+    """The cell in `overview`, which shows frames of `shape` binned by `factor`."""
+    cell = stated_cell(measurement)
+    warnings = stated_cell_warnings(measurement)
+    geometry = _geometry(measurement, overview)
+    own = None if measurement.analysis.mask is None else _own_mask(measurement, shape, factor)
+    if geometry is None:
+        assert own is not None
+        return CellRegion(own, own.binned, cell, tuple(warnings))
+
+    cell = with_geometry(cell, geometry, factor)
+    cell_pixels = int(geometry.outline.sum()) * factor**2
+    pixel_mm = 10 * math.sqrt(measurement.cell.area_cm2 / cell_pixels)
+    is_whole = not _touches_border(geometry.outline)
+    if cell.pixel_mm is None and is_whole:
+        cell = replace(cell, pixel_mm=pixel_mm)
+        warnings.append(f"No pixel_mm is stated: {pixel_mm:.4g} mm follows from the cell's area.")
+    elif cell.pixel_mm is not None:
+        seen_cm2 = cell_pixels * (cell.pixel_mm / 10) ** 2
+        if abs(math.log(seen_cm2 / measurement.cell.area_cm2)) > _AREA_TOLERANCE:
+            warnings.append(
+                f"The frames show {seen_cm2:.4g} cm² of cell, and area_cm2 is "
+                f"{measurement.cell.area_cm2:g}. Every Ω·cm² scales with area_cm2, and the mean "
+                "needs the whole cell in view: check area_cm2 and pixel_mm."
+            )
+    if own is not None and own.binned.sum() < (1 - _AREA_TOLERANCE) * geometry.mask.sum():
+        warnings.append(
+            f"The mask keeps {100 * own.binned.sum() / geometry.mask.sum():.0f} % of the cell. "
+            "Means and checks hold for that part only, and need not match the whole cell's."
+        )
+    mask = own or PixelMask(geometry.mask, factor)
+    return CellRegion(mask, geometry.outline, cell, tuple(warnings))
+
+
+def stated_cell(measurement: Measurement) -> CellSummary:
+    """What the measurement file says of the cell."""
+    cell = measurement.cell
+    return CellSummary(
+        name=cell.name,
+        area_cm2=cell.area_cm2,
+        temperature_c=STANDARD_TEMPERATURE_C if cell.temperature_c is None else cell.temperature_c,
+        pixel_mm=measurement.camera.pixel_mm,
+        photocurrent_a=max((each.photocurrent_a or 0 for each in measurement.frames), default=0)
+        or None,
+        simulated=cell.simulated,
+    )
+
+
+def stated_cell_warnings(measurement: Measurement) -> list[str]:
+    if measurement.cell.temperature_c is not None:
+        return []
+    return [f"No temperature_c is stated: {STANDARD_TEMPERATURE_C:g} °C was assumed."]
+
+
+def with_geometry(cell: CellSummary, geometry: CellGeometry, factor: int) -> CellSummary:
+    return replace(
+        cell,
+        busbars=geometry.busbars,
+        busbar_direction=geometry.busbar_direction,
+        busbar_positions_px=tuple(
+            unbinned_position(position, factor) for position in geometry.busbar_positions_px
+        ),
+        angle_deg=geometry.angle_deg,
+    )
+
+
+def _geometry(measurement: Measurement, overview: FloatArray) -> CellGeometry | None:
+    """None only where the user's mask stands in for a cell that cannot be found."""
+    try:
+        geometry = find_cell(overview)
+        if geometry.is_alone or (cells := len(find_cells(overview))) <= 1:
+            return geometry
+        cause = f"the frames show {cells} cells, and a map in ohms needs the voltage of one"
+        remedy = "Crop the frames to one cell, or map a single frame for a relative picture of each"
+    except NoCellError as error:
+        cause = f"no cell is found in the frames: {error}"
+        remedy = "Check the frames and the dark frame, or name a mask under [analysis]"
+    if measurement.analysis.mask is None:
+        raise InputError(measurement.path, cause, remedy)
+    return None
+
+
+def _own_mask(measurement: Measurement, shape: tuple[int, int], factor: int) -> PixelMask:
+    source = open_frames(measurement.resolve(measurement.analysis.mask or ""))[0]
+    if source.shape != shape:
+        raise InputError.from_faults([unequal_shape(source, shape)])
+    binned = np.zeros([-(-size // factor) for size in shape], bool)
+    for _, window in choose_tiling(shape, 4, source.storage_chunk).windows():
+        place = tuple(slice(part.start // factor, -(-part.stop // factor)) for part in window)
+        binned[place] = bin_mean(source.read(*window) > 0, factor) >= 0.5
+    if not binned.any():
+        raise InputError(source.path, "the mask keeps no pixel", "Set the cell's pixels above 0")
+    return PixelMask(binned, factor, source)
+
+
+def _touches_border(outline: BoolArray) -> bool:
+    return bool(outline[[0, -1]].any() or outline[:, [0, -1]].any())

@@ -1,0 +1,1 @@
+"""The relative maps that a single picture gives."""

@@ -1,0 +1,1 @@
+"""What a result holds: its maps, figures, verdicts and defects."""

@@ -1,0 +1,132 @@
+"""The figures of a result: what `summary.json` holds. None stands for "cannot be told"."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from lrrs.core.version import VERSION
+from lrrs.mapping.result.defect import Defect
+from lrrs.mapping.result.site import Site
+from lrrs.mapping.result.verdicts import Check, Verdict
+
+SUMMARY_FORMAT = 1
+
+Calibration = Literal["absolute", "approximate", "relative"]
+
+
+@dataclass(frozen=True)
+class CellSummary:
+    name: str
+    busbars: int | None = None
+    busbar_direction: Literal["vertical", "horizontal"] | None = None
+    busbar_positions_px: tuple[float, ...] = ()
+    """Across the busbars, on the input grid, at the cell's centre line."""
+    angle_deg: float | None = None
+    area_cm2: float | None = None
+    temperature_c: float | None = None
+    pixel_mm: float | None = None
+    photocurrent_a: float | None = None
+    """The largest photocurrent that the measurement shows."""
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class WorkingPoint:
+    """The map at one total dark current."""
+
+    dark_current_a: float
+    rs_mean_ohm_cm2: float | None
+    rs_distributed_ohm_cm2: float | None
+    rs_nondistributed_ohm_cm2: float | None
+    r_diode_ohm_cm2: float | None
+    rs_lumped_ohm_cm2: float | None
+    r_ext_ohm_cm2: float | None
+    rs_p05_ohm_cm2: float | None
+    rs_p95_ohm_cm2: float | None
+    rs_sigma_ohm_cm2: float | None
+    """The median standard error of one pixel."""
+    current_step_a: float
+    """The largest terminal current, counted from the reference, that the map was measured with."""
+    frames: tuple[str, ...]
+    checks: dict[str, Check]
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """The modified equivalent circuit, Rs = 1/(1/Rs∞ + g/R_D) + R_nondist, and its check."""
+
+    verdict: Verdict = "not-checked"
+    reason: str = "The input gives no resistance at several dark currents."
+    value: float | None = None
+    limit: float | None = None
+    rs_inf_ohm_cm2: float | None = None
+    g: float | None = None
+    rs_nondistributed_ohm_cm2: float | None = None
+    curve_residual_v: float | None = None
+    """How far, rms, the circuit misses the measured I–V curves."""
+    constant_rs_curve_residual_v: float | None = None
+    """The same for a constant Rs at the mean of the circuit."""
+
+
+@dataclass(frozen=True)
+class PixelCounts:
+    """The pixels of the cell, busbars aside: those that count, and why the others do not."""
+
+    counted: int = 0
+    saturated: int = 0
+    hot: int = 0
+    signal_free: int = 0
+
+
+@dataclass(frozen=True)
+class FrameShift:
+    """How far a frame lay from the others, and was moved back."""
+
+    frame: str
+    rows_px: float
+    columns_px: float
+
+
+@dataclass(frozen=True)
+class CellPlace:
+    """One cell of a frame with several. Its own result is in the sub-folder `name`."""
+
+    name: str
+    row: float
+    column: float
+    brightness: float
+    """Its mean, relative to the brightest cell's."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    format: int = SUMMARY_FORMAT
+    version: str = VERSION
+    kind: Literal["luminescence", "cello", "irradiation", "image"]
+    calibration: Calibration
+    cell: CellSummary
+    split: Literal["measured", "bound"] | None = None
+    """`bound`: the non-distributed part is at most, and the distributed at least, what is given."""
+    working_points: tuple[WorkingPoint, ...] = ()
+    circuit: Circuit = field(default_factory=Circuit)
+    defects: tuple[Defect, ...] = ()
+    defects_searched: bool = False
+    sites: tuple[Site, ...] = ()
+    cells: tuple[CellPlace, ...] = ()
+    pixels: PixelCounts | None = None
+    shifts: tuple[FrameShift, ...] = ()
+    figures: dict[str, float | None] = field(default_factory=dict)
+    """Further numbers of this kind of measurement, each with its unit in its name."""
+    warnings: tuple[str, ...] = ()
+
+    def all_checks(self) -> Iterator[tuple[str, float | None, Check]]:
+        """Each check with its name and dark current; the circuit's has no dark current."""
+        for point in self.working_points:
+            for name, check in point.checks.items():
+                yield name, point.dark_current_a, check
+        circuit = self.circuit
+        yield "circuit", None, Check(circuit.verdict, circuit.value, circuit.limit, circuit.reason)
+
+    @property
+    def failed(self) -> bool:
+        return any(check.verdict == "fail" for _, _, check in self.all_checks())

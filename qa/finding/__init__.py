@@ -1,0 +1,1 @@
+"""The cells of a lot, and the input of each."""

@@ -1,0 +1,1 @@
+"""From a cell's figures and the limits to its verdict."""

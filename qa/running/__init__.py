@@ -1,0 +1,1 @@
+"""Handing cells to workers, and keeping one row for each."""

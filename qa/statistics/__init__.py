@@ -1,0 +1,1 @@
+"""What a lot shows as a whole."""

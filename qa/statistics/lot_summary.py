@@ -1,0 +1,139 @@
+"""What a lot shows as a whole: `lot.json`."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lrrs.core.constants import FloatArray
+from lrrs.core.formatting import count_of
+from lrrs.core.version import VERSION
+from lrrs.qa.judging.limits import Limits
+from lrrs.qa.judging.quantities import DEFECT_FIGURES
+from lrrs.qa.names import writable
+from lrrs.qa.records.record import QA_FORMAT, CellRow
+from lrrs.qa.statistics.control import Alarm, control_chart, rate_chart, short_trend
+from lrrs.qa.statistics.places import RecurringPlace, recurring_places
+from lrrs.qa.statistics.repeatability import Repeatability, repeatability
+
+FAIL_RATE = "share of failed cells"
+
+_ALWAYS_CHARTED = ("rs_mean_ohm_cm2", "rs_distributed_ohm_cm2", "rs_nondistributed_ohm_cm2")
+_MOST_WARNINGS = 10
+
+
+@dataclass(frozen=True)
+class ReasonCount:
+    topic: str
+    verdict: str
+    cells: int
+
+
+@dataclass(frozen=True)
+class Drift:
+    """A stretch of the lot in which `figure` has left the level of the first cells."""
+
+    figure: str
+    direction: str
+    first_cell: str
+    last_cell: str
+
+    def __str__(self) -> str:
+        return (
+            f"Drift: {self.figure} is {self.direction} from {self.first_cell} to {self.last_cell}."
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class LotSummary:
+    format: int = QA_FORMAT
+    version: str = VERSION
+    lot: str
+    limits: dict[str, Any]
+    counts: dict[str, int]
+    """The cells of each verdict."""
+    yield_share: float | None
+    """The cells that pass, over all cells with a verdict, errors included."""
+    reasons: tuple[ReasonCount, ...]
+    drifts: tuple[Drift, ...]
+    recurring_places: tuple[RecurringPlace, ...]
+    repeatability: Repeatability | None
+    waiting: tuple[str, ...]
+    """Cells that were not judged yet when the run was stopped."""
+    warnings: tuple[str, ...]
+    cells: tuple[CellRow, ...]
+
+    @property
+    def all_pass(self) -> bool:
+        return not self.waiting and self.counts["pass"] == len(self.cells)
+
+
+def summarise_lot(
+    lot: str,
+    rows: Sequence[CellRow],
+    limits: Limits,
+    waiting: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+) -> LotSummary:
+    verdicts = Counter[str](row.verdict for row in rows)
+    topics = Counter(
+        each for row in rows for each in dict.fromkeys((r.topic, r.verdict) for r in row.reasons)
+    )
+    return LotSummary(
+        lot=writable(lot),
+        limits=limits.content(),
+        counts={verdict: verdicts[verdict] for verdict in ("pass", "fail", "error")},
+        yield_share=verdicts["pass"] / len(rows) if rows else None,
+        reasons=tuple(ReasonCount(*topic, count) for topic, count in topics.most_common()),
+        drifts=tuple(_drifts(rows, limits)),
+        recurring_places=recurring_places(rows),
+        repeatability=repeatability(rows, limits),
+        waiting=tuple(waiting),
+        warnings=(*warnings, *_unheeded_checks(rows), *_cell_warnings(rows)),
+        cells=tuple(rows),
+    )
+
+
+def charted_figures(rows: Sequence[CellRow], limits: Limits) -> Iterator[tuple[str, FloatArray]]:
+    """Each figure that gets a control chart, with its values. Defects are too rare for one."""
+    for name in dict.fromkeys([*limits.columns(), *_ALWAYS_CHARTED]):
+        values = np.array([row.figures.get(name) for row in rows], dtype=float)
+        if name not in DEFECT_FIGURES and np.isfinite(values).any():
+            yield name, values
+
+
+def _drifts(rows: Sequence[CellRow], limits: Limits) -> Iterator[Drift]:
+    def drift(figure: str, alarm: Alarm) -> Drift:
+        direction = "up" if alarm.is_up else "down"
+        return Drift(figure, direction, rows[alarm.first].cell, rows[alarm.last].cell)
+
+    for name, values in charted_figures(rows, limits):
+        chart = control_chart(values)
+        yield from (drift(name, each) for each in (chart.alarms if chart else short_trend(values)))
+    if rates := rate_chart([row.verdict == "fail" for row in rows]):
+        yield from (drift(FAIL_RATE, alarm) for alarm in rates.alarms)
+
+
+def _unheeded_checks(rows: Sequence[CellRow]) -> Iterator[str]:
+    passed = [row for row in rows if row.verdict == "pass"]
+    for name, count in Counter(name for row in passed for name in row.failed_checks).items():
+        yield (
+            f"{count_of(count, 'cell')} passed although the check {name} failed, "
+            "so their Rs is in doubt. List it under checks to reject such cells."
+        )
+
+
+def _cell_warnings(rows: Sequence[CellRow]) -> Iterator[str]:
+    """Warnings that differ only in their numbers are counted as one."""
+    alike = defaultdict(list)
+    for row in rows:
+        for pattern, text in {re.sub(r"[-+.\d]+", "", each): each for each in row.warnings}.items():
+            alike[pattern].append((row.cell, text))
+    ranked = sorted(alike.values(), key=len, reverse=True)
+    for (cell, text), *others in ranked[:_MOST_WARNINGS]:
+        yield f"{cell} and {len(others)} more: {text}" if others else f"{cell}: {text}"
+    if len(ranked) > _MOST_WARNINGS:
+        yield "The column warnings of the results holds further ones."

@@ -1,0 +1,1 @@
+"""The experiments on a simulated cell, and the camera that records them."""

@@ -1,0 +1,1 @@
+"""The simulated cells that come with the package."""

@@ -1,0 +1,1 @@
+"""From a description to the cell that the network model solves."""

@@ -1,0 +1,1 @@
+"""The file that describes a cell to simulate."""

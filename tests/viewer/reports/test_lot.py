@@ -1,0 +1,115 @@
+import shutil
+
+import numpy as np
+import pytest
+from lots import LIMITS, made_up_row, write_made_up_lot
+
+from lrrs.qa.judging.limits import read_limits
+from lrrs.qa.records.record import error_row
+from lrrs.qa.statistics.lot_summary import summarise_lot
+from lrrs.viewer.reports.lot import write_lot_report
+from lrrs.viewer.wording.lot import headline
+
+MARKUP = "<img src=x onerror=document.title=1> {{ 7 }} #1 & 'Zelle ä'"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("Chromium is not installed")
+    with sync_api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open the report of some rows. The page must raise no error and load no other file."""
+    page, faults = browser.new_page(offline=True), []
+    report = tmp_path / "report.html"
+    page.on("pageerror", faults.append)
+    page.on("request", lambda asked: asked.url == report.as_uri() or faults.append(asked.url))
+
+    def opened(rows):
+        write_lot_report(summarise_lot("lot", rows, read_limits(LIMITS)), report)
+        page.goto(report.as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert faults == []
+
+
+def names(page):
+    return page.locator(".card b").all_inner_texts()
+
+
+def middle_colours(page):
+    return page.evaluate("""() => Promise.all([...document.querySelectorAll(".card img")].map(
+        async (image) => {
+            await image.decode();
+            const canvas = new OffscreenCanvas(9, 9).getContext("2d");
+            canvas.drawImage(image, 0, 0, 9, 9);
+            return [...canvas.getImageData(4, 4, 1, 1).data].slice(0, 3);
+        }))""")
+
+
+def test_a_small_lot_sorts_filters_and_keeps_names_as_text(show, tmp_path):
+    rows = [made_up_row("a", 0.6), made_up_row(MARKUP, 1.2), made_up_row("c", 0.7, (0.3, 0.6))]
+    rows += [made_up_row("d", 0.6, serial="S"), made_up_row("e", 0.62, serial="S")]
+    rows.append(error_row("f", "unreadable", "</script><script>document.title=1</script>"))
+    write_made_up_lot(tmp_path, rows)
+    page = show(rows)
+
+    assert page.title().startswith("QA of lot")
+    assert "Yield 50.0 % (simulated)" in page.inner_text("#yield")
+    assert page.locator("#rejects a").all_inner_texts() == [MARKUP, "c", "f"]
+    assert names(page) == [MARKUP, "c", "f", "a", "d", "e"]
+    assert "</script>" in page.locator(".card").nth(2).inner_text()
+    assert "%231" in page.locator(".card").first.get_attribute("href")
+    assert "0.014" in page.inner_text("#repeatability")
+
+    page.select_option("#sort", label="rs_mean_ohm_cm2")
+    assert names(page) == [MARKUP, "c", "e", "a", "d", "f"]
+    lightness = np.sum(middle_colours(page), axis=1)
+    assert lightness[0] > lightness[1] > lightness[3] == lightness[4]
+    page.check("#reverse")
+    assert names(page) == ["a", "d", "e", "c", MARKUP, "f"]
+    page.select_option("#show", label="defects above its maximum")
+    assert names(page) == ["c"]
+    assert page.locator(".picture i").count() == 1
+
+
+def test_ten_thousand_cells_stay_usable(show, tmp_path):
+    random = np.random.default_rng(0)
+    levels = random.normal(0.6, 0.01, 10_000) + 0.02 * (np.arange(10_000) > 7000)
+    levels[4321] = 1.5
+    rows = [
+        made_up_row(f"c{n}", rs, (0.3, 0.7) if n > 9000 and n % 4 == 0 else None)
+        for n, rs in enumerate(levels)
+    ]
+    write_made_up_lot(tmp_path, rows[::50])
+    page = show(rows)
+
+    assert page.locator("*").count() < 5000
+    found = page.inner_text("#findings")
+    assert "rs_mean_ohm_cm2 is up from c70" in found
+    assert "share of failed cells is up from c9000" in found
+    assert "249 cells, from c9004 to c9996" in found
+    page.select_option("#sort", label="rs_mean_ohm_cm2")
+    assert names(page)[0] == "c4321"
+    page.click("#next")
+    assert page.inner_text("#range") == "61–120 of 10000"
+    page.fill("#find", "C9999")
+    assert names(page) == ["c9999"]
+
+
+def test_a_lot_without_maps_has_a_report(show):
+    assert show([]).inner_text("#range") == "no cell"
+    assert names(show([error_row("a", "unreadable", "damaged")])) == ["a"]
+
+
+def test_one_reject_is_not_rounded_away():
+    rows = [made_up_row("good")] * 4999 + [made_up_row("bad", 2.0)]
+    assert headline(summarise_lot("lot", rows, read_limits(LIMITS))).startswith("Yield 99.9 %")

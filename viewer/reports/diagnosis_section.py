@@ -1,0 +1,49 @@
+"""The part of the report that traces a map to its causes."""
+
+import numpy as np
+import xarray as xr
+from markupsafe import Markup
+
+from lrrs.mapping.diagnosis import Diagnosis
+from lrrs.viewer.figures import Chart, MapPicture, Series, chart_svg, map_svg
+from lrrs.viewer.reports.pages import render_page
+from lrrs.viewer.wording import diagnosis as diagnosis_wording
+
+_CHECK_TITLES = {"fit": "The grid model fits", "correlation": "Recombination is uncorrelated"}
+_AXES = {
+    "along": "Along the fingers, from the cell's edge, mm",
+    "across": "Distance from the nearest finger, mm",
+}
+
+
+def diagnosis_section(diagnosis: Diagnosis) -> Markup:
+    """The causes and their costs, the fitted profiles, and the model and residual maps."""
+    maps, summary = diagnosis.maps, diagnosis.summary
+    pictures = [
+        MapPicture(maps["Rs_model"], "Fitted grid"),
+        MapPicture(maps["Rs_residual"], "Residual", "viridis"),
+        MapPicture(maps["Rs_residual"].where(maps["fitted"]), "Residual where fitted", "viridis"),
+    ]
+    said = {*diagnosis.result.summary.warnings, *(each.reason for each in summary.checks.values())}
+    page = render_page(
+        "diagnosis_section.html",
+        summary=summary,
+        wording=diagnosis_wording,
+        check_titles=_CHECK_TITLES,
+        warnings=[warning for warning in summary.warnings if warning not in said],
+        maps=[map_svg(picture) for picture in pictures],
+        charts=[chart_svg(_profile_chart(maps, dim)) for dim in _AXES if dim in maps.dims],
+    )
+    return Markup(page)
+
+
+def _profile_chart(maps: xr.Dataset, dim: str) -> Chart:
+    distance_mm, fitted = maps[dim].to_numpy(), maps[f"Rs_model_{dim}"].to_numpy()
+    steps_mm = np.diff(distance_mm, prepend=distance_mm[0])
+    # The line breaks at the busbars.
+    gaps = np.flatnonzero((steps_mm > 2.5 * np.median(steps_mm)) & (dim == "along"))
+    series = [
+        Series("measured", distance_mm, maps[f"Rs_{dim}"].to_numpy(), "points"),
+        Series("fitted", np.insert(distance_mm, gaps, np.nan), np.insert(fitted, gaps, np.nan)),
+    ]
+    return Chart(_AXES[dim], "Mean Rs, Ω·cm²", series)

@@ -1,0 +1,91 @@
+"""The control charts of a lot."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from markupsafe import Markup
+
+from lrrs.core.constants import Array, FloatArray
+from lrrs.qa.judging.limits import Limits, column_name
+from lrrs.qa.records.record import CellRow
+from lrrs.qa.statistics.control import Alarm, ControlChart, control_chart, rate_chart, short_trend
+from lrrs.qa.statistics.lot_summary import FAIL_RATE, charted_figures
+from lrrs.viewer.figures import Chart, Series, chart_svg
+from lrrs.viewer.figures.colours import BLUE, GREEN, GREY, ORANGE, RED
+
+_WIDTH, _HEIGHT = 545, 300
+_MOST_POINTS = 600
+_X_LABEL = "Position in the lot"
+
+
+@dataclass(frozen=True)
+class DrawnChart:
+    figure: str
+    drawing: Markup
+    has_alarm: bool
+
+
+def lot_charts(rows: Sequence[CellRow], limits: Limits) -> Iterator[DrawnChart]:
+    for name, values in charted_figures(rows, limits):
+        control = control_chart(values)
+        drawn = _telling_places(values)
+        series = [Series("cells", drawn + 1, values[drawn], "points", colour=GREY)]
+        series += _limit_lines(name, limits, values)
+        series += _control_lines(control) if control else []
+        alarms = control.alarms if control else short_trend(values)
+        yield _drawn(name, Chart(_X_LABEL, name, series), bool(alarms))
+    if rates := rate_chart([row.verdict == "fail" for row in rows]):
+        places, percent = rates.middles + 1, 100 * rates.shares
+        series = [Series("failed, by block", places, percent, "bars", colour=BLUE)]
+        if rates.alarms:
+            is_alarm = _within(rates.middles, rates.alarms)
+            series.append(
+                Series("drift", places, np.where(is_alarm, percent, np.nan), "bars", None, ORANGE)
+            )
+        yield _drawn(FAIL_RATE, Chart(_X_LABEL, f"{FAIL_RATE}, %", series), bool(rates.alarms))
+
+
+def _drawn(name: str, chart: Chart, has_alarm: bool) -> DrawnChart:
+    return DrawnChart(name, chart_svg(chart, _WIDTH, _HEIGHT), has_alarm)
+
+
+def _telling_places(values: FloatArray) -> Array:
+    """All cells or, of a long lot, the lowest, the middle and the highest of each stretch."""
+    places = np.flatnonzero(np.isfinite(values))
+    if places.size <= _MOST_POINTS:
+        return places
+    ranked = (part[values[part].argsort()] for part in np.array_split(places, _MOST_POINTS // 3))
+    return np.unique([part[[0, part.size // 2, -1]] for part in ranked])
+
+
+def _limit_lines(name: str, limits: Limits, values: FloatArray) -> list[Series]:
+    bounds = [bound for figure, bound in limits.bounds() if column_name(figure, bound) == name]
+    ends = [end for bound in bounds for end in (bound.min, bound.max) if end is not None]
+    return [_levels("limit", ends, values.size, RED)] if ends else []
+
+
+def _control_lines(control: ControlChart) -> list[Series]:
+    known = np.flatnonzero(np.isfinite(control.average))
+    marked = [place for alarm in control.alarms for place in (alarm.first, alarm.last)]
+    places = np.union1d(known[:: known.size // _MOST_POINTS + 1], np.array(marked, dtype=int))
+    average = control.average[places]
+    band = [control.centre - control.reach, control.centre + control.reach]
+    lines = [
+        _levels("control limits", band, control.average.size, GREEN),
+        Series("moving average", places + 1, average, colour=BLUE),
+    ]
+    if control.alarms:
+        alarmed = np.where(_within(places, control.alarms), average, np.nan)
+        lines.append(Series("drift", places + 1, alarmed, "points", colour=ORANGE))
+    return lines
+
+
+def _levels(label: str, levels: Sequence[float], cells: int, colour: str) -> Series:
+    across = np.tile([1, max(cells, 2), np.nan], len(levels))
+    return Series(label, across, np.repeat(levels, 3), "dashed", colour=colour)
+
+
+def _within(places: Array, alarms: Sequence[Alarm]) -> Array:
+    inside: Array = np.any([(each.first <= places) & (places <= each.last) for each in alarms], 0)
+    return inside
