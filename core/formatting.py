@@ -32,3 +32,12 @@ def cell_title(name: str, simulated: bool) -> str:
     """A cell's name, which says once that it is simulated where it is."""
     says_so = re.match(r"simulated\b|.*\(simulated\)", name, re.IGNORECASE)
     return f"{name} (simulated)" if simulated and not says_so else name
+
+
+def format_interval(value: float | None, u95: float | None) -> str:
+    """As in "0.35 ± 0.09": both end at the digit that the half-width still means."""
+    if value is None or not u95 or not math.isfinite(value + u95):
+        return format_number(value)
+    decimals = -math.floor(math.log10(u95 / 3))
+    shown = max(decimals, 0)
+    return f"{round(value, decimals) + 0.0:.{shown}f} ± {round(u95, decimals):.{shown}f}"

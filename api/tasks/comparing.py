@@ -7,7 +7,7 @@ from pathlib import Path
 from lrrs.core.files.safe_write import atomic_file
 from lrrs.core.files.strict_json import to_json
 from lrrs.core.parallel.execution import Progress, compute, execution, report_progress
-from lrrs.mapping.pipeline import Source, open_source
+from lrrs.mapping.assembly.sources import PictureSource, Source, open_source
 from lrrs.mapping.rivals import Comparison, compare_measurement
 from lrrs.mapping.rivals.comparison import needs_frames
 from lrrs.mapping.storage.netcdf import start_netcdf
@@ -30,9 +30,10 @@ def compare(
     `out` gets `comparison.nc`, `comparison.json` and `comparison.html`, and keeps its other files.
     """
     opened = open_source(source, dark_current_a)
-    if isinstance(opened, Path):
-        what_it_is = "this is a single file" if os.path.exists(opened) else "it does not exist"  # noqa: PTH110
-        raise needs_frames(str(opened), what_it_is)
+    if isinstance(opened, PictureSource):
+        exists = os.path.exists(opened.path)  # noqa: PTH110
+        what_it_is = "this is a single file" if exists else "it does not exist"
+        raise needs_frames(str(opened.path), what_it_is)
     with execution(None, progress):
         comparison = compare_measurement(opened)
         if out is not None:

@@ -10,9 +10,10 @@ from lrrs.core.files.strict_json import to_json
 from lrrs.core.parallel.execution import Progress, execution, report_progress
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME, Measurement
 from lrrs.imaging.measurement.toml_file import read_measurement
+from lrrs.mapping.assembly.sources import Source, open_source
 from lrrs.mapping.diagnosis import Diagnosis, StatedGrid, diagnose_result
 from lrrs.mapping.diagnosis.analysis import no_map_in_ohms, refuse_impossible
-from lrrs.mapping.pipeline import Source, map_source, open_source
+from lrrs.mapping.pipeline import map_source
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import (
     MAPS_NAME,

@@ -1,10 +1,12 @@
 """Results as folders of files."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from lrrs.core.parallel.execution import Progress, execution, report_progress
-from lrrs.mapping.pipeline import Source, input_files, inputs_of, map_source, open_source
+from lrrs.mapping.assembly.sources import PictureSource, Source, input_files, inputs_of, open_source
+from lrrs.mapping.pipeline import map_source
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.result.summary import Summary
 from lrrs.mapping.storage.folder import MAPS_NAME, staged_result, write_files
@@ -15,15 +17,18 @@ def map_to_folder(
     out: str | os.PathLike[str],
     *,
     dark_current_a: float | None = None,
+    cells: tuple[int, int] | None = None,
+    busbars: int | None = None,
     report: bool = True,
     zarr: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Summary:
     """What `lrrs map` does: map `source` and write the result, in one pass over large frames."""
-    opened = open_source(source, dark_current_a)
-    if scheduler is not None and isinstance(opened, Path):
-        opened = opened.absolute()  # Workers have their own working folders.
+    opened = open_source(source, dark_current_a, cells, busbars)
+    if scheduler is not None and isinstance(opened, PictureSource):
+        # Workers have their own working folders.
+        opened = replace(opened, path=opened.path.absolute())
     with staged_result(Path(out), input_files(opened)) as staging, execution(scheduler, progress):
         result = map_source(opened, store=staging / MAPS_NAME)
         _write(result, staging, report, zarr)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.formatting import count_of
+from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window
 from lrrs.imaging.alignment.shift import Shift, combine_shifts, measure_shift
 from lrrs.imaging.alignment.turn import turn_deg, turn_of_halves_deg
@@ -23,7 +24,7 @@ _CLEAN_FIT_PX = 0.025
 
 def align_frames(
     calibration: Calibration, survey: Survey, reference: int
-) -> tuple[Calibration, list[str]]:
+) -> tuple[Calibration, list[Note]]:
     """The calibration with each frame's shift, and notes on what was moved and what may remain.
 
     Shifts are measured against the shot `reference`. The result keeps the position that a third
@@ -70,31 +71,48 @@ def _measure(
     return shift, 0.0 if is_clean else turn_of_halves_deg(base[0], patches[0])
 
 
-def _shift_notes(shots: Sequence[Shot], untold: Sequence[str]) -> Iterator[str]:
+def _shift_notes(shots: Sequence[Shot], untold: Sequence[str]) -> Iterator[Note]:
     moves = [each.shift_px for shot in shots for each in shot.repeats if any(each.shift_px)]
     yield (
-        f"{count_of(len(moves), 'frame')} had shifted, by up to "
-        f"{max((math.hypot(*move) for move in moves), default=0):.2f} pixels, and were moved back."
+        Note(
+            "frames-moved-back",
+            "info",
+            f"{count_of(len(moves), 'frame')} had shifted, by up to "
+            f"{max((math.hypot(*move) for move in moves), default=0):.2f} pixels, and were moved "
+            "back.",
+        )
     )
     if untold:
-        yield f"The shift of {', '.join(untold)} cannot be told in full, and may remain."
+        yield Note(
+            "shift-may-remain",
+            "doubt",
+            f"The shift of {', '.join(untold)} cannot be told in full, and may remain.",
+        )
 
 
-def _doubt_notes(shifts: dict[str, Shift]) -> Iterator[str]:
+def _doubt_notes(shifts: dict[str, Shift]) -> Iterator[Note]:
     for name, shift in shifts.items():
         if shift.is_significant:
             yield (
-                f"{name} may have shifted by {math.hypot(shift.rows_px, shift.columns_px):.1f} "
-                "pixels, but the cell has too little grain to be sure. It was not moved."
+                Note(
+                    "shift-may-remain",
+                    "doubt",
+                    f"{name} may have shifted by {math.hypot(shift.rows_px, shift.columns_px):.1f} "
+                    "pixels, but the cell has too little grain to be sure. It was not moved.",
+                )
             )
 
 
-def _turn_notes(turns_deg: dict[str, float], reference: str) -> Iterator[str]:
+def _turn_notes(turns_deg: dict[str, float], reference: str) -> Iterator[Note]:
     if turned := [name for name, angle in turns_deg.items() if angle]:
         yield (
-            f"In {', '.join(turned)} the cell is turned against {reference}, by up to "
-            f"{max(map(abs, turns_deg.values())):.2g}°. That is not corrected, and puts false "
-            "stripes into the maps. Take the frames again without moving the cell."
+            Note(
+                "frame-turned",
+                "doubt",
+                f"In {', '.join(turned)} the cell is turned against {reference}, by up to "
+                f"{max(map(abs, turns_deg.values())):.2g}°. That is not corrected, and puts false "
+                "stripes into the maps. Take the frames again without moving the cell.",
+            )
         )
 
 

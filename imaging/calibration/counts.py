@@ -64,6 +64,8 @@ class Calibration:
     """A rough value, for telling cosmic-ray hits from noise."""
     stamp_rows: int = 0
     deconvolution: Deconvolution | None = None
+    tone_sigma: float = 0.0
+    """The relative standard uncertainty of ln(counts) ratios that an undone tone curve leaves."""
 
     @property
     def shape(self) -> tuple[int, int]:

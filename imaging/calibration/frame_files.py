@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from lrrs.core.errors import Fault, InputError
+from lrrs.core.notes import Note
 from lrrs.imaging.camera import FrameSource, open_frames
 from lrrs.imaging.measurement.model import Measurement
 
@@ -12,7 +13,7 @@ class FrameFiles:
 
     def __init__(self, measurement: Measurement) -> None:
         self.faults: list[Fault] = []
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._measurement = measurement
         self._pages: dict[str, Sequence[FrameSource]] = {}
         self._on_grid: list[FrameSource] = []
@@ -39,7 +40,13 @@ class FrameFiles:
         """The page that is named, or else the first."""
         pages = self.pages(name, page)
         if len(pages) > 1:
-            self.notes.append(f"{name} has {len(pages)} pages and names none: page 0 was used.")
+            self.notes.append(
+                Note(
+                    "first-page-used",
+                    "info",
+                    f"{name} has {len(pages)} pages and names none: page 0 was used.",
+                )
+            )
         return pages[0] if pages else None
 
     def raise_faults(self) -> None:
@@ -64,7 +71,7 @@ def unequal_shape(source: FrameSource, usual: tuple[int, ...]) -> Fault:
     )
 
 
-def nonlinearity_note(source: FrameSource, name: str) -> str | None:
+def nonlinearity_note(source: FrameSource, name: str) -> Note | None:
     """A warning for formats whose values are seldom proportional to the light."""
     if source.lossy:
         kind = "a JPEG"
@@ -74,7 +81,9 @@ def nonlinearity_note(source: FrameSource, name: str) -> str | None:
         kind = "an 8-bit picture"
     else:
         return None
-    return (
+    return Note(
+        "not-linear",
+        "doubt",
         f"{name} is {kind}, which is usually not linear in the light: voltages from it may be off "
-        "by the picture's gamma, a factor of about 2. Save raw counts in 16 bits."
+        "by the picture's gamma, a factor of about 2. Save raw counts in 16 bits.",
     )

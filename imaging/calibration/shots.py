@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from lrrs.core.errors import Fault
+from lrrs.core.notes import Note
 from lrrs.imaging.calibration.frame_files import FrameFiles, nonlinearity_note
 from lrrs.imaging.camera import FrameSource
 from lrrs.imaging.measurement.model import Frame, Measurement
@@ -88,7 +89,13 @@ def _exposures_s(
         for frame, source in frames
     ]
     if not any(known):
-        files.notes.append("No frame states exposure_s: all were taken to have the same exposure.")
+        files.notes.append(
+            Note(
+                "exposure-assumed",
+                "limit",
+                "No frame states exposure_s: all were taken to have the same exposure.",
+            )
+        )
         return [1.0] * len(frames)
     for (frame, _), exposure_s in zip(frames, known, strict=True):
         if not exposure_s:
@@ -97,7 +104,13 @@ def _exposures_s(
                 Fault(str(measurement.path), cause, "Add exposure_s with its value")
             )
         elif frame.exposure_s is None:
-            files.notes.append(f"{frame.name}: its header's exposure of {exposure_s:g} s was used.")
+            files.notes.append(
+                Note(
+                    "exposure-from-header",
+                    "info",
+                    f"{frame.name}: its header's exposure of {exposure_s:g} s was used.",
+                )
+            )
     return [exposure_s or 1.0 for exposure_s in known]
 
 

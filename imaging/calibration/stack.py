@@ -9,6 +9,7 @@ from lrrs.core.arrays.binning import middle_window
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import count_of
+from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Tiling, Window, choose_tiling, map_tiles
 from lrrs.imaging.calibration.counts import Calibration, Flat
 from lrrs.imaging.calibration.darks import Darks, read_darks
@@ -33,7 +34,7 @@ def open_stack(measurement: Measurement) -> xr.Dataset:
     return lazy_stack(plan_calibration(measurement)[0])
 
 
-def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[str]]:
+def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[Note]]:
     """What headers and small windows of the files tell of their calibration, and notes on it."""
     files = FrameFiles(measurement)
     shots = read_shots(measurement, files)
@@ -59,7 +60,13 @@ def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[str]]:
     )
     stamp_rows = max(map(stamp_rows_of, calibration.sources))
     if stamp_rows:
-        files.notes.append(f"A time stamp in the top {count_of(stamp_rows, 'row')} was left out.")
+        files.notes.append(
+            Note(
+                "time-stamp",
+                "info",
+                f"A time stamp in the top {count_of(stamp_rows, 'row')} was left out.",
+            )
+        )
     return _with_repeat_noise(replace(calibration, stamp_rows=stamp_rows), window), files.notes
 
 

@@ -2,14 +2,19 @@
 
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from lrrs.core.constants import SILICON_BAND_GAP_V
 from lrrs.core.files.toml_files import Section
+from lrrs.core.notes import Note
+from lrrs.core.uncertainty import StatedTolerances
 
 MEASUREMENT_FORMAT = 1
 MEASUREMENT_NAME = "measurement.toml"
+MOST_BUSBARS = 64
+MOST_CELLS_A_SIDE = 64
 ELECTRICAL_KEYS = ("voltage_v", "current_a", "photocurrent_a")
 
 
@@ -24,6 +29,7 @@ def _whole_number_as_text(value: Any) -> Any:
 
 
 Number = Annotated[float, BeforeValidator(_no_boolean)]
+Whole = Annotated[int, BeforeValidator(_no_boolean)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Celsius = Annotated[Number, Field(gt=-273.15, lt=250)]
@@ -37,9 +43,33 @@ class Cell(Section):
     name: Annotated[str, BeforeValidator(_whole_number_as_text)] = ""
     area_cm2: Positive
     temperature_c: Celsius | None = None
-    band_gap_v: Positive = 1.206
+    band_gap_v: Positive = SILICON_BAND_GAP_V
     """Extrapolated to 0 K; the default is silicon's. It serves frames at another temperature."""
     simulated: bool = False
+    busbars: Annotated[Whole, Field(ge=0, le=MOST_BUSBARS)] | None = None
+    busbar_direction: Literal["vertical", "horizontal"] | None = None
+
+
+class Module(Section):
+    """Voltages and currents are then the module's, and the area is one cell's."""
+
+    rows: Annotated[Whole, Field(ge=1, le=MOST_CELLS_A_SIDE)]
+    columns: Annotated[Whole, Field(ge=1, le=MOST_CELLS_A_SIDE)]
+    in_series: Annotated[Whole, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _whole_strings(self) -> Self:
+        if (self.rows * self.columns) % self.cells_in_series:
+            raise ValueError("in_series must divide rows × columns, to give whole strings")
+        return self
+
+    @property
+    def cells_in_series(self) -> int:
+        return self.in_series or self.rows * self.columns
+
+    @property
+    def strings(self) -> int:
+        return self.rows * self.columns // self.cells_in_series
 
 
 class DarkFrame(Section):
@@ -140,6 +170,8 @@ class Measurement(Section):
     format: Literal[1] = 1
     kind: Kind = "luminescence"
     cell: Cell
+    module: Module | None = None
+    uncertainty: StatedTolerances = StatedTolerances()
     camera: Camera = Camera()
     spot: Spot | None = None
     frames: tuple[Frame, ...] = ()
@@ -157,6 +189,9 @@ class Measurement(Section):
     @classmethod
     def _kind_in_any_case(cls, value: Any) -> Any:
         return value.strip().lower() if isinstance(value, str) else value
+
+    def reading_notes(self) -> list[Note]:
+        return [Note("measurement-reading", "info", text) for text in self.notes]
 
     def resolve(self, name: str) -> Path:
         return resolve_file(self.path.parent, name)

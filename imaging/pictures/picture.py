@@ -7,6 +7,7 @@ import numpy as np
 
 from lrrs.core.arrays.binning import bin_factor, bin_mean, mosaic
 from lrrs.core.constants import FloatArray
+from lrrs.core.notes import Note
 from lrrs.core.parallel.execution import compute
 from lrrs.core.parallel.tiles import Tiling, Window, choose_tiling, collect_tiles
 from lrrs.imaging.calibration.frame_files import nonlinearity_note
@@ -23,7 +24,7 @@ class Picture:
     saturation: float = np.inf
     is_false_colour: bool = False
     stamp_rows: int = 0
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -61,18 +62,26 @@ def open_picture(path: Path) -> Picture:
     """The first page of an image file. A false-colour picture gives its colour index."""
     pages = open_frames(path)
     source = pages[0]
-    warnings = [f"{path.name} has {len(pages)} pages: page 0 was used."] if len(pages) > 1 else []
+    notes = (
+        [Note("first-page-used", "info", f"{path.name} has {len(pages)} pages: page 0 was used.")]
+        if len(pages) > 1
+        else []
+    )
     if source.colour:
         from lrrs.imaging.pictures.false_colour import read_false_colour
 
         if (recovered := read_false_colour(read_colours(path))) is not None:
-            warnings.append(
-                f"{path.name} is a false-colour picture ({recovered.colour_map}, taken to run from "
-                "dark to bright). Its index was recovered, but the offset and scale of the counts "
-                "are lost, so it is not linear in the light and gives no voltages."
+            notes.append(
+                Note(
+                    "false-colour",
+                    "limit",
+                    f"{path.name} is a false-colour picture ({recovered.colour_map}, taken to run "
+                    "from dark to bright). Its index was recovered, but the offset and scale of "
+                    "the counts are lost, so it is not linear in the light and gives no voltages.",
+                )
             )
-            return Picture(path.stem, recovered.index, is_false_colour=True, warnings=(*warnings,))
-    warnings += filter(None, [nonlinearity_note(source, path.name)])
+            return Picture(path.stem, recovered.index, is_false_colour=True, notes=(*notes,))
+    notes += filter(None, [nonlinearity_note(source, path.name)])
     return Picture(
-        path.stem, source, saturation_of(source), False, stamp_rows_of(source), tuple(warnings)
+        path.stem, source, saturation_of(source), False, stamp_rows_of(source), tuple(notes)
     )

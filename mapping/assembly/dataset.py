@@ -7,37 +7,31 @@ import numpy as np
 import xarray as xr
 
 from lrrs.core.constants import FloatArray
-from lrrs.lumped.models.two_light_level import TwoLightLevel
+from lrrs.lumped.models.two_light_level import TwoLightLevel, two_light_level_curve
+from lrrs.mapping.assembly.evidence import Evidence
 from lrrs.mapping.checks.linearity import AREA_FRACTIONS, AreaCurve
-from lrrs.mapping.local.local_maps import LocalMaps
-from lrrs.mapping.local.reduction import Reduction
+from lrrs.mapping.local.local_maps import ResistanceMaps
 from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, axis_coordinate, describe
-from lrrs.mapping.result.summary import WorkingPoint
+from lrrs.mapping.result.summary import Summary, WorkingPoint
 
 _HISTOGRAM_BINS = 100
 
 
-def planes_of(local: LocalMaps) -> dict[str, xr.Variable]:
-    """The full-size variables that need no reduction, and so can be stored while it runs."""
-    dims = ("dark_current", "y", "x")
-    planes = {
-        "Rs": xr.Variable(dims, local.rs_ohm_cm2, describe("total series resistance")),
-        "Rs_sigma": xr.Variable(dims, local.sigma_ohm_cm2, describe("standard error of Rs")),
-        "mask": xr.Variable(dims[1:], (local.exclusion == 0).astype("u1"), MASK_ATTRIBUTES),
-    }
-    if not local.has_total:
-        del planes["Rs"]
-    return planes
+def build_dataset(evidence: Evidence, summary: Summary, own: xr.Dataset) -> xr.Dataset:
+    """The common variables, and the kind's `own`. Sites have their own grid of maps."""
+    maps = _common_variables(evidence, summary)
+    if not evidence.resistance.is_image and "y" in own.dims:
+        maps = maps.drop_dims(["y", "x"])
+    area_cm2 = evidence.measurement.cell.area_cm2
+    maps.update(_lumped_variables(two_light_level_curve(evidence.curves), area_cm2))
+    maps.update(own)
+    return maps
 
 
-def build_dataset(
-    local: LocalMaps,
-    planes: dict[str, xr.Variable],
-    reduction: Reduction,
-    points: Sequence[WorkingPoint],
-    curves: Sequence[AreaCurve],
-) -> xr.Dataset:
+def _common_variables(evidence: Evidence, summary: Summary) -> xr.Dataset:
     """The maps, their previews where they are large, and what the checks show."""
+    local, planes, reduction = evidence.resistance, evidence.planes, evidence.reduction
+    points, pixel_mm = summary.working_points, summary.cell.pixel_mm
     # Without a total, all is counted from the best-connected place.
     zero = np.zeros(len(points))
     if not local.has_total:
@@ -46,7 +40,7 @@ def build_dataset(
 
     rs = planes["Rs"].data if local.has_total else local.rs_ohm_cm2
     variables = planes | _derived_planes(local, rs, r_at_zero, zero, "")
-    coordinates = _grid(local, local.exclusion.shape, 1, "")
+    coordinates = _grid(local, pixel_mm, local.exclusion.shape, 1, "")
     preview = reduction.preview
     if preview.factor > 2:
         dims = ("dark_current", "y_preview", "x_preview")
@@ -56,7 +50,7 @@ def build_dataset(
         covered = (2 * preview.pixels >= preview.factor**2).astype("u1")
         variables["mask_preview"] = xr.Variable(dims[1:], covered, MASK_ATTRIBUTES)
         variables |= _derived_planes(local, preview.rs_ohm_cm2, r_at_zero, zero, "_preview")
-        coordinates |= _grid(local, preview.pixels.shape, preview.factor, "_preview")
+        coordinates |= _grid(local, pixel_mm, preview.pixels.shape, preview.factor, "_preview")
 
     coordinates["dark_current"] = xr.Variable(
         "dark_current", _column(points, "dark_current_a"), describe("total dark current", "A")
@@ -65,11 +59,11 @@ def build_dataset(
         "area_fraction", AREA_FRACTIONS, describe("share of the area with lower Rs", "1")
     )
     variables |= _point_variables(points)
-    variables |= _distribution(reduction.sorted_ohm_cm2, curves, zero)
+    variables |= _distribution(reduction.sorted_ohm_cm2, evidence.area_curves, zero)
     return xr.Dataset(variables, coordinates)
 
 
-def lumped_variables(values: Sequence[TwoLightLevel], area_cm2: float) -> xr.Dataset:
+def _lumped_variables(values: Sequence[TwoLightLevel], area_cm2: float) -> xr.Dataset:
     """The two-light-level Rs of the I–V curves, over their own range of dark currents."""
     known = [value for value in values if value.rs_ohm is not None]
     if not known:
@@ -93,7 +87,7 @@ def _column(rows: Sequence[object], name: str) -> FloatArray:
 
 
 def _derived_planes(
-    local: LocalMaps, rs: Any, r_at_zero: FloatArray, zero: FloatArray, suffix: str
+    local: ResistanceMaps, rs: Any, r_at_zero: FloatArray, zero: FloatArray, suffix: str
 ) -> dict[str, xr.Variable]:
     dims = ("dark_current", f"y{suffix}", f"x{suffix}")
     planes = {}
@@ -108,10 +102,10 @@ def _derived_planes(
 
 
 def _grid(
-    local: LocalMaps, shape: tuple[int, ...], factor: int, suffix: str
+    local: ResistanceMaps, pixel_mm: float | None, shape: tuple[int, ...], factor: int, suffix: str
 ) -> dict[str, xr.Variable]:
     return {
-        axis + suffix: axis_coordinate(axis + suffix, size, local.cell.pixel_mm, factor, origin_mm)
+        axis + suffix: axis_coordinate(axis + suffix, size, pixel_mm, factor, origin_mm)
         for axis, size, origin_mm in zip("yx", shape, local.origin_mm, strict=True)
     }
 

@@ -12,9 +12,8 @@ from lrrs.core.errors import InputError
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.cello.reading import ScanMap
 from lrrs.mapping.checks.linearity import FEWEST_PIXELS
-from lrrs.mapping.local.cell_region import find_region
+from lrrs.mapping.local.cell_region import CellRegion, find_region
 from lrrs.mapping.local.local_maps import Exclusion
-from lrrs.mapping.result.summary import CellSummary
 
 _LEAST_COLLECTION = 0.3
 _WIDEST_FINGER = 0.006
@@ -23,10 +22,9 @@ _GLITCH_FACTOR = 4.0
 
 @dataclass(frozen=True, eq=False)
 class ScannedCell:
-    cell: CellSummary
+    region: CellRegion
     exclusion: Array
     origin_mm: tuple[float, float]
-    warnings: tuple[str, ...]
 
 
 def find_scanned_cell(measurement: Measurement, maps: Sequence[ScanMap]) -> ScannedCell:
@@ -49,7 +47,7 @@ def find_scanned_cell(measurement: Measurement, maps: Sequence[ScanMap]) -> Scan
             f"only {counted} pixels of the cell have a usable value in every map",
             f"Scan at least {FEWEST_PIXELS}, and check the maps for overload and empty values",
         )
-    scanned = ScannedCell(region.cell, exclusion, (0.0, 0.0), region.warnings)
+    scanned = ScannedCell(region, exclusion, (0.0, 0.0))
     if raster.x is None or raster.y is None or raster.pixel_mm is None:
         return scanned
     to_mm = raster.pixel_mm / float(raster.x[1] - raster.x[0])

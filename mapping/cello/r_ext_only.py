@@ -1,17 +1,19 @@
 """What a galvanostatic and a potentiostatic map give without a short-circuit one: R_ext."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
+from lrrs.core.notes import Note
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.cello.checks import cello_checks
 from lrrs.mapping.cello.exclusion import ScannedCell
 from lrrs.mapping.cello.reading import PointMaps
 from lrrs.mapping.cello.response import external_resistance_ohm
-from lrrs.mapping.local.local_maps import Exclusion
-from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, MapResult, axis_coordinate, describe
+from lrrs.mapping.local.local_maps import Exclusion, LocalMaps
+from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, axis_coordinate, describe
 from lrrs.mapping.result.summary import Summary, WorkingPoint
 from lrrs.mapping.result.verdicts import not_checked
 
@@ -31,12 +33,12 @@ def local_r_ext(points: Sequence[PointMaps], area_cm2: float) -> dict[str, xr.Va
     return {"R_ext_local": xr.Variable(("dark_current", "y", "x"), ratios, attributes)}
 
 
-def r_ext_result(
+def r_ext_maps(
     measurement: Measurement,
     points: Sequence[PointMaps],
     scanned: ScannedCell,
-    warnings: Sequence[str],
-) -> MapResult:
+    summary: Summary,
+) -> LocalMaps:
     working_points = tuple(_working_point(point, measurement) for point in points)
     counted = (scanned.exclusion == Exclusion.NONE).astype("u1")
     r_ext = [point.r_ext_ohm_cm2 for point in working_points]
@@ -45,25 +47,21 @@ def r_ext_result(
         "mask": xr.Variable(("y", "x"), counted, MASK_ATTRIBUTES),
     }
     coordinates = {
-        axis: axis_coordinate(axis, size, scanned.cell.pixel_mm, origin_mm=origin_mm)
+        axis: axis_coordinate(axis, size, summary.cell.pixel_mm, origin_mm=origin_mm)
         for axis, size, origin_mm in zip("yx", counted.shape, scanned.origin_mm, strict=True)
     }
     dark_currents_a = [point.dark_current_a for point in points]
     coordinates["dark_current"] = xr.Variable(
         "dark_current", dark_currents_a, describe("total dark current", "A")
     )
-    why = (
+    why = Note(
+        "only-r-ext",
+        "limit",
         f"{_NO_MAP}: in the other two, resistance cannot be told from uneven photocurrent. "
-        "They give only R_ext."
+        "They give only R_ext.",
     )
-    summary = Summary(
-        kind="cello",
-        calibration="absolute",
-        cell=scanned.cell,
-        working_points=working_points,
-        warnings=(*measurement.notes, *warnings, why),
-    )
-    return MapResult(xr.Dataset(variables, coordinates), summary)
+    summary = replace(summary, working_points=working_points, notes=(*summary.notes, why))
+    return LocalMaps(summary, xr.Dataset(variables, coordinates))
 
 
 def _working_point(point: PointMaps, measurement: Measurement) -> WorkingPoint:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lrrs.core.notes import Note
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.sweep import prepare
 from lrrs.mapping.cello.reading import PointMaps
@@ -18,10 +19,10 @@ _PLAUSIBLE_IDEALITY = (0.5, 12.0)
 
 @dataclass(frozen=True)
 class ExternalResistance:
-    """R_ext or None. The `warning` says what it rests on beyond the maps."""
+    """R_ext or None. The `note` says what it rests on beyond the maps."""
 
     ohm: float | None
-    warning: str | None = None
+    note: Note | None = None
 
 
 def external_resistances(
@@ -44,7 +45,12 @@ def _external_resistance(
     place = f"At {point.dark_current_a:.3g} A there is no"
     if point.potentiostatic_a is None:
         return ExternalResistance(
-            None, f"{place} potentiostatic map, so only R and the distributed part of Rs are known."
+            None,
+            Note(
+                "no-total",
+                "limit",
+                f"{place} potentiostatic map, so only R and the distributed part of Rs are known.",
+            ),
         )
     if point.galvanostatic_v is not None:
         return ExternalResistance(
@@ -56,7 +62,10 @@ def _external_resistance(
     for sweep in sorted(sweeps, key=lambda each: abs((each.isc_a or 0.0) - photocurrent_a)):
         if fit := sweep.at(point.dark_current_a):
             return ExternalResistance(
-                fit.slope_ohm, f"{place} R_ext is the slope of {sweep.curve.name}."
+                fit.slope_ohm,
+                Note(
+                    "r-ext-from-curve", "info", f"{place} R_ext is the slope of {sweep.curve.name}."
+                ),
             )
     ideality = "assumed to be 1. Rs is too low by the factor of the true n: list an I–V curve"
     if slope_v is not None:
@@ -64,7 +73,11 @@ def _external_resistance(
     r_diode_ohm = (slope_v or thermal_v) / point.dark_current_a
     return ExternalResistance(
         r_diode_ohm / _mean_share(point),
-        f"{place} R_ext follows from ⟨R⟩ = n·Vt/I_D, with n {ideality}.",
+        Note(
+            "r-ext-from-diode",
+            "limit",
+            f"{place} R_ext follows from ⟨R⟩ = n·Vt/I_D, with n {ideality}.",
+        ),
     )
 
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from lrrs.core.arrays.binning import bin_nanmean, middle_window
 from lrrs.core.constants import FloatArray
+from lrrs.core.notes import Note
 from lrrs.mapping.checks.finger_resolution import fingers_are_resolved
 from lrrs.mapping.checks.linearity import FEWEST_PIXELS, sorted_quantiles
+from lrrs.mapping.local.local_maps import ResistanceMaps
 from lrrs.mapping.local.reduction import Reduction
-from lrrs.mapping.result.summary import CellSummary
+from lrrs.mapping.result.summary import SplitVerdict, Summary
 
 _EDGE_FRACTIONS = np.array([0.005, 0.04])
 # Beyond this share of the map's own scatter, noise hides the lower edge of the histogram.
@@ -24,11 +26,15 @@ _COARSEST_PIXEL_MM = 0.8
 class Split:
     lowest_ohm_cm2: tuple[float, ...]
     """The non-distributed part at each working point."""
-    why_bound: str | None
-    """Why these are only upper bounds, or None where they are measured."""
+    verdict: SplitVerdict
+    notes: tuple[Note, ...] = ()
+    sigma_ohm_cm2: float = 0.0
+    """The standard uncertainty of the split that blur and noise leave."""
+    mean_sigma_share: float = 0.0
+    """The standard uncertainty that blur and halo give the mean, as a share of it."""
 
 
-def split_of_maps(reduction: Reduction, is_image: bool, cell: CellSummary) -> Split:
+def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) -> Split:
     """The lowest Rs of each map. A noisy map takes that of the others, since it is one resistor."""
     measured = [
         lowest_rs(ordered, float(sigma)) if edge_is_visible(ordered, sigma) else None
@@ -36,11 +42,11 @@ def split_of_maps(reduction: Reduction, is_image: bool, cell: CellSummary) -> Sp
             reduction.sorted_ohm_cm2, reduction.low_end_sigma_ohm_cm2, strict=True
         )
     ]
-    overview = reduction.overview
+    overview, cell = reduction.overview, summary.cell
     why_bound = None
     if visible := [value for value in measured if value is not None]:
         common = float(np.median(visible))
-        if not is_image:
+        if not maps.is_image:
             why_bound = "The spot does not resolve the fingers"
         elif (cell.pixel_mm or 0) > _COARSEST_PIXEL_MM or not any(
             fingers_are_resolved(patch, cell.busbar_direction)
@@ -51,7 +57,15 @@ def split_of_maps(reduction: Reduction, is_image: bool, cell: CellSummary) -> Sp
         sigma = float(reduction.low_end_sigma_ohm_cm2[reduction.lead]) / overview.factor
         common = lowest_rs_by_binning(overview.rs_ohm_cm2, sigma)
         why_bound = "Noise hides the lowest Rs unless the fingers are averaged over"
-    return Split(tuple(common if value is None else value for value in measured), why_bound)
+    lowest = tuple(common if value is None else value for value in measured)
+    if why_bound is None:
+        return Split(lowest, "measured")
+    text = (
+        f"{why_bound}, so the split of Rs is only a bound: the non-distributed part is at most, "
+        "and the distributed part at least, what is given. Rs∞ and g depend on the split; the "
+        "total hardly does."
+    )
+    return Split(lowest, "bound", (Note("split-is-bound", "limit", text),))
 
 
 def _finger_patches(reduction: Reduction) -> Iterator[FloatArray]:

@@ -9,7 +9,6 @@ from lrrs.mapping.diagnosis.findings import DiagnosisSummary
 from lrrs.mapping.diagnosis.fit import screening
 from lrrs.mapping.diagnosis.grid_coordinates import local_mean
 from lrrs.mapping.diagnosis.grid_fit import GridFit
-from lrrs.mapping.result.inherited_warnings import inherited_warnings
 from lrrs.mapping.result.summary import Summary
 from lrrs.mapping.result.verdicts import Check, judge
 
@@ -67,7 +66,7 @@ def cautions(found: DiagnosisSummary, grid: GridFit, mapped: Summary) -> Iterato
             "more resistance than is given. A lower dark current removes this doubt."
         )
     yield from _about_power(found, grid.strip.conditions.area_cm2)
-    yield from inherited_warnings(mapped)
+    yield from (note.text for note in mapped.notes_on_total())
 
 
 def _about_the_fit(found: DiagnosisSummary, mapped: Summary) -> Iterator[str]:

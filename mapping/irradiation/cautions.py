@@ -2,59 +2,89 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from lrrs.core.formatting import some_of
+from lrrs.core.notes import Note
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.irradiation.sites import NO_CURVE, TOO_WEAK, ScanResult, SiteResult
-from lrrs.mapping.local.cell_region import stated_cell_warnings
+from lrrs.mapping.local.cell_region import stated_cell_notes
 
 _LARGEST_GOOD_MISFIT = 0.03
 
 
-def scan_cautions(scan: ScanResult, measurement: Measurement) -> Iterator[str]:
-    yield from scan.curves.warnings
+def scan_cautions(scan: ScanResult, measurement: Measurement) -> Iterator[Note]:
+    yield from scan.curves.notes
     for finding, numbers in _sites_by_finding(scan.sites).items():
-        yield finding.replace("{}", _name_sites(numbers, scan.sites), 1)
+        yield replace(finding, text=finding.text.replace("{}", _name_sites(numbers, scan.sites), 1))
     if scan.dark and measurement.analysis.dark_current_a is None:
         yield (
-            f"No dark current is stated, so {scan.dark.dark_current_a:g} A is used: half of what "
-            "the curves reach. Set [analysis] dark_current_a to choose it."
+            Note(
+                "dark-current-chosen",
+                "info",
+                f"No dark current is stated, so {scan.dark.dark_current_a:g} A is used: half of "
+                "what the curves reach. Set [analysis] dark_current_a to choose it.",
+            )
         )
-    yield from stated_cell_warnings(measurement)
+    yield from stated_cell_notes(measurement)
     yield from _reader_notes(scan)
 
 
-def _site_findings(site: SiteResult) -> Iterator[str]:
+def _site_findings(site: SiteResult) -> Iterator[Note]:
     figures = site.figures
     if figures.rs_reason == NO_CURVE:
-        yield f"At {{}} {NO_CURVE}."
+        yield Note("site-without-curve", "limit", f"At {{}} {NO_CURVE}.")
         return
     if figures.rs_reason:
-        yield f"At {{}} there is no LR-Rs: {figures.rs_reason}."
+        yield Note("site-without-rs", "limit", f"At {{}} there is no LR-Rs: {figures.rs_reason}.")
     elif site.local.nonlinearity is None:
         yield (
-            "At {} there is one power, so Rs is not extrapolated to zero. It tends to be too high, "
-            "which its error allows for."
+            Note(
+                "site-one-power",
+                "limit",
+                "At {} there is one power, so Rs is not extrapolated to zero. It tends to be "
+                "too high, which its error allows for.",
+            )
         )
     if figures.subcell_reason not in (None, TOO_WEAK):
-        yield f"At {{}} there is no two-subcell Rs: {figures.subcell_reason}."
+        yield Note(
+            "site-without-subcell-rs",
+            "limit",
+            f"At {{}} there is no two-subcell Rs: {figures.subcell_reason}.",
+        )
     if (figures.subcell_misfit or 0) > _LARGEST_GOOD_MISFIT:
         yield (
-            f"At {{}} the two-subcell model misses the curves by over {_LARGEST_GOOD_MISFIT:.0%} "
-            "of Isc, so its Rs and knees are rough."
+            Note(
+                "subcell-misfit",
+                "doubt",
+                "At {} the two-subcell model misses the curves by over "
+                f"{_LARGEST_GOOD_MISFIT:.0%} of Isc, so its Rs and knees are rough.",
+            )
         )
     if figures.rs_subcell_ohm and all(spot.dark_knee_v is None for spot in figures.powers):
         yield (
-            "At {} no curve is above the threshold power, so the two-subcell Rs may be that of the "
-            "dark cell and not of the site. Add a stronger spot."
+            Note(
+                "site-below-threshold",
+                "limit",
+                "At {} no curve is above the threshold power, so the two-subcell Rs may be "
+                "that of the dark cell and not of the site. Add a stronger spot.",
+            )
         )
     if any(spot.power_w is None for spot in figures.powers):
-        yield "At {} a curve has no power_w, and so neither G nor an efficiency."
+        yield Note(
+            "site-without-power",
+            "limit",
+            "At {} a curve has no power_w, and so neither G nor an efficiency.",
+        )
     if any((spot.efficiency or 0) > 1 for spot in figures.powers):
-        yield "At {} more power comes out than goes in. Check power_w and the unit of the current."
+        yield Note(
+            "efficiency-above-one",
+            "doubt",
+            "At {} more power comes out than goes in. Check power_w and the unit of the current.",
+        )
 
 
-def _sites_by_finding(sites: Sequence[SiteResult]) -> dict[str, list[int]]:
+def _sites_by_finding(sites: Sequence[SiteResult]) -> dict[Note, list[int]]:
     numbers = defaultdict(list)
     for number, site in enumerate(sites, 1):
         for finding in _site_findings(site):
@@ -71,11 +101,11 @@ def _name_sites(numbers: Sequence[int], sites: Sequence[SiteResult]) -> str:
     return f"sites {some_of([str(number) for number in numbers])}"
 
 
-def _reader_notes(scan: ScanResult) -> Iterator[str]:
+def _reader_notes(scan: ScanResult) -> Iterator[Note]:
     lit = [*scan.curves.uniform, *(spot for site in scan.sites for spot in site.curves.spots)]
     names = defaultdict(list)
     for sweep in (*scan.curves.dark, *(curve.sweep for curve in lit)):
         for note in sweep.curve.notes:
             names[note].append(sweep.curve.name)
     for note, curves in names.items():
-        yield f"{some_of(curves)}: {note}"
+        yield Note("curve-reading", "info", f"{some_of(curves)}: {note}")

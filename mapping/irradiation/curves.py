@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lrrs.core.errors import Fault, InputError
+from lrrs.core.notes import Note
 from lrrs.core.parallel.execution import report_progress
 from lrrs.imaging.measurement.model import CurveEntry, Measurement
 from lrrs.lumped.curves.figures_of_merit import FiguresOfMerit, sweep_figures
@@ -40,7 +41,7 @@ class ScanCurves:
     dark: list[Sweep] = field(default_factory=list)
     uniform: list[LitCurve] = field(default_factory=list)
     sites: list[SiteCurves] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def read_scan(measurement: Measurement) -> ScanCurves:
@@ -62,8 +63,12 @@ def read_scan(measurement: Measurement) -> ScanCurves:
         raise InputError.from_faults(fatal)
 
     for fault in passed_over:
-        scan.warnings.append(
-            f"{fault.file} is left out: {fault.cause.rstrip('.')}. {fault.remedy.rstrip('.')}."
+        scan.notes.append(
+            Note(
+                "curve-left-out",
+                "limit",
+                f"{fault.file} is left out: {fault.cause.rstrip('.')}. {fault.remedy.rstrip('.')}.",
+            )
         )
     for curves in (scan.uniform, *(site.spots for site in scan.sites)):
         stated = all(curve.power_w for curve in curves)
@@ -76,7 +81,7 @@ def _add_spot(scan: ScanCurves, entry: CurveEntry, measurement: Measurement) -> 
     if entry.x_mm is None or entry.y_mm is None:
         raise InputError(file, "it has only one of x_mm and y_mm", "State both")
     site = _site_at(scan, entry.x_mm, entry.y_mm, measurement)
-    lit = _lit_curves(_read_sweeps(entry, measurement), entry, scan.warnings)
+    lit = _lit_curves(_read_sweeps(entry, measurement), entry, scan.notes)
     if not lit:
         raise InputError(
             file,
@@ -89,15 +94,25 @@ def _add_spot(scan: ScanCurves, entry: CurveEntry, measurement: Measurement) -> 
 def _add_whole_cell(scan: ScanCurves, entry: CurveEntry, measurement: Measurement) -> None:
     sweeps = _read_sweeps(entry, measurement)
     dark = [sweep for sweep in sweeps if sweep.is_dark]
-    lit = _lit_curves(sweeps, entry, scan.warnings)
+    lit = _lit_curves(sweeps, entry, scan.notes)
     if entry.power_w and not lit:
-        scan.warnings.append(
-            f"{entry.file} is left out: it has a power, but shows no short-circuit current."
+        scan.notes.append(
+            Note(
+                "curve-left-out",
+                "limit",
+                f"{entry.file} is left out: it has a power, but shows no short-circuit current.",
+            )
         )
         return
     if not entry.power_w and not dark:
         use = "taken as uniformly lit" if lit else "left out"
-        scan.warnings.append(f"{entry.file} is listed as dark but is not, so it is {use}.")
+        scan.notes.append(
+            Note(
+                "curve-not-dark",
+                "doubt",
+                f"{entry.file} is listed as dark but is not, so it is {use}.",
+            )
+        )
     scan.dark.extend(dark)
     scan.uniform.extend(lit)
 
@@ -111,13 +126,18 @@ def _read_sweeps(entry: CurveEntry, measurement: Measurement) -> list[Sweep]:
     return sweeps
 
 
-def _lit_curves(sweeps: list[Sweep], entry: CurveEntry, warnings: list[str]) -> list[LitCurve]:
+def _lit_curves(sweeps: list[Sweep], entry: CurveEntry, notes: list[Note]) -> list[LitCurve]:
     lit = [(sweep, sweep.isc_a) for sweep in sweeps if sweep.isc_a]
     currents_a = [isc_a for _, isc_a in lit]
     power_w = entry.power_w or None
     if power_w and lit and are_different_levels(min(currents_a), max(currents_a)):
-        warnings.append(
-            f"{entry.file} holds curves at several light levels, so its one power_w is not used."
+        notes.append(
+            Note(
+                "power-unused",
+                "limit",
+                f"{entry.file} holds curves at several light levels, so its one power_w is not "
+                "used.",
+            )
         )
         power_w = None
     return [LitCurve(sweep, isc_a, power_w, sweep_figures(sweep)) for sweep, isc_a in lit]

@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
 from lrrs.core.constants import MM2_PER_CM2, thermal_voltage_v
+from lrrs.core.notes import Note
 from lrrs.imaging.measurement.model import Measurement
-from lrrs.mapping.assembly.assemble import assemble
 from lrrs.mapping.irradiation.cautions import scan_cautions
 from lrrs.mapping.irradiation.checks import Coverage, scan_checks
 from lrrs.mapping.irradiation.curves import proportional_g_a_per_w, read_scan
@@ -21,8 +20,7 @@ from lrrs.mapping.irradiation.variables import (
     site_variables,
 )
 from lrrs.mapping.local.cell_region import stated_cell
-from lrrs.mapping.local.local_maps import Exclusion, LocalMaps, PointConditions
-from lrrs.mapping.result.map_result import MapResult
+from lrrs.mapping.local.local_maps import Exclusion, LocalMaps, PointConditions, ResistanceMaps
 from lrrs.mapping.result.summary import Summary
 
 # Sites on a line are drawn this wide where the spot's size is not stated.
@@ -31,8 +29,8 @@ _MANY_SITES = 25
 _WELL_LIT_SHARE = 0.25
 
 
-def map_scan(measurement: Measurement) -> MapResult:
-    """The figures of each site, maps between the sites and, with an LR-Rs, the common checks."""
+def scan_maps(measurement: Measurement) -> LocalMaps:
+    """The figures of each site, and maps between the sites."""
     scan = analyse_sites(read_scan(measurement), measurement)
     cell = replace(stated_cell(measurement), pixel_mm=None)
     summary = Summary(
@@ -41,14 +39,14 @@ def map_scan(measurement: Measurement) -> MapResult:
         cell=cell,
         sites=tuple(site.figures for site in scan.sites),
         figures=_cell_figures(scan, measurement),
-        warnings=tuple(dict.fromkeys([*measurement.notes, *scan_cautions(scan, measurement)])),
+        notes=tuple(scan_cautions(scan, measurement)),
     )
     sites = site_variables(summary.sites)
     maps = map_variables(sites, _spot_mm(measurement))
-    own = MapResult(maps.merge(sites).merge(curve_variables(scan)), summary)
+    own = LocalMaps(summary, maps.merge(sites).merge(curve_variables(scan)))
     if scan.dark is None or "Rs" not in maps:
         return own
-    return _with_working_point(own, scan, scan.dark, measurement)
+    return _with_sites_by_area(own, scan, scan.dark, measurement)
 
 
 def _spot_mm(measurement: Measurement) -> float:
@@ -69,36 +67,27 @@ def _cell_figures(scan: ScanResult, measurement: Measurement) -> dict[str, float
     }
 
 
-def _with_working_point(
-    own: MapResult, scan: ScanResult, dark: DarkReference, measurement: Measurement
-) -> MapResult:
-    """Add the mean and the checks. They see the sites by area, and not the interpolated map."""
-    local = _sites_by_area(own, scan, dark, measurement)
-    sweeps = [*scan.curves.dark, *(curve.sweep for curve in scan.curves.uniform)]
-    # The reader's notes are among the scan's warnings already.
-    common = assemble(measurement, local, [replace(sweep.curve, notes=()) for sweep in sweeps])
-    # The dark curve gives R_ext even where the sites are too few for R_D.
-    point = replace(common.summary.working_points[0], r_ext_ohm_cm2=dark.r_ext_ohm_cm2)
-    maps = common.maps.drop_dims(["y", "x"]).merge(own.maps)
-    maps["R_ext"] = xr.full_like(maps["R_ext"], dark.r_ext_ohm_cm2)
-    return MapResult(maps, replace(common.summary, working_points=(point,)))
-
-
-def _sampling_warnings(own: MapResult, measurement: Measurement) -> tuple[str, ...]:
+def _sampling_notes(own: LocalMaps, measurement: Measurement) -> tuple[Note, ...]:
     sites = int(own.maps["site_Rs"].count())
     lit_mm2 = sites * np.pi * _spot_mm(measurement) ** 2 / 4
     lit_share = lit_mm2 / MM2_PER_CM2 / measurement.cell.area_cm2
     if sites >= _MANY_SITES or lit_share >= _WELL_LIT_SHARE:
         return ()
     return (
-        f"The {sites} spots light only {100 * lit_share:.0f} % of the cell. Their mean can differ "
-        "from the cell's by 10 % or more, as they happen to lie to fingers and busbars.",
+        Note(
+            "few-sites",
+            "limit",
+            f"The {sites} spots light only {100 * lit_share:.0f} % of the cell. Their mean can "
+            "differ from the cell's by 10 % or more, as they happen to lie to fingers and "
+            "busbars.",
+        ),
     )
 
 
-def _sites_by_area(
-    own: MapResult, scan: ScanResult, dark: DarkReference, measurement: Measurement
+def _with_sites_by_area(
+    own: LocalMaps, scan: ScanResult, dark: DarkReference, measurement: Measurement
 ) -> LocalMaps:
+    """The mean and the checks see the sites by area, and not the interpolated map."""
     nearest, pixel_mm2 = nearest_sites(site_positions_mm(own.maps), _spot_mm(measurement))
     rs, sigma = (
         np.append(own.maps[name], np.nan)[nearest].astype(np.float32)
@@ -107,27 +96,36 @@ def _sites_by_area(
     counted = np.isfinite(rs)
     area_share = min(counted.sum() * pixel_mm2 / MM2_PER_CM2 / dark.area_cm2, 1.0)
     coverage = Coverage(int(own.maps["site_Rs"].count()), float(area_share))
-    warnings = own.summary.warnings
+    notes = own.summary.notes
     r_diode: float | None = dark.r_ext_ohm_cm2 - float(rs[counted].mean(dtype=float))
     if shortfall := coverage.shortfall():
-        warnings += (f"{shortfall} The mean Rs is that of the sites, and not of the cell.",)
+        notes += (
+            Note(
+                "mean-of-sites",
+                "limit",
+                f"{shortfall} The mean Rs is that of the sites, and not of the cell.",
+            ),
+        )
         r_diode = None
     else:
-        warnings += _sampling_warnings(own, measurement)
+        notes += _sampling_notes(own, measurement)
     point = PointConditions(
         dark.dark_current_a,
         r_diode,
         current_step_a=max(site.curves.spots[0].isc_a for site in scan.sites if site.curves.spots),
         checks=scan_checks(scan, coverage, measurement.checks),
+        r_ext_ohm_cm2=dark.r_ext_ohm_cm2,
     )
-    return LocalMaps(
+    resistance = ResistanceMaps(
         rs_ohm_cm2=rs[None],
         sigma_ohm_cm2=sigma[None],
         exclusion=np.where(counted, Exclusion.NONE, Exclusion.OFF_CELL).astype(np.uint8),
         points=(point,),
-        cell=own.summary.cell,
         is_image=False,
-        sites=own.summary.sites,
-        figures=own.summary.figures | {"covered_fraction": coverage.area_share},
-        warnings=warnings,
     )
+    figures = own.summary.figures | {"covered_fraction": coverage.area_share}
+    sweeps = [*scan.curves.dark, *(curve.sweep for curve in scan.curves.uniform)]
+    # The reader's notes are among the scan's already.
+    curves = [replace(sweep.curve, notes=()) for sweep in sweeps]
+    summary = replace(own.summary, figures=figures, notes=notes)
+    return LocalMaps(summary, own.maps, resistance, curves)

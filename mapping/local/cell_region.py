@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import xarray as xr
 
 from lrrs.core.arrays.binning import bin_mean, unbin, unbinned_position
 from lrrs.core.constants import STANDARD_TEMPERATURE_C, BoolArray, FloatArray
 from lrrs.core.errors import InputError
+from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window, choose_tiling
 from lrrs.imaging.calibration.frame_files import unequal_shape
 from lrrs.imaging.camera import FrameSource, open_frames
-from lrrs.imaging.geometry import CellGeometry, NoCellError, find_cell, find_cells
+from lrrs.imaging.geometry import CellGeometry, Layout, NoCellError, StatedLayout, find_layout
 from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.local.layout_record import layout_variables
 from lrrs.mapping.result.summary import CellSummary
 
 _AREA_TOLERANCE = 0.2
@@ -39,7 +42,14 @@ class CellRegion:
     outline: BoolArray
     """The whole wafer, binned as the mask is."""
     cell: CellSummary
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
+    overview: FloatArray
+    """The frame in which the cell was looked for, binned as the mask is."""
+    layout: Layout | None = None
+    """None where the user's mask stands in for a cell that cannot be found."""
+
+    def variables(self) -> xr.Dataset:
+        return layout_variables(self.layout, self.overview, self.mask.factor)
 
     def eroded(self) -> "CellRegion":
         """The region without the outermost pixels of a mask that was found, not given."""
@@ -57,35 +67,51 @@ def find_region(
 ) -> CellRegion:
     """The cell in `overview`, which shows frames of `shape` binned by `factor`."""
     cell = stated_cell(measurement)
-    warnings = stated_cell_warnings(measurement)
-    geometry = _geometry(measurement, overview)
+    notes = stated_cell_notes(measurement)
+    layout = _layout(measurement, overview)
     own = None if measurement.analysis.mask is None else _own_mask(measurement, shape, factor)
-    if geometry is None:
+    if layout is None:
         assert own is not None
-        return CellRegion(own, own.binned, cell, tuple(warnings))
+        return CellRegion(own, own.binned, cell, tuple(notes), overview)
 
+    geometry = layout.cells[0].geometry
+    notes += layout.notes
     cell = with_geometry(cell, geometry, factor)
     cell_pixels = int(geometry.outline.sum()) * factor**2
     pixel_mm = 10 * math.sqrt(measurement.cell.area_cm2 / cell_pixels)
     is_whole = not _touches_border(geometry.outline)
     if cell.pixel_mm is None and is_whole:
         cell = replace(cell, pixel_mm=pixel_mm)
-        warnings.append(f"No pixel_mm is stated: {pixel_mm:.4g} mm follows from the cell's area.")
+        notes.append(
+            Note(
+                "pixel-size-derived",
+                "info",
+                f"No pixel_mm is stated: {pixel_mm:.4g} mm follows from the cell's area.",
+            )
+        )
     elif cell.pixel_mm is not None:
         seen_cm2 = cell_pixels * (cell.pixel_mm / 10) ** 2
         if abs(math.log(seen_cm2 / measurement.cell.area_cm2)) > _AREA_TOLERANCE:
-            warnings.append(
-                f"The frames show {seen_cm2:.4g} cm² of cell, and area_cm2 is "
-                f"{measurement.cell.area_cm2:g}. Every Ω·cm² scales with area_cm2, and the mean "
-                "needs the whole cell in view: check area_cm2 and pixel_mm."
+            notes.append(
+                Note(
+                    "area-disagrees",
+                    "doubt",
+                    f"The frames show {seen_cm2:.4g} cm² of cell, and area_cm2 is "
+                    f"{measurement.cell.area_cm2:g}. Every Ω·cm² scales with area_cm2, and the "
+                    "mean needs the whole cell in view: check area_cm2 and pixel_mm.",
+                )
             )
     if own is not None and own.binned.sum() < (1 - _AREA_TOLERANCE) * geometry.mask.sum():
-        warnings.append(
-            f"The mask keeps {100 * own.binned.sum() / geometry.mask.sum():.0f} % of the cell. "
-            "Means and checks hold for that part only, and need not match the whole cell's."
+        notes.append(
+            Note(
+                "mask-keeps-part",
+                "limit",
+                f"The mask keeps {100 * own.binned.sum() / geometry.mask.sum():.0f} % of the cell. "
+                "Means and checks hold for that part only, and need not match the whole cell's.",
+            )
         )
     mask = own or PixelMask(geometry.mask, factor)
-    return CellRegion(mask, geometry.outline, cell, tuple(warnings))
+    return CellRegion(mask, geometry.outline, cell, tuple(notes), overview, layout)
 
 
 def stated_cell(measurement: Measurement) -> CellSummary:
@@ -102,10 +128,16 @@ def stated_cell(measurement: Measurement) -> CellSummary:
     )
 
 
-def stated_cell_warnings(measurement: Measurement) -> list[str]:
+def stated_cell_notes(measurement: Measurement) -> list[Note]:
     if measurement.cell.temperature_c is not None:
         return []
-    return [f"No temperature_c is stated: {STANDARD_TEMPERATURE_C:g} °C was assumed."]
+    return [
+        Note(
+            "temperature-assumed",
+            "info",
+            f"No temperature_c is stated: {STANDARD_TEMPERATURE_C:g} °C was assumed.",
+        )
+    ]
 
 
 def with_geometry(cell: CellSummary, geometry: CellGeometry, factor: int) -> CellSummary:
@@ -120,13 +152,16 @@ def with_geometry(cell: CellSummary, geometry: CellGeometry, factor: int) -> Cel
     )
 
 
-def _geometry(measurement: Measurement, overview: FloatArray) -> CellGeometry | None:
-    """None only where the user's mask stands in for a cell that cannot be found."""
+def _layout(measurement: Measurement, overview: FloatArray) -> Layout | None:
+    cell, module = measurement.cell, measurement.module
+    cells = (module.rows, module.columns) if module else None
     try:
-        geometry = find_cell(overview)
-        if geometry.is_alone or (cells := len(find_cells(overview))) <= 1:
-            return geometry
-        cause = f"the frames show {cells} cells, and a map in ohms needs the voltage of one"
+        layout = find_layout(overview, StatedLayout(cells, cell.busbars, cell.busbar_direction))
+        if not layout.cells[1:]:
+            return layout
+        cause = (
+            f"the frames show {len(layout.cells)} cells, and a map in ohms needs the voltage of one"
+        )
         remedy = "Crop the frames to one cell, or map a single frame for a relative picture of each"
     except NoCellError as error:
         cause = f"no cell is found in the frames: {error}"

@@ -1,15 +1,15 @@
-"""What each kind of measurement hands over. Everything after this is the same for all kinds."""
+"""What each kind of input hands over. Everything after this is the same for all kinds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Literal
 
 import dask.array as da
 import xarray as xr
 
 from lrrs.core.constants import Array
-from lrrs.mapping.result.site import Site
-from lrrs.mapping.result.summary import CellSummary, FrameShift
+from lrrs.lumped.curves.curve import Curve
+from lrrs.mapping.result.summary import Summary
 from lrrs.mapping.result.verdicts import Check
 
 
@@ -33,13 +33,15 @@ class PointConditions:
     frames: tuple[str, ...] = ()
     checks: dict[str, Check] = field(default_factory=dict)
     """The kind's own checks. One named `linearity` or `lumped` replaces the common one."""
+    r_ext_ohm_cm2: float | None = None
+    """Where it is measured, and does not follow from the map and R_D."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LocalMaps:
+class ResistanceMaps:
     """Maps on (working point, y, x), by ascending dark current, with NaN on excluded pixels.
 
-    They are NumPy arrays, or dask arrays with the chunks of `imaging.tiles.choose_tiling`.
+    They are NumPy arrays, or dask arrays with the chunks of `tiles.choose_tiling`.
     """
 
     rs_ohm_cm2: Array | da.Array
@@ -47,17 +49,28 @@ class LocalMaps:
     exclusion: Array | da.Array
     """An `Exclusion` for each pixel, as uint8 on (y, x)."""
     points: tuple[PointConditions, ...]
-    cell: CellSummary
-    calibration: Literal["absolute", "approximate"] = "absolute"
     has_total: bool = True
     """False where Rs is known only up to a constant. Only the distributed part is then given."""
     is_image: bool = True
-    """False for maps interpolated between sites, which show neither fingers nor defects."""
+    """False for sites that are spread over their share of the area: no fingers, no defects."""
     origin_mm: tuple[float, float] = (0.0, 0.0)
     """The y and x of the first pixel."""
-    extra: xr.Dataset = field(default_factory=xr.Dataset)
-    """Further small variables for the result, each with `units`."""
-    sites: tuple[Site, ...] = ()
-    shifts: tuple[FrameShift, ...] = ()
-    figures: dict[str, float | None] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class LocalMaps:
+    """Luminescence frames, CELLO maps, a spot scan or a picture, before any common step.
+
+    Attributes:
+        summary: What the kind itself knows.
+        maps: Its own variables, each with `units`. Maps on (y, x) stand in for the common ones.
+        resistance: None where the input gives no map in ohms.
+        curves: The I–V curves that were measured on their own.
+        parts: The same for each cell of a module.
+    """
+
+    summary: Summary
+    maps: xr.Dataset = field(default_factory=xr.Dataset)
+    resistance: ResistanceMaps | None = None
+    curves: Sequence[Curve] = ()
+    parts: dict[str, "LocalMaps"] = field(default_factory=dict)

@@ -15,7 +15,7 @@ from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_factor, bin_sum, middle_
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.parallel.execution import compute
 from lrrs.core.parallel.tiles import Window, collect_tiles, tiling_of
-from lrrs.mapping.local.local_maps import Exclusion, LocalMaps
+from lrrs.mapping.local.local_maps import Exclusion, ResistanceMaps
 
 _SAMPLE_PIXELS = 2**18
 _PREVIEW_SIDE = 640
@@ -110,7 +110,7 @@ class _TileReducer:
         return np.nonzero(inside)[0], columns[inside]
 
 
-def reduce_maps(local: LocalMaps, *alongside: Any) -> Reduction:
+def reduce_maps(local: ResistanceMaps, *alongside: Any) -> Reduction:
     """Reduce the maps. Lazy work `alongside`, such as storing them, shares the pass."""
     arrays = [local.rs_ohm_cm2, local.sigma_ohm_cm2, local.exclusion]
     shape = local.exclusion.shape
@@ -148,7 +148,7 @@ def reduce_maps(local: LocalMaps, *alongside: Any) -> Reduction:
     )
 
 
-def _plan_reduction(local: LocalMaps, shape: tuple[int, ...]) -> _TileReducer:
+def _plan_reduction(local: ResistanceMaps, shape: tuple[int, ...]) -> _TileReducer:
     # Samples and previews shrink with many working points, so that memory stays constant.
     crowding = max(1.0, len(local.points) / _FEW_POINTS)
     return _TileReducer(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lrrs.core.notes import Note
 from lrrs.imaging.calibration.shots import Shot
 from lrrs.mapping.luminescence.groups import Group
 from lrrs.mapping.result.verdicts import Check, judge
@@ -167,7 +168,7 @@ def _voltage_residual_v(lights: Lights, index: int) -> float | None:
     return lights.calibration_v(index) - float(np.polyval(line, lights.shots[index].current_a))
 
 
-def drift_warnings(lights: Lights) -> Iterator[str]:
+def drift_notes(lights: Lights) -> Iterator[Note]:
     """At open circuit, light and voltage keep one relation unless the cell or the camera drifts."""
     calibrations = {
         index: lights.calibration_v(index)
@@ -177,15 +178,19 @@ def drift_warnings(lights: Lights) -> Iterator[str]:
     ordered = sorted(calibrations, key=lambda index: calibrations[index])
     if ordered and (drift_v := calibrations[ordered[-1]] - calibrations[ordered[0]]) > _DRIFT_V:
         yield (
-            f"The open-circuit frames {lights.shots[ordered[0]].name} and "
-            f"{lights.shots[ordered[-1]].name} disagree by {1e3 * drift_v:.2g} mV between voltage "
-            f"and light. Likely cause: a temperature drift of about {drift_v / 2e-3:.2g} K (state "
-            "each frame's temperature_c), a wrong temperature_c of the cell, a wrong exposure_s, "
-            "or a camera that is not linear."
+            Note(
+                "frames-drift",
+                "doubt",
+                f"The open-circuit frames {lights.shots[ordered[0]].name} and "
+                f"{lights.shots[ordered[-1]].name} disagree by {1e3 * drift_v:.2g} mV between "
+                "voltage and light. Likely cause: a temperature drift of about "
+                f"{drift_v / 2e-3:.2g} K (state each frame's temperature_c), a wrong "
+                "temperature_c of the cell, a wrong exposure_s, or a camera that is not linear.",
+            )
         )
 
 
-def pair_warnings(lights: Lights, pairs: Sequence[Group]) -> Iterator[str]:
+def pair_notes(lights: Lights, pairs: Sequence[Group]) -> Iterator[Note]:
     """Pairs of electroluminescence frames whose light does not rise as a diode's does."""
     for pair in pairs:
         high, low = (lights.shots[pair.members[at]] for at in (0, -1))
@@ -193,34 +198,51 @@ def pair_warnings(lights: Lights, pairs: Sequence[Group]) -> Iterator[str]:
         power = rise / math.log(high.current_a / low.current_a)
         if not _PAIR_IDEALITY[0] < power < _PAIR_IDEALITY[1]:
             yield (
-                f"From {low.name} to {high.name} the light rises as the current to the power "
-                f"{power:.2g}, where a diode gives 1 to 2. Unless the cell is badly shunted, the "
-                f"map at {pair.dark_current_a:.3g} A is wrong. Likely cause: a wrong current_a or "
-                "exposure_s."
+                Note(
+                    "light-against-current",
+                    "doubt",
+                    f"From {low.name} to {high.name} the light rises as the current to the power "
+                    f"{power:.2g}, where a diode gives 1 to 2. Unless the cell is badly shunted, "
+                    f"the map at {pair.dark_current_a:.3g} A is wrong. Likely cause: a wrong "
+                    "current_a or exposure_s.",
+                )
             )
 
 
-def stated_value_warnings(
+def stated_value_notes(
     shots: Sequence[Shot], short_circuit: Sequence[int], area_cm2: float
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Slips that the stated values show by themselves."""
     density = max(max(abs(shot.current_a), shot.photocurrent_a) for shot in shots) / area_cm2
     if density > _BRIGHTEST_A_PER_CM2:
         yield (
-            f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, "
-            "unless this is a concentrator cell: milliamps given as amps, or a wrong area_cm2."
+            Note(
+                "currents-too-high",
+                "doubt",
+                f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, "
+                "unless this is a concentrator cell: milliamps given as amps, or a wrong area_cm2.",
+            )
         )
     for shot in (shots[index] for index in short_circuit if shots[index].voltage_v >= 0):
         if abs(abs(shot.current_a) / shot.photocurrent_a - 1) > _SHORT_CIRCUIT_DOUBT:
             yield (
-                f"{shot.name} is taken as a short-circuit frame, but its current_a of "
-                f"{shot.current_a:.3g} A is not minus its photocurrent_a of "
-                f"{shot.photocurrent_a:.3g} A. Check both: the latter scales what is subtracted."
+                Note(
+                    "short-circuit-current",
+                    "doubt",
+                    f"{shot.name} is taken as a short-circuit frame, but its current_a of "
+                    f"{shot.current_a:.3g} A is not minus its photocurrent_a of "
+                    f"{shot.photocurrent_a:.3g} A. Check both: the latter scales what is "
+                    "subtracted.",
+                )
             )
     unlit = [shot for shot in shots if shot.photocurrent_a == 0 and shot.voltage_v > 0]
     wrong = [shots[index] for index in short_circuit if shots[index].current_a > 0]
     if wrong := wrong + [shot for shot in unlit if shot.current_a < 0]:
         yield (
-            f"Likely a swapped sign of current_a in {', '.join(shot.name for shot in wrong)}: "
-            "current is positive into the cell, and negative under load."
+            Note(
+                "current-sign",
+                "doubt",
+                f"Likely a swapped sign of current_a in {', '.join(shot.name for shot in wrong)}: "
+                "current is positive into the cell, and negative under load.",
+            )
         )

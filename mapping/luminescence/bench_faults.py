@@ -7,6 +7,7 @@ from statistics import median_high
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window
 from lrrs.imaging.calibration.counts import Calibration
 from lrrs.imaging.calibration.shots import Shot
@@ -17,9 +18,9 @@ _MOST_BELOW_ZERO = 0.01
 _MOST_STRAY_LIGHT = 0.03
 
 
-def without_odd_repeats(calibration: Calibration, window: Window) -> tuple[Calibration, list[str]]:
+def without_odd_repeats(calibration: Calibration, window: Window) -> tuple[Calibration, list[Note]]:
     """Leave out each repeat whose brightness the others outvote, and warn where none can."""
-    notes: list[str] = []
+    notes: list[Note] = []
     shots = tuple(
         _agreeing(calibration, shot, window, notes) if shot.repeats[1:] else shot
         for shot in calibration.shots
@@ -28,7 +29,7 @@ def without_odd_repeats(calibration: Calibration, window: Window) -> tuple[Calib
     return calibration if is_same else replace(calibration, shots=shots), notes
 
 
-def _agreeing(calibration: Calibration, shot: Shot, window: Window, notes: list[str]) -> Shot:
+def _agreeing(calibration: Calibration, shot: Shot, window: Window, notes: list[Note]) -> Shot:
     apart = tuple(replace(shot, repeats=(repeat,)) for repeat in shot.repeats)
     levels = []
     for alone in apart:
@@ -43,19 +44,23 @@ def _agreeing(calibration: Calibration, shot: Shot, window: Window, notes: list[
     off = max(abs(levels[index] / usual - 1) for index in odd)
     finding = f"{names}: the light differs by {100 * off:.0f} % from that of the other repeats"
     if 2 * len(odd) < len(levels) or all(levels[index] < 0.1 * usual for index in odd):
-        notes.append(f"{finding}, and was left out.")
+        notes.append(Note("repeat-left-out", "info", f"{finding}, and was left out."))
         kept = tuple(each for index, each in enumerate(shot.repeats) if index not in odd)
         return replace(shot, repeats=kept)
     notes.append(
-        f"{finding}, which biases Rs. Likely cause: a drift of the lamp or the temperature, or a "
-        "wrongly stated value. Remove the frame that is wrong."
+        Note(
+            "repeats-differ",
+            "doubt",
+            f"{finding}, which biases Rs. Likely cause: a drift of the lamp or the temperature, "
+            "or a wrongly stated value. Remove the frame that is wrong.",
+        )
     )
     return shot
 
 
-def background_warnings(
+def background_notes(
     thumbnails: FloatArray, on_cell: BoolArray, around: BoolArray, frames: Sequence[FrameTerms]
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Around the cell, nothing may be left of a frame once its offsets are taken off."""
     lowest = highest = 0.0
     for frame in frames:
@@ -67,13 +72,21 @@ def background_warnings(
             lowest, highest = min(lowest, high), max(highest, low)
     if lowest < -_MOST_BELOW_ZERO:
         yield (
-            f"Around the cell the counts lie below zero, by up to {-100 * lowest:.0f} % of its "
-            "signal, which biases Rs. Likely cause: a dark frame of another exposure or camera "
-            "setting, or frames from which it was subtracted already."
+            Note(
+                "dark-too-high",
+                "doubt",
+                f"Around the cell the counts lie below zero, by up to {-100 * lowest:.0f} % of its "
+                "signal, which biases Rs. Likely cause: a dark frame of another exposure or camera "
+                "setting, or frames from which it was subtracted already.",
+            )
         )
     elif highest > _MOST_STRAY_LIGHT:
         yield (
-            f"Around the cell up to {100 * highest:.0f} % of its signal is left, which biases Rs "
-            "if it lies on the cell too. Likely cause: stray light, light that spreads in the "
-            "sensor (name a psf), or a dark frame of another exposure or camera setting."
+            Note(
+                "stray-light",
+                "doubt",
+                f"Around the cell up to {100 * highest:.0f} % of its signal is left, which biases "
+                "Rs if it lies on the cell too. Likely cause: stray light, light that spreads in "
+                "the sensor (name a psf), or a dark frame of another exposure or camera setting.",
+            )
         )

@@ -8,6 +8,7 @@ import numpy as np
 from lrrs.core.arrays.binning import bin_mean, middle_window
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import InputError
+from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window
 from lrrs.imaging.alignment.moved_frames import align_frames
 from lrrs.imaging.calibration.clipping import find_clipping
@@ -17,7 +18,7 @@ from lrrs.imaging.calibration.stack import plan_calibration
 from lrrs.imaging.calibration.survey import Survey, take_survey
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.local.cell_region import CellRegion, find_region, stated_cell
-from lrrs.mapping.luminescence.bench_faults import background_warnings, without_odd_repeats
+from lrrs.mapping.luminescence.bench_faults import background_notes, without_odd_repeats
 from lrrs.mapping.luminescence.groups import biased_shots, frame_terms, group_by_dark_current
 from lrrs.mapping.luminescence.response import FrameTerms
 
@@ -35,7 +36,7 @@ class Frames:
     terms: list[FrameTerms]
     evenest: int
     """The index of the shot that shows the cell best, which the others are compared with."""
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     @property
     def shots(self) -> tuple[Shot, ...]:
@@ -67,14 +68,14 @@ class Frames:
 
 def prepare_frames(measurement: Measurement) -> Frames:
     """Survey the frames, and do so again only if that changed how they must be read."""
-    calibration, warnings = plan_calibration(measurement)
+    calibration, notes = plan_calibration(measurement)
     frames = _surveyed(measurement, calibration)
     for revise in (_drop_odd_repeats, _find_ceiling, _drop_unusable, _find_dark_level, _align):
-        revised, notes = revise(frames)
-        warnings += notes
+        revised, found = revise(frames)
+        notes += found
         if revised is not frames.calibration:
             frames = _surveyed(measurement, revised)
-    return replace(frames, warnings=(*warnings, *_background(frames), *frames.region.warnings))
+    return replace(frames, notes=(*notes, *_background(frames), *frames.region.notes))
 
 
 def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
@@ -112,16 +113,20 @@ def _evenest_shot(measurement: Measurement, shots: Sequence[Shot]) -> int:
     return min(biased, key=unevenness)
 
 
-def _drop_odd_repeats(frames: Frames) -> tuple[Calibration, list[str]]:
+def _drop_odd_repeats(frames: Frames) -> tuple[Calibration, list[Note]]:
     return without_odd_repeats(frames.calibration, frames.window_on_cell())
 
 
-def _find_ceiling(frames: Frames) -> tuple[Calibration, list[str]]:
+def _find_ceiling(frames: Frames) -> tuple[Calibration, list[Note]]:
     """A camera of 12 or 14 bits saturates far below the top of its file's 16."""
     peak = frames.survey.peak
     if peak >= frames.calibration.saturation or not (peak in _CAMERA_CEILINGS or _is_cut(frames)):
         return frames.calibration, []
-    note = f"The counts end at {peak:.0f}, which was taken as the camera's saturation."
+    note = Note(
+        "saturation-found",
+        "info",
+        f"The counts end at {peak:.0f}, which was taken as the camera's saturation.",
+    )
     return replace(frames.calibration, saturation=peak), [note]
 
 
@@ -135,7 +140,7 @@ def _is_cut(frames: Frames) -> bool:
     return level == survey.peak
 
 
-def _drop_unusable(frames: Frames) -> tuple[Calibration, list[str]]:
+def _drop_unusable(frames: Frames) -> tuple[Calibration, list[Note]]:
     """Leave out frames that would mask much of the cell, if a working point remains."""
     reasons = dict(_unusable_shots(frames))
     kept = tuple(shot for index, shot in enumerate(frames.shots) if index not in reasons)
@@ -145,7 +150,10 @@ def _drop_unusable(frames: Frames) -> tuple[Calibration, list[str]]:
     is_unlit = all(shot.photocurrent_a == 0 for shot in frames.shots)
     if not (group_by_dark_current(kept, biased_shots(kept), tolerance) or (is_unlit and kept[1:])):
         return frames.calibration, []
-    notes = [f"{frames.shots[index].name} was left out: {why}." for index, why in reasons.items()]
+    notes = [
+        Note("frame-left-out", "limit", f"{frames.shots[index].name} was left out: {why}.")
+        for index, why in reasons.items()
+    ]
     return replace(frames.calibration, shots=kept), notes
 
 
@@ -162,29 +170,37 @@ def _unusable_shots(frames: Frames) -> Iterator[tuple[int, str]]:
                 yield index, "it shows no signal above the camera's noise"
 
 
-def _find_dark_level(frames: Frames) -> tuple[Calibration, list[str]]:
+def _find_dark_level(frames: Frames) -> tuple[Calibration, list[Note]]:
     """Without a dark frame, the darkest surroundings of the cell stand in for one."""
     calibration = frames.calibration
     if calibration.darks.sources or frames.measurement.camera.dark_level_counts is not None:
         return calibration, []
     if (around := frames.thumbnail_surroundings()) is None:
         return calibration, [
-            "No dark frame is given, and none was subtracted. Any offset of the camera biases Rs: "
-            "name `dark`, or state `dark_level_counts`."
+            Note(
+                "no-dark-frame",
+                "doubt",
+                "No dark frame is given, and none was subtracted. Any offset of the camera "
+                "biases Rs: name `dark`, or state `dark_level_counts`.",
+            )
         ]
     level = float(np.median(frames.survey.thumbnails[:, around], axis=1).min())
-    note = f"No dark frame is given: the {level:.4g} counts around the cell were subtracted."
+    note = Note(
+        "dark-from-surroundings",
+        "limit",
+        f"No dark frame is given: the {level:.4g} counts around the cell were subtracted.",
+    )
     return replace(calibration, darks=replace(calibration.darks, level_counts=level)), [note]
 
 
-def _background(frames: Frames) -> Iterator[str]:
+def _background(frames: Frames) -> Iterator[Note]:
     on_cell, around = frames.thumbnail_mask(), frames.thumbnail_surroundings()
     if around is not None and on_cell.any():
         biased = [frames.terms[index] for index in biased_shots(frames.shots)]
-        yield from background_warnings(frames.survey.thumbnails, on_cell, around, biased)
+        yield from background_notes(frames.survey.thumbnails, on_cell, around, biased)
 
 
-def _align(frames: Frames) -> tuple[Calibration, list[str]]:
+def _align(frames: Frames) -> tuple[Calibration, list[Note]]:
     if not frames.measurement.analysis.align:
         return frames.calibration, []
     return align_frames(frames.calibration, frames.survey, frames.evenest)

@@ -9,21 +9,24 @@ import numpy as np
 from lrrs.core.parallel.tiles import map_tiles, tiling_of
 from lrrs.imaging.calibration.stack import lazy_stack
 from lrrs.imaging.measurement.model import Measurement
-from lrrs.lumped.curves.curve import Curve
-from lrrs.mapping.local.local_maps import LocalMaps, PointConditions
+from lrrs.mapping.checks.lumped import read_uniform_curves
+from lrrs.mapping.local.layout_record import layout_summary
+from lrrs.mapping.local.local_maps import LocalMaps, PointConditions, ResistanceMaps
 from lrrs.mapping.luminescence import agreement
 from lrrs.mapping.luminescence.frames import prepare_frames
 from lrrs.mapping.luminescence.groups import Group, nearest_group
 from lrrs.mapping.luminescence.linear_response import PairMap, check_linear_response
 from lrrs.mapping.luminescence.noise import frame_noise
+from lrrs.mapping.luminescence.optics import frame_optics
 from lrrs.mapping.luminescence.response import Noise, fit_rs
 from lrrs.mapping.luminescence.tile_maps import TileMapper
-from lrrs.mapping.luminescence.working_points import Plan, plan_warnings, plan_working_points
-from lrrs.mapping.result.summary import FrameShift
+from lrrs.mapping.luminescence.working_points import Plan, plan_notes, plan_working_points
+from lrrs.mapping.result.summary import FrameShift, Summary
 from lrrs.mapping.result.verdicts import Check, not_checked
 
 
-def luminescence_maps(measurement: Measurement, curves: Sequence[Curve] = ()) -> LocalMaps:
+def luminescence_maps(measurement: Measurement) -> LocalMaps:
+    curves = read_uniform_curves(measurement)
     plan = plan_working_points(prepare_frames(measurement), curves)
     frames, groups = plan.frames, _chosen(plan.groups, measurement.analysis.dark_current_a)
     noise = frame_noise(frames, plan.groups)
@@ -43,21 +46,26 @@ def luminescence_maps(measurement: Measurement, curves: Sequence[Curve] = ()) ->
         [stack["counts"].data, stack["flags"].data],
         [maps, maps, ((), "u1")],
     )
-    return LocalMaps(
-        rs_ohm_cm2=rs,
-        sigma_ohm_cm2=sigma,
-        exclusion=exclusion,
-        points=tuple(_conditions(plan, group, noise) for group in groups),
-        cell=frames.region.cell,
-        calibration="absolute" if plan.is_absolute else "approximate",
-        shifts=tuple(
-            FrameShift(repeat.name, *repeat.shift_px)
-            for shot in frames.shots
-            for repeat in shot.repeats
-            if any(repeat.shift_px)
-        ),
-        warnings=(*frames.warnings, *plan_warnings(plan, groups)),
+    shifts = (
+        FrameShift(repeat.name, *repeat.shift_px)
+        for shot in frames.shots
+        for repeat in shot.repeats
+        if any(repeat.shift_px)
     )
+    summary = Summary(
+        kind="luminescence",
+        calibration="absolute" if plan.is_absolute else "approximate",
+        cell=frames.region.cell,
+        layout=layout_summary(frames.region.layout),
+        optics=frame_optics(frames),
+        shifts=tuple(shifts),
+        notes=(*frames.notes, *plan_notes(plan, groups)),
+    )
+    points = tuple(_conditions(plan, group, noise) for group in groups)
+    resistance = ResistanceMaps(
+        rs_ohm_cm2=rs, sigma_ohm_cm2=sigma, exclusion=exclusion, points=points
+    )
+    return LocalMaps(summary, frames.region.variables(), resistance, curves)
 
 
 def _chosen(groups: Sequence[Group], dark_current_a: float | None) -> Sequence[Group]:

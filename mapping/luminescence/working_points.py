@@ -7,6 +7,7 @@ import numpy as np
 
 from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
+from lrrs.core.notes import Note
 from lrrs.lumped.curves.curve import Curve
 from lrrs.mapping.luminescence import agreement
 from lrrs.mapping.luminescence.frames import Frames
@@ -26,10 +27,12 @@ from lrrs.mapping.luminescence.levels import (
 
 # Up to here, Vt/I_D is as good as the slope of measured curves.
 _NEARLY_IDEAL = 1.08
-_APPROXIMATE = (
+_APPROXIMATE = Note(
+    "no-lamp",
+    "limit",
     "These maps come from electroluminescence alone, so the dark current is not held constant and "
     "they are approximate: the mean tends to be some percent low, and uneven recombination "
-    "shows in them. Each is assigned to the higher current of its pair."
+    "shows in them. Each is assigned to the higher current of its pair.",
 )
 
 
@@ -91,7 +94,7 @@ def _no_working_point(plan: Plan) -> InputError:
         " ".join(
             [
                 f"no two frames share a dark current (current_a + photocurrent_a: {listed}).",
-                *_slips(plan),
+                *(note.text for note in _slips(plan)),
             ]
         ),
         "Take an open-circuit frame and a loaded or electroluminescence frame at one dark current "
@@ -99,28 +102,36 @@ def _no_working_point(plan: Plan) -> InputError:
     )
 
 
-def _slips(plan: Plan) -> Iterator[str]:
+def _slips(plan: Plan) -> Iterator[Note]:
     shots = plan.frames.shots
     area_cm2 = plan.frames.measurement.cell.area_cm2
-    yield from agreement.stated_value_warnings(shots, short_circuit_shots(shots), area_cm2)
-    yield from (stray.text for stray in plan.strays)
-    yield from agreement.drift_warnings(plan.lights)
+    yield from agreement.stated_value_notes(shots, short_circuit_shots(shots), area_cm2)
+    yield from (Note("frame-disagrees", "doubt", stray.text) for stray in plan.strays)
+    yield from agreement.drift_notes(plan.lights)
 
 
-def plan_warnings(plan: Plan, chosen: Sequence[Group]) -> Iterator[str]:
+def plan_notes(plan: Plan, chosen: Sequence[Group]) -> Iterator[Note]:
     frames, shots = plan.frames, plan.frames.shots
     if not plan.is_absolute:
         yield _APPROXIMATE
-        yield from agreement.pair_warnings(plan.lights, chosen)
+        yield from agreement.pair_notes(plan.lights, chosen)
     yield from _slips(plan)
     used = {index for group in plan.groups for index in group.members}
     offsets = short_circuit_shots(shots)
     if unused := [shot.name for at, shot in enumerate(shots) if at not in {*used, *offsets}]:
-        yield f"Not used, since no other frame shares their dark current: {', '.join(unused)}."
+        yield Note(
+            "frames-unused",
+            "info",
+            f"Not used, since no other frame shares their dark current: {', '.join(unused)}.",
+        )
     if not offsets and any(shots[index].photocurrent_a for index in used):
         yield (
-            "There is no short-circuit frame, so the light that does not depend on voltage stays "
-            "in the lit frames. That biases Rs upward, most at low dark current."
+            Note(
+                "no-short-circuit-frame",
+                "limit",
+                "There is no short-circuit frame, so the light that does not depend on voltage "
+                "stays in the lit frames. That biases Rs upward, most at low dark current.",
+            )
         )
     moved_v = max(
         abs(terms.voltage_v - shots[terms.plane].voltage_v)
@@ -129,10 +140,19 @@ def plan_warnings(plan: Plan, chosen: Sequence[Group]) -> Iterator[str]:
     )
     if moved_v > 1e-9:
         yield (
-            f"Voltages were referred to {frames.region.cell.temperature_c:g} °C, by up to "
-            f"{1e3 * moved_v:.2g} mV, with band_gap_v = {frames.measurement.cell.band_gap_v:g}."
+            Note(
+                "temperature-corrected",
+                "info",
+                f"Voltages were referred to {frames.region.cell.temperature_c:g} °C, by up to "
+                f"{1e3 * moved_v:.2g} mV, with band_gap_v = "
+                f"{frames.measurement.cell.band_gap_v:g}.",
+            )
         )
     wanted_a = frames.measurement.analysis.dark_current_a
     if wanted_a is not None and abs(chosen[0].dark_current_a / wanted_a - 1) > 0.1:
         nearest_a = chosen[0].dark_current_a
-        yield f"No frames lie at {wanted_a:g} A: the nearest, at {nearest_a:.3g} A, were used."
+        yield Note(
+            "other-dark-current",
+            "info",
+            f"No frames lie at {wanted_a:g} A: the nearest, at {nearest_a:.3g} A, were used.",
+        )

@@ -10,16 +10,25 @@ import xarray as xr
 from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_mean, unbin, unbinned_position
 from lrrs.core.constants import Array, BoolArray, FloatArray, thermal_voltage_v
 from lrrs.core.errors import InputError
+from lrrs.core.notes import Note, noted
 from lrrs.core.parallel.execution import compute
 from lrrs.core.parallel.tiles import Window, map_tiles
 from lrrs.imaging.calibration.clipping import find_clipping
 from lrrs.imaging.calibration.spikes import fill_spikes, find_spikes
-from lrrs.imaging.geometry import CellLocation, NoCellError, cut_cell, find_cell, find_cells
+from lrrs.imaging.geometry import (
+    CellLocation,
+    NoCellError,
+    StatedLayout,
+    cut_cell,
+    find_cell,
+    find_cells,
+)
 from lrrs.imaging.pictures.picture import Picture, open_picture
 from lrrs.mapping.defects.placing import unbinned_defect
 from lrrs.mapping.defects.search import find_candidates
 from lrrs.mapping.local.cell_region import with_geometry
-from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, MapResult, axis_coordinate, describe
+from lrrs.mapping.local.local_maps import LocalMaps
+from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, axis_coordinate, describe
 from lrrs.mapping.result.summary import CellPlace, CellSummary, Circuit, PixelCounts, Summary
 
 _MODULE_SIDE = 4096
@@ -27,13 +36,15 @@ _MOST_PIXELS_IN_MEMORY = 2**23
 _LEAST_BORDER = 0.03
 # Darker pixels are given this brightness, so that their voltage drop is a finite lower bound.
 _FAINTEST = 1e-3
-_RELATIVE = (
+_RELATIVE = Note(
+    "relative-only",
+    "limit",
     "One image gives a relative picture only, never a map in ohms: recombination, shunts and the "
-    "optics look like resistance in it, and no check can be made."
+    "optics look like resistance in it, and no check can be made.",
 )
 
 
-def map_image(path: Path) -> MapResult:
+def picture_maps(path: Path, stated: StatedLayout) -> LocalMaps:
     """The relative result of one image. With several cells in it, each also gets its own."""
     picture = open_picture(path)
     overview, factor = picture.binned(OVERVIEW_SIDE)
@@ -73,7 +84,7 @@ class _Brightness:
 
 def _map_cell(
     picture: Picture, overview: FloatArray, factor: int, background: float | None = None
-) -> MapResult:
+) -> LocalMaps:
     geometry = find_cell(overview)
     if background is None:
         background = _background(overview, geometry.outline, geometry.mask)
@@ -99,7 +110,7 @@ def _background(overview: FloatArray, outline: BoolArray, mask: BoolArray) -> fl
 
 def _relative_result(
     picture: Picture, overview: FloatArray, factor: int, mask: BoolArray, background: float
-) -> tuple[MapResult, FloatArray]:
+) -> tuple[LocalMaps, FloatArray]:
     """The result, and its brightness at the overview's resolution."""
     without_hot = fill_spikes(overview, find_spikes(overview, 0.0))
     top = float(np.nanpercentile(without_hot[mask], 99.9))
@@ -119,19 +130,25 @@ def _relative_result(
             _planes(picture, binned, np.isfinite(binned).astype("u1"), factor, "_preview")
         )
 
-    warnings = [_RELATIVE, *picture.warnings]
+    notes = [_RELATIVE, *picture.notes]
     if saturated_px > 0.005 * counted_px:
         share = saturated_px / (saturated_px + counted_px)
-        warnings.append(f"{100 * share:.1f} % of the cell is saturated and is left out.")
+        notes.append(
+            Note(
+                "pixels-left-out",
+                "limit",
+                f"{100 * share:.1f} % of the cell is saturated and is left out.",
+            )
+        )
     summary = Summary(
         kind="image",
         calibration="relative",
         cell=CellSummary(picture.name),
         circuit=Circuit(reason="One image gives no resistance."),
         pixels=PixelCounts(counted=int(counted_px), saturated=int(saturated_px)),
-        warnings=tuple(warnings),
+        **noted(notes),
     )
-    return MapResult(planes, summary), binned
+    return LocalMaps(summary, planes), binned
 
 
 def _planes(picture: Picture, brightness: Any, mask: Any, factor: int, suffix: str) -> xr.Dataset:
@@ -151,7 +168,7 @@ def _planes(picture: Picture, brightness: Any, mask: Any, factor: int, suffix: s
     return xr.Dataset(variables, grid)
 
 
-def _map_module(picture: Picture, overview: FloatArray, factor: int) -> MapResult:
+def _map_module(picture: Picture, overview: FloatArray, factor: int) -> LocalMaps:
     detailed, detail_factor = picture.binned(_MODULE_SIDE)
     locations = find_cells(detailed)
     on_cells = bin_mean(_covered(locations, detailed.shape), factor // detail_factor) > 0.5
@@ -175,13 +192,23 @@ def _map_module(picture: Picture, overview: FloatArray, factor: int) -> MapResul
         if name in parts
     )
     notes = [
-        f"The frame shows several cells: {len(locations)} were cut out and straightened, and each "
-        "has its own result in the folder cells."
+        Note(
+            "several-cells",
+            "info",
+            f"The frame shows several cells: {len(locations)} were cut out and straightened, and "
+            "each has its own result in the folder cells.",
+        )
     ]
     if skipped:
-        notes.append(f"These cells are too dark for a result of their own: {', '.join(skipped)}.")
-    summary = replace(whole.summary, cells=places, warnings=(*notes, *whole.summary.warnings))
-    return MapResult(whole.maps, summary, parts)
+        notes.append(
+            Note(
+                "dark-cells",
+                "limit",
+                f"These cells are too dark for a result of their own: {', '.join(skipped)}.",
+            )
+        )
+    summary = replace(whole.summary, cells=places, **noted([*notes, *whole.summary.notes]))
+    return LocalMaps(summary, whole.maps, parts=parts)
 
 
 def _centre(location: CellLocation, factor: int) -> tuple[float, float]:

@@ -19,6 +19,7 @@ class Defect:
         area_px, area_mm2: The area in which the excess is at least half of its peak.
         excess_rs_ohm_cm2: The mean excess over the regular pattern in that area.
         loss_mw: The maximum power that it costs at the cell's full photocurrent.
+        loss_u95_mw: The half-width of its 95 % interval.
         significance: The peak excess in units of the map's scatter.
         candidate: Found in a single image, where recombination and dirt look the same.
     """
@@ -36,3 +37,4 @@ class Defect:
     loss_mw: float | None
     significance: float
     candidate: bool = False
+    loss_u95_mw: float | None = None

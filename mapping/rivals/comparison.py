@@ -11,6 +11,7 @@ import xarray as xr
 from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import cell_title
+from lrrs.core.notes import Note, noted
 from lrrs.core.parallel.execution import compute
 from lrrs.core.version import VERSION
 from lrrs.imaging.measurement.model import Measurement
@@ -56,7 +57,7 @@ def compare_measurement(measurement: Measurement) -> Comparison:
         simulated=reference.cell.simulated,
         dark_current_a=reference.dark_current_a,
         methods=methods,
-        warnings=(*_cautions(methods), *reference.warnings),
+        **noted([*_cautions(methods), *reference.notes]),
     )
     dataset = _dataset(maps, figures, names, reference)
     files = json.dumps([file.name for file in measurement.input_files()])
@@ -144,18 +145,26 @@ def _with_figures(
     )
 
 
-def _cautions(methods: dict[str, MethodFigures]) -> Iterator[str]:
+def _cautions(methods: dict[str, MethodFigures]) -> Iterator[Note]:
     mapped = [method for method in methods.values() if method.reason is None]
     if all(method.rs_lumped_ohm_cm2 is None for method in mapped):
         yield (
-            "No lumped Rs is known, so the means are not judged: list I–V curves at two light "
-            "levels under [[curves]]."
+            Note(
+                "means-not-judged",
+                "limit",
+                "No lumped Rs is known, so the means are not judged: list I–V curves at two light "
+                "levels under [[curves]].",
+            )
         )
     for method in mapped:
         if method.covered_share and method.covered_share < _LEAST_COVERED:
             yield (
-                f"The method {method.title} gives a value on {100 * method.covered_share:.0f} % "
-                "of the cell, and its mean holds for that part only."
+                Note(
+                    "method-covers-part",
+                    "limit",
+                    f"The method {method.title} gives a value on {100 * method.covered_share:.0f} "
+                    "% of the cell, and its mean holds for that part only.",
+                )
             )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from lrrs.core.notes import Note
 from lrrs.core.version import VERSION
 
 COMPARISON_FORMAT = 1
@@ -40,6 +41,7 @@ class ComparisonSummary:
     dark_current_a: float
     methods: dict[str, MethodFigures]
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

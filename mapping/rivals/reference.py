@@ -7,6 +7,7 @@ import numpy as np
 
 from lrrs.core.constants import Array
 from lrrs.core.errors import InputError
+from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window, map_tiles, tiling_of
 from lrrs.imaging.calibration.stack import lazy_stack
 from lrrs.imaging.measurement.model import Measurement
@@ -14,7 +15,6 @@ from lrrs.mapping.local.cell_region import PixelMask
 from lrrs.mapping.luminescence.frames import prepare_frames
 from lrrs.mapping.luminescence.groups import biased_shots
 from lrrs.mapping.pipeline import map_source
-from lrrs.mapping.result.inherited_warnings import inherited_warnings
 from lrrs.mapping.result.summary import CellSummary
 
 
@@ -25,7 +25,7 @@ class Reference:
     cell: CellSummary
     mask: Array | da.Array
     dark_current_a: float
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
     rs: Array | da.Array | None = None
     frames: tuple[str, ...] = ()
     refusal: InputError | None = None
@@ -41,7 +41,7 @@ def reference_of(measurement: Measurement) -> Reference:
     index = (len(summary.working_points) - 1) // 2
     point = summary.working_points[index]
     failures = [
-        f"LR-Rs fails its {name} check. {check.reason}"
+        Note("check-failed", "doubt", f"LR-Rs fails its {name} check. {check.reason}")
         for name, check in point.checks.items()
         if check.verdict == "fail"
     ]
@@ -49,7 +49,7 @@ def reference_of(measurement: Measurement) -> Reference:
         summary.cell,
         result.maps["mask"].data,
         point.dark_current_a,
-        (*failures, *inherited_warnings(summary)),
+        (*failures, *summary.notes_on_total()),
         result.maps["Rs"].data[index],
         point.frames,
     )
@@ -64,7 +64,7 @@ def _without_map(measurement: Measurement, refusal: InputError) -> Reference:
     wanted_a = measurement.analysis.dark_current_a or float(np.median(currents_a))
     if not wanted_a > 0:
         raise refusal
-    return Reference(frames.region.cell, mask, wanted_a, frames.warnings, refusal=refusal)
+    return Reference(frames.region.cell, mask, wanted_a, frames.notes, refusal=refusal)
 
 
 @dataclass(frozen=True, eq=False)

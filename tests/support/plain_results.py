@@ -3,28 +3,30 @@
 import numpy as np
 
 from lrrs.imaging.measurement.model import Measurement
-from lrrs.mapping.assembly.assemble import assemble
-from lrrs.mapping.local.local_maps import LocalMaps, PointConditions
-from lrrs.mapping.result.summary import CellSummary
+from lrrs.mapping.local.local_maps import LocalMaps, PointConditions, ResistanceMaps
+from lrrs.mapping.pipeline import finish_maps
+from lrrs.mapping.result.summary import CellSummary, Summary
 
 AREA_CM2, PIXEL_MM, CURRENT_STEP_A = 100.0, 0.5, 2.0
 
 
-def result_of(rs_ohm_cm2, **changes):
+def result_of(rs_ohm_cm2, calibration="absolute", **changes):
     """`rs_ohm_cm2` is on (working point, y, x). Working point n lies at n amperes."""
     rs = np.asarray(rs_ohm_cm2, dtype=np.float32)
-    local = LocalMaps(
+    resistance = ResistanceMaps(
         rs_ohm_cm2=rs,
         sigma_ohm_cm2=np.where(np.isnan(rs), np.nan, 0.001).astype(np.float32),
         exclusion=np.isnan(rs[0]).astype("u1"),
         points=tuple(
             PointConditions(at + 1.0, 2.6 / (at + 1), CURRENT_STEP_A) for at in range(len(rs))
         ),
-        cell=CellSummary("plain", area_cm2=AREA_CM2, pixel_mm=PIXEL_MM),
         is_image=False,
         **changes,
     )
-    return assemble(Measurement(cell={"area_cm2": AREA_CM2}), local, [])
+    cell = CellSummary("plain", area_cm2=AREA_CM2, pixel_mm=PIXEL_MM)
+    summary = Summary(kind="luminescence", calibration=calibration, cell=cell)
+    local = LocalMaps(summary, resistance=resistance)
+    return finish_maps(local, Measurement(cell={"area_cm2": AREA_CM2}))
 
 
 def ramp(rows=40, columns=101):

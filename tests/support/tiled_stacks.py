@@ -70,7 +70,7 @@ def write_stack(folder, shape=SHAPE, awkward=False):
 def in_tiles(tile_bytes=2**19):
     """Treat small frames as large ones are treated."""
     with (
-        mock.patch("lrrs.mapping.assembly.assemble._MOST_PIXELS_IN_MEMORY", 0),
+        mock.patch("lrrs.mapping.assembly.evidence._MOST_PIXELS_IN_MEMORY", 0),
         dask.config.set({"lrrs.tile-bytes": tile_bytes}),
     ):
         yield

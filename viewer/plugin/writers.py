@@ -11,7 +11,7 @@ from lrrs.core.files.safe_write import atomic_file
 from lrrs.core.parallel.execution import compute
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.imaging.measurement.toml_file import write_measurement
-from lrrs.mapping.pipeline import inputs_of
+from lrrs.mapping.assembly.sources import inputs_of
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import staged_result, write_files
 from lrrs.mapping.storage.netcdf import finish_netcdf

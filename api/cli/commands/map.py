@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -6,6 +7,7 @@ import typer
 from lrrs.cli.console import EXIT_FAILED, JsonFlag, SchedulerOption, print_json, print_warnings
 from lrrs.cli.map_table import print_summary
 from lrrs.cli.progress import exit_on_termination, progress_bar
+from lrrs.core.errors import InputError
 
 
 def run(
@@ -17,6 +19,15 @@ def run(
         float | None,
         typer.Option(metavar="A", help="Map only the working point nearest this current."),
     ] = None,
+    cells: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ROWSxCOLUMNS", help="The cells as the picture is shown; 1x1 for one cell."
+        ),
+    ] = None,
+    busbars: Annotated[
+        int | None, typer.Option(metavar="N", help="The busbars of each cell; 0 for none.")
+    ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if a check fails.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.html.")] = False,
     zarr: Annotated[
@@ -25,7 +36,7 @@ def run(
     scheduler: SchedulerOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Map R and Rs of one cell, and check the result."""
+    """Map R and Rs of a cell or a module, and check the result."""
     from lrrs.tasks.results import map_to_folder
 
     with exit_on_termination(), progress_bar() as progress:
@@ -33,6 +44,8 @@ def run(
             source,
             out,
             dark_current_a=dark_current,
+            cells=None if cells is None else _rows_and_columns(cells, source),
+            busbars=busbars,
             report=not no_report,
             zarr=zarr,
             scheduler=scheduler,
@@ -46,3 +59,9 @@ def run(
         typer.echo(f"Result: {out}" if no_report else f"Report: {out / 'report.html'}")
     if strict and summary.failed:
         raise typer.Exit(EXIT_FAILED)
+
+
+def _rows_and_columns(text: str, source: Path) -> tuple[int, int]:
+    if match := re.fullmatch(r"\s*(\d{1,4})\s*[xX×*]\s*(\d{1,4})\s*", text):
+        return int(match[1]), int(match[2])
+    raise InputError(source, f"--cells is {text!r}", "Give rows and columns, as in --cells 6x10")

@@ -16,9 +16,9 @@ from lrrs.tasks.results import map_to_folder
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 
 IN_TILES = """
-import dask, lrrs.mapping.assembly.assemble
+import dask, lrrs.mapping.assembly.evidence
 from lrrs.cli.main import main
-lrrs.mapping.assembly.assemble._MOST_PIXELS_IN_MEMORY = 0
+lrrs.mapping.assembly.evidence._MOST_PIXELS_IN_MEMORY = 0
 dask.config.set({"lrrs.tile-bytes": 2**19})
 """
 
@@ -42,7 +42,7 @@ main()
 FILLING = f"""{IN_TILES}
 import resource, sys
 for most_pixels, limits in ((0, sys.argv.pop().split()), (2**22, ["100000"])):
-    lrrs.mapping.assembly.assemble._MOST_PIXELS_IN_MEMORY = most_pixels
+    lrrs.mapping.assembly.evidence._MOST_PIXELS_IN_MEMORY = most_pixels
     for limit in limits:
         resource.setrlimit(resource.RLIMIT_FSIZE, (int(limit), resource.RLIM_INFINITY))
         try:
