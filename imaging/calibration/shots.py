@@ -11,15 +11,21 @@ from lrrs.imaging.calibration.frame_files import FrameFiles, nonlinearity_note
 from lrrs.imaging.camera import FrameSource
 from lrrs.imaging.measurement.model import Frame, Measurement
 
-_REPEAT_VOLTAGE_V = 0.0005
-_REPEAT_CURRENT = 0.005
+# For each cell in series. At the same currents, a drift of 4 K moves the voltage this far.
+_REPEAT_VOLTAGE_V = 0.008
 _HIGHEST_VOLTAGE_V = 20.0
+_HIGHEST_CELL_VOLTAGE_V = 5.0
+_REPEAT_CURRENT = 0.005
 
 
 @dataclass(frozen=True)
 class Repeat:
+    """One frame of a shot. `order` is its index in the measurement's frames."""
+
     name: str
     source: FrameSource
+    order: int
+    voltage_v: float
     shift_px: tuple[float, float] = (0.0, 0.0)
 
 
@@ -53,13 +59,15 @@ def read_shots(measurement: Measurement, files: FrameFiles) -> list[Shot]:
     files.notes += list(filter(None, notes))[:1]
     exposures_s = _exposures_s(measurement, frames, files)
 
+    in_series = 1 if measurement.module is None else measurement.module.cells_in_series
     groups: list[list[Shot]] = []
-    for (frame, source), exposure_s in zip(frames, exposures_s, strict=True):
-        shot = _single_shot(frame, source, exposure_s)
-        if abs(shot.voltage_v) > _HIGHEST_VOLTAGE_V:
+    for order, ((frame, source), exposure_s) in enumerate(zip(frames, exposures_s, strict=True)):
+        shot = _single_shot(frame, source, order, exposure_s)
+        if abs(shot.voltage_v) > max(_HIGHEST_VOLTAGE_V, _HIGHEST_CELL_VOLTAGE_V * in_series):
             cause = f"{frame.name} has voltage_v = {shot.voltage_v:g}, which looks like millivolts"
-            files.faults.append(Fault(str(measurement.path), cause, "Give voltages in volts"))
-        if group := next((group for group in groups if _is_repeat(group[0], shot)), None):
+            remedy = "Give voltages in volts; for a module, state its cells in [module]"
+            files.faults.append(Fault(str(measurement.path), cause, remedy))
+        if group := next((each for each in groups if _is_repeat(each[0], shot, in_series)), None):
             group.append(shot)
         else:
             groups.append([shot])
@@ -114,9 +122,9 @@ def _exposures_s(
     return [exposure_s or 1.0 for exposure_s in known]
 
 
-def _single_shot(frame: Frame, source: FrameSource, exposure_s: float) -> Shot:
+def _single_shot(frame: Frame, source: FrameSource, order: int, exposure_s: float) -> Shot:
     return Shot(
-        (Repeat(frame.name, source),),
+        (Repeat(frame.name, source, order, frame.voltage_v or 0.0),),
         frame.voltage_v or 0.0,
         frame.current_a or 0.0,
         frame.photocurrent_a or 0.0,
@@ -125,10 +133,10 @@ def _single_shot(frame: Frame, source: FrameSource, exposure_s: float) -> Shot:
     )
 
 
-def _is_repeat(first: Shot, other: Shot) -> bool:
+def _is_repeat(first: Shot, other: Shot, in_series: int) -> bool:
     tolerance_a = _REPEAT_CURRENT * max(abs(first.current_a), first.photocurrent_a)
     return (
-        abs(first.voltage_v - other.voltage_v) <= _REPEAT_VOLTAGE_V
+        abs(first.voltage_v - other.voltage_v) <= _REPEAT_VOLTAGE_V * in_series
         and abs(first.current_a - other.current_a) <= tolerance_a
         and abs(first.photocurrent_a - other.photocurrent_a) <= tolerance_a
         and math.isclose(first.exposure_s, other.exposure_s, rel_tol=1e-3)

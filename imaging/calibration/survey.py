@@ -54,9 +54,9 @@ class _SurveyTile:
         return overviews[self.detailed], thumbnails, is_sound, tile.saturated, tile.peak
 
 
-def take_survey(calibration: Calibration, detailed: Sequence[int]) -> Survey:
-    """Read every frame once. The shots with the indices `detailed` are kept in more detail."""
-    overview_factor = bin_factor(calibration.shape, OVERVIEW_SIDE)
+def take_survey(calibration: Calibration, detailed: Sequence[int], *, overview_side: int = OVERVIEW_SIDE) -> Survey:
+    """Read every frame once. The shots at `detailed` keep up to `overview_side` pixels a side."""
+    overview_factor = bin_factor(calibration.shape, max(overview_side, THUMBNAIL_SIDE))
     thumbnail_factor = bin_factor(calibration.shape, THUMBNAIL_SIDE)
     tiling = stack_tiling(calibration)
     reader = _SurveyTile(calibration, list(detailed), overview_factor, thumbnail_factor)
