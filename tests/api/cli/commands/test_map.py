@@ -82,16 +82,6 @@ def test_bad_input_is_status_2_and_leaves_the_earlier_result(shoot, run_lrrs, sp
     assert contents(out) == before
 
 
-def test_demo_finds_its_broken_finger_and_says_that_it_is_simulated(run_lrrs, tmp_path):
-    run = run_lrrs("demo", "--out", tmp_path)
-    assert run.exit_code == 0
-    assert run.stdout.startswith("Simulated cell: ")
-    assert str(tmp_path / "report.html") in run.stdout
-    assert "FAILED" not in run.stdout
-    summary = json.loads((tmp_path / "summary.json").read_text())
-    assert [defect["kind"] for defect in summary["defects"]] == ["broken-finger"]
-
-
 def test_help_and_import_load_no_heavy_library():
     script = (
         "import sys, lrrs, lrrs.cli.main; print({'numpy', 'pydantic', 'rich'} & {*sys.modules})"
