@@ -1,10 +1,9 @@
 """LR-Rs beside the established methods, from files to a folder."""
 
 import os
-from contextlib import ExitStack
 from pathlib import Path
 
-from lrrs.core.files.safe_write import atomic_file
+from lrrs.core.files.staging import staged_folder
 from lrrs.core.files.strict_json import to_json
 from lrrs.core.parallel.execution import Progress, compute, execution, report_progress
 from lrrs.mapping.assembly.sources import PictureSource, Source, open_source
@@ -13,8 +12,7 @@ from lrrs.mapping.rivals.comparison import needs_frames
 from lrrs.mapping.storage.netcdf import start_netcdf
 
 REPORT_FILE = "comparison.html"
-_MAPS_FILE = "comparison.nc"
-_SUMMARY_FILE = "comparison.json"
+_NAMES = ("comparison.nc", REPORT_FILE, "comparison.json")
 
 
 def compare(
@@ -37,19 +35,15 @@ def compare(
     with execution(None, progress):
         comparison = compare_measurement(opened)
         if out is not None:
-            _write(comparison, Path(out))
+            _write(comparison, Path(out), opened.input_files())
     return comparison
 
 
-def _write(comparison: Comparison, folder: Path) -> None:
+def _write(comparison: Comparison, folder: Path, inputs: list[Path]) -> None:
     from lrrs.viewer.reports.comparison import comparison_report
 
-    # Nothing is put in place before all is written.
-    with ExitStack() as stack:
-        summary_file, report_file, maps_file = (
-            stack.enter_context(atomic_file(folder / name))
-            for name in (_SUMMARY_FILE, REPORT_FILE, _MAPS_FILE)
-        )
+    with staged_folder(folder, _NAMES, inputs=inputs) as staging:
+        maps_file, report_file, summary_file = (staging / name for name in _NAMES)
         summary_file.write_text(to_json(comparison.summary) + "\n", encoding="utf-8")
         report_progress("Drawing the report", 0.0)
         report_file.write_text(comparison_report(comparison), encoding="utf-8")

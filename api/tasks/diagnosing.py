@@ -1,11 +1,12 @@
 """Diagnoses of files and results, and their folders."""
 
 import os
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from lrrs.core.errors import InputError
-from lrrs.core.files.safe_write import atomic_file
+from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.staging import staged_folder
 from lrrs.core.files.strict_json import to_json
 from lrrs.core.parallel.execution import Progress, execution, report_progress
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME, Measurement
@@ -23,7 +24,7 @@ from lrrs.mapping.storage.folder import (
     staged_result,
     write_files,
 )
-from lrrs.mapping.storage.names import DIAGNOSIS_MAPS_NAME, DIAGNOSIS_NAME
+from lrrs.mapping.storage.names import DIAGNOSIS_MAPS_NAME, DIAGNOSIS_NAME, DIAGNOSIS_NAMES
 
 
 def diagnose(
@@ -92,15 +93,14 @@ def _write(diagnosis: Diagnosis, folder: Path, inputs: list[Path], holds_result:
 
     report_progress("Drawing the report", 0.0)
     section = diagnosis_section(diagnosis)
-    # Nothing is put in place before all is written.
-    with ExitStack() as stack:
-        summary_file, maps_file = (
-            stack.enter_context(atomic_file(folder / name))
-            for name in (DIAGNOSIS_NAME, DIAGNOSIS_MAPS_NAME)
-        )
-        summary_file.write_text(to_json(diagnosis.summary) + "\n", encoding="utf-8")
-        maps_file.write_bytes(diagnosis.maps.to_netcdf(engine="h5netcdf"))
+    staged = (
+        staged_folder(folder, DIAGNOSIS_NAMES, inputs=inputs)
+        if holds_result
+        else staged_result(folder, inputs)
+    )
+    with staged as staging:
         if not holds_result:
-            folder = stack.enter_context(staged_result(folder, inputs))
-            write_files(diagnosis.result, folder)
-        write_report(diagnosis.result, folder / REPORT_NAME, [section])
+            write_files(diagnosis.result, staging)
+        write_text(staging / DIAGNOSIS_NAME, to_json(diagnosis.summary) + "\n")
+        (staging / DIAGNOSIS_MAPS_NAME).write_bytes(diagnosis.maps.to_netcdf(engine="h5netcdf"))
+        write_report(diagnosis.result, staging / REPORT_NAME, [section])

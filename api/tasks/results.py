@@ -4,12 +4,14 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from lrrs.core.files.staging import refuse_foreign
 from lrrs.core.parallel.execution import Progress, execution, report_progress
 from lrrs.mapping.assembly.sources import PictureSource, Source, input_files, inputs_of, open_source
 from lrrs.mapping.pipeline import map_source
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.result.summary import Summary
-from lrrs.mapping.storage.folder import MAPS_NAME, staged_result, write_files
+from lrrs.mapping.storage.folder import staged_result, write_files
+from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME, ZARR_NAME
 
 
 def map_to_folder(
@@ -29,7 +31,11 @@ def map_to_folder(
     if scheduler is not None and isinstance(opened, PictureSource):
         # Workers have their own working folders.
         opened = replace(opened, path=opened.path.absolute())
-    with staged_result(Path(out), input_files(opened)) as staging, execution(scheduler, progress):
+    inputs = input_files(opened)
+    with staged_result(Path(out), inputs) as staging, execution(scheduler, progress):
+        if _is_long_work(inputs):  # Otherwise faults of the input are told first.
+            names = [MAPS_NAME, SUMMARY_NAME, *[REPORT_NAME] * report, *[ZARR_NAME] * zarr]
+            refuse_foreign(Path(out, name) for name in names)
         result = map_source(opened, store=staging / MAPS_NAME)
         _write(result, staging, report, zarr)
     return result.summary
@@ -44,6 +50,13 @@ def save_result(
     """
     with staged_result(Path(out), inputs_of(result)) as staging:
         _write(result, staging, report, zarr)
+
+
+def _is_long_work(inputs: list[Path]) -> bool:
+    try:
+        return any(map(Path.is_dir, inputs)) or sum(each.stat().st_size for each in inputs) > 2**27
+    except (OSError, ValueError):
+        return False
 
 
 def _write(result: MapResult, folder: Path, report: bool, zarr: bool) -> None:

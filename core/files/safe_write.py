@@ -1,4 +1,7 @@
-"""Writing so that a failed or killed run leaves earlier files whole."""
+"""Writing text and tables so that a failed or killed run leaves an earlier file whole.
+
+These replace whatever is there. Output for the user goes through `staging.py`, which does not.
+"""
 
 import csv
 import io

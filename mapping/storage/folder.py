@@ -6,6 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from lrrs.core.files.staging import recover
 from lrrs.core.files.strict_json import to_json
 from lrrs.core.parallel.execution import compute
 from lrrs.mapping.result.map_result import MapResult
@@ -18,7 +19,7 @@ from lrrs.mapping.storage.names import (
     ZARR_NAME,
 )
 from lrrs.mapping.storage.netcdf import finish_netcdf, locate_planes, read_netcdf
-from lrrs.mapping.storage.staging import staged_result
+from lrrs.mapping.storage.replacing import staged_result
 from lrrs.mapping.storage.stored import plane_names
 from lrrs.mapping.storage.tiff import start_tiff
 
@@ -56,6 +57,7 @@ def write_files(result: MapResult, folder: Path, *, zarr: bool = False) -> None:
 
 def open_result(path: str | os.PathLike[str]) -> MapResult:
     """Open a result's folder, its `maps.nc` or its `maps.zarr`. Large maps stay lazy."""
+    recover(Path(path).parent if Path(path).name in (MAPS_NAME, ZARR_NAME) else Path(path))
     file = _maps_file(Path(path))
     if os.path.isdir(file):  # noqa: PTH112
         from lrrs.mapping.storage.ome_zarr import read_zarr

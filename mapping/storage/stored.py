@@ -6,8 +6,8 @@ from pathlib import Path
 import xarray as xr
 
 from lrrs.core.errors import InputError, refuse_newer_format
+from lrrs.core.files.authorship import SOFTWARE
 from lrrs.core.files.strict_json import to_plain
-from lrrs.core.version import VERSION
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.summary_json import parse_summary
 
@@ -23,7 +23,7 @@ def plane_names(maps: xr.Dataset) -> list[str]:
 def stored_dataset(result: MapResult) -> xr.Dataset:
     return result.maps.drop_encoding().assign_attrs(
         format=MAPS_FORMAT,
-        software=f"lrrs {VERSION}",
+        software=SOFTWARE,
         summary=json.dumps(to_plain(result.summary), allow_nan=False),
     )
 

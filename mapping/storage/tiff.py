@@ -8,6 +8,7 @@ import numpy as np
 import tifffile
 import xarray as xr
 
+from lrrs.core.files.authorship import SOFTWARE
 from lrrs.mapping.storage.planes import StoredPlanes, fill_planes, reserve_space
 
 # Beyond this, ImageJ's own layout has one directory entry for the whole stack.
@@ -35,6 +36,7 @@ def start_tiff(path: Path, maps: xr.DataArray) -> list[Any]:
         imagej=True,
         resolution=resolution,  # type: ignore[arg-type]
         metadata=metadata,
+        software=SOFTWARE,
         truncate=4 * maps.size > _LARGEST_PLAIN_TIFF_BYTES,
         returnoffset=True,
     )

@@ -6,12 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from lrrs.core.errors import InputError
+from lrrs.core.files.authorship import is_ours
 from lrrs.core.files.safe_write import unwritable
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.imaging.measurement.toml_file import write_measurement
 from lrrs.mapping.result.summary import Summary
-from lrrs.mapping.storage.earlier import earlier_diagnosis
-from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME, TIFF_NAME
+from lrrs.mapping.storage.names import (
+    DIAGNOSIS_NAMES,
+    MAPS_NAME,
+    REPORT_NAME,
+    SUMMARY_NAME,
+    TIFF_NAME,
+)
 from lrrs.qa.finding.inputs import CellInput, checksums, stamp
 from lrrs.qa.judging.limits import Limits
 from lrrs.qa.judging.verdict import CellVerdict, cell_figures, judge_summary
@@ -215,7 +221,10 @@ def _clear(folder: Path) -> None:
         RECIPE_COPY_NAME,
     )
     try:
-        for file in [*(folder / name for name in names), *earlier_diagnosis(folder)]:
+        for file in [
+            *(folder / name for name in names),
+            *filter(is_ours, (folder / name for name in DIAGNOSIS_NAMES)),
+        ]:
             file.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(folder, error) from error

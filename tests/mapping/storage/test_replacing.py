@@ -68,9 +68,15 @@ def test_the_users_files_stay_under_names_that_this_result_does_not_use(saved, t
     assert contents(tmp_path) == contents(saved / "plain") | own
 
 
-@pytest.mark.parametrize("name", ["maps.zarr", "rs.tif"])
-def test_a_folder_of_the_users_is_never_replaced(saved, tmp_path, name):
-    own = write_own(tmp_path, f"{name}/data")
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("maps.zarr/data", "rs.tif/data", "rs.tif", "maps.nc", "report.html", "summary.json"),
+        "cells/r1c1/rs.tif",
+    ],
+)
+def test_what_is_the_users_is_never_replaced(saved, tmp_path, name):
+    own = write_own(tmp_path, name)
     with pytest.raises(InputError, match="lrrs did not write"):
         publish(saved / "rich", tmp_path)
     assert contents(tmp_path) == own
