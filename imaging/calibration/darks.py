@@ -1,7 +1,6 @@
 """The dark signal at any exposure, from the dark frames that were taken."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from lrrs.core.constants import FloatArray
 from lrrs.core.parallel.tiles import Window
 from lrrs.imaging.calibration.frame_files import FrameFiles
-from lrrs.imaging.camera import FrameSource
+from lrrs.imaging.camera.frame import Frame
 from lrrs.imaging.measurement.model import Measurement
 
 Recipe = tuple[tuple[int, float], ...]
@@ -18,7 +17,7 @@ Recipe = tuple[tuple[int, float], ...]
 
 @dataclass(frozen=True)
 class Darks:
-    sources: tuple[FrameSource, ...] = ()
+    sources: tuple[Frame, ...] = ()
     exposures_s: tuple[float | None, ...] = ()
     level_counts: float = 0.0
     """The typical dark value. Where there is no dark frame, this is subtracted."""
@@ -63,11 +62,11 @@ def variance_factor(recipe: Recipe) -> float:
 def read_darks(measurement: Measurement, files: FrameFiles) -> Darks:
     """All pages of a dark file are repeats, unless one is named or the file also holds frames."""
     frame_files = {frame.file for frame in measurement.frames}
-    sources: list[FrameSource] = []
+    sources: list[Frame] = []
     exposures_s: list[float | None] = []
     for dark in measurement.camera.dark:
         page = dark.page or 0 if dark.file in frame_files else dark.page
-        pages: Sequence[FrameSource] = files.pages(dark.file, page)
+        pages = files.pages(dark.file, page)
         sources += pages
         exposures_s += [
             source.exposure_s if dark.exposure_s is None else dark.exposure_s for source in pages

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 from lrrs.core.errors import Fault, InputError
 from lrrs.core.notes import Note
-from lrrs.imaging.camera import FrameSource, open_frames
+from lrrs.imaging.camera import FrameSource
+from lrrs.imaging.camera.formats import open_pages
+from lrrs.imaging.camera.frame import Frame
 from lrrs.imaging.measurement.model import Measurement
 
 
@@ -15,15 +17,15 @@ class FrameFiles:
         self.faults: list[Fault] = []
         self.notes: list[Note] = []
         self._measurement = measurement
-        self._pages: dict[str, Sequence[FrameSource]] = {}
-        self._on_grid: list[FrameSource] = []
+        self._pages: dict[str, Sequence[Frame]] = {}
+        self._on_grid: list[Frame] = []
 
-    def pages(self, name: str, page: int | None = None) -> Sequence[FrameSource]:
+    def pages(self, name: str, page: int | None = None) -> Sequence[Frame]:
         """All pages of a file, or the one that is named. None of them after a fault."""
         path = self._measurement.resolve(name)
         if name not in self._pages:
             try:
-                self._pages[name] = open_frames(path)
+                self._pages[name] = open_pages(path)
             except InputError as error:
                 self._pages[name] = ()
                 self.faults += error.faults
@@ -36,7 +38,7 @@ class FrameFiles:
         self._on_grid += chosen[:1]
         return chosen
 
-    def one(self, name: str, page: int | None = None) -> FrameSource | None:
+    def one(self, name: str, page: int | None = None) -> Frame | None:
         """The page that is named, or else the first."""
         pages = self.pages(name, page)
         if len(pages) > 1:
@@ -68,22 +70,4 @@ def unequal_shape(source: FrameSource, usual: tuple[int, ...]) -> Fault:
             *source.shape, *usual
         ),
         "Take or save all frames with the same region and binning",
-    )
-
-
-def nonlinearity_note(source: FrameSource, name: str) -> Note | None:
-    """A warning for formats whose values are seldom proportional to the light."""
-    if source.lossy:
-        kind = "a JPEG"
-    elif source.colour:
-        kind = "a colour picture"
-    elif source.dtype.itemsize == 1:
-        kind = "an 8-bit picture"
-    else:
-        return None
-    return Note(
-        "not-linear",
-        "doubt",
-        f"{name} is {kind}, which is usually not linear in the light: voltages from it may be off "
-        "by the picture's gamma, a factor of about 2. Save raw counts in 16 bits.",
     )

@@ -7,8 +7,8 @@ from statistics import fmean
 
 from lrrs.core.errors import Fault
 from lrrs.core.notes import Note
-from lrrs.imaging.calibration.frame_files import FrameFiles, nonlinearity_note
-from lrrs.imaging.camera import FrameSource
+from lrrs.imaging.calibration.frame_files import FrameFiles
+from lrrs.imaging.camera.frame import Frame as Pixels
 from lrrs.imaging.measurement.model import Frame, Measurement
 
 # For each cell in series. At the same currents, a drift of 4 K moves the voltage this far.
@@ -23,7 +23,7 @@ class Repeat:
     """One frame of a shot. `order` is its index in the measurement's frames."""
 
     name: str
-    source: FrameSource
+    source: Pixels
     order: int
     voltage_v: float
     shift_px: tuple[float, float] = (0.0, 0.0)
@@ -55,8 +55,6 @@ def read_shots(measurement: Measurement, files: FrameFiles) -> list[Shot]:
     opened = [(frame, files.one(frame.file, frame.page)) for frame in measurement.frames]
     frames = [(frame, source) for frame, source in opened if source is not None]
     files.faults += _doubled_frames(measurement, frames)
-    notes = (nonlinearity_note(source, frame.file) for frame, source in frames)
-    files.notes += list(filter(None, notes))[:1]
     exposures_s = _exposures_s(measurement, frames, files)
 
     in_series = 1 if measurement.module is None else measurement.module.cells_in_series
@@ -75,7 +73,7 @@ def read_shots(measurement: Measurement, files: FrameFiles) -> list[Shot]:
 
 
 def _doubled_frames(
-    measurement: Measurement, frames: Sequence[tuple[Frame, FrameSource]]
+    measurement: Measurement, frames: Sequence[tuple[Frame, Pixels]]
 ) -> Iterator[Fault]:
     seen = {(measurement.resolve(dark.file), dark.page or 0) for dark in measurement.camera.dark}
     for frame, source in frames:
@@ -89,7 +87,7 @@ def _doubled_frames(
 
 
 def _exposures_s(
-    measurement: Measurement, frames: Sequence[tuple[Frame, FrameSource]], files: FrameFiles
+    measurement: Measurement, frames: Sequence[tuple[Frame, Pixels]], files: FrameFiles
 ) -> list[float]:
     # One exposure in the header of a stack need not hold for each of its pages.
     known = [
@@ -122,7 +120,7 @@ def _exposures_s(
     return [exposure_s or 1.0 for exposure_s in known]
 
 
-def _single_shot(frame: Frame, source: FrameSource, order: int, exposure_s: float) -> Shot:
+def _single_shot(frame: Frame, source: Pixels, order: int, exposure_s: float) -> Shot:
     return Shot(
         (Repeat(frame.name, source, order, frame.voltage_v or 0.0),),
         frame.voltage_v or 0.0,

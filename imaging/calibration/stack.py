@@ -15,15 +15,16 @@ from lrrs.imaging.calibration.counts import Calibration, Flat
 from lrrs.imaging.calibration.darks import Darks, read_darks
 from lrrs.imaging.calibration.frame_files import FrameFiles
 from lrrs.imaging.calibration.repeats import repeat_noise
-from lrrs.imaging.calibration.shots import read_shots
+from lrrs.imaging.calibration.shots import Shot, read_shots
 from lrrs.imaging.calibration.time_stamps import TIME_STAMP_SEARCH_ROWS, time_stamp_rows
-from lrrs.imaging.camera import FrameSource, open_frames
+from lrrs.imaging.calibration.tone import Tone, ceiling_of, choose_tone
+from lrrs.imaging.camera import FrameSource
+from lrrs.imaging.camera.formats import open_pages
+from lrrs.imaging.camera.frame import Frame
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.imaging.optics.deconvolution import Deconvolution, invert_psf
 
 ROUNDING_NOISE_COUNTS = 12**-0.5
-# Cameras of 12 bits may store their counts shifted to the top of 16.
-_TOP_OF_16_BITS = 65520
 
 
 def open_stack(measurement: Measurement) -> xr.Dataset:
@@ -43,22 +44,33 @@ def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[Note]]
     flat_source = None if camera.flat is None else files.one(camera.flat)
     files.raise_faults()
 
-    first = shots[0].repeats[0].source
-    window = middle_window(first.shape)
-    if darks.sources:
-        darks = replace(darks, level_counts=float(np.nanmedian(darks.sources[0].read(*window))))
+    stored = [repeat.source for shot in shots for repeat in shot.repeats]
+    # A stated saturation beyond the file's range would never be reached.
+    saturation = camera.saturation or ceiling_of(stored[0])
+    if saturation > (stored[0].full_scale or np.inf) or stored[0].lossy:
+        saturation = min(saturation, ceiling_of(stored[0]))
+    dark = darks.sources[0] if darks.sources else darks.level_counts
+    tone = choose_tone(stored, camera.tone_curve, dark, saturation)
+    files.notes += tone.notes
+
+    stamp_rows = max(map(stamp_rows_of, [*stored, *darks.sources]))
+    window = middle_window(stored[0].shape)
+    darks = _linear_darks(darks, tone, window)
     read_noise = camera.read_noise_counts
     if read_noise is None:
-        read_noise = _read_noise_counts(darks, first, window)
+        read_noise = _read_noise_counts(darks, tone.applied(stored[0]), window)
+        if stored[0].dtype.kind != "f":
+            read_noise = max(read_noise, ROUNDING_NOISE_COUNTS * tone.step_at(darks.level_counts))
     calibration = Calibration(
-        tuple(shots),
+        tuple(_linear_shot(shot, tone) for shot in shots),
         darks,
-        flat=None if flat_source is None else _flat(flat_source, darks, window),
-        saturation=camera.saturation or saturation_of(first),
+        flat=None if flat_source is None else _flat(flat_source, tone, darks, window),
+        saturation=float(tone.linear(saturation)),
         read_noise_counts=read_noise,
-        deconvolution=_deconvolution(measurement, darks),
+        deconvolution=_deconvolution(measurement, tone, darks),
+        stamp_rows=stamp_rows,
+        tone_sigma=tone.sigma,
     )
-    stamp_rows = max(map(stamp_rows_of, calibration.sources))
     if stamp_rows:
         files.notes.append(
             Note(
@@ -67,7 +79,7 @@ def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[Note]]
                 f"A time stamp in the top {count_of(stamp_rows, 'row')} was left out.",
             )
         )
-    return _with_repeat_noise(replace(calibration, stamp_rows=stamp_rows), window), files.notes
+    return _with_repeat_noise(calibration, window), files.notes
 
 
 def stack_tiling(calibration: Calibration) -> Tiling:
@@ -107,8 +119,15 @@ def lazy_stack(calibration: Calibration) -> xr.Dataset:
     )
 
 
-def saturation_of(source: FrameSource) -> float:
-    return _TOP_OF_16_BITS if source.full_scale == 2**16 - 1 else source.full_scale or np.inf
+def _linear_shot(shot: Shot, tone: Tone) -> Shot:
+    repeats = (replace(each, source=tone.applied(each.source)) for each in shot.repeats)
+    return replace(shot, repeats=tuple(repeats))
+
+
+def _linear_darks(darks: Darks, tone: Tone, window: Window) -> Darks:
+    sources = tuple(map(tone.applied, darks.sources))
+    level = np.nanmedian(sources[0].read(*window)) if sources else tone.linear(darks.level_counts)
+    return replace(darks, sources=sources, level_counts=float(level))
 
 
 def stamp_rows_of(source: FrameSource) -> int:
@@ -138,10 +157,12 @@ def _noise_of_differences(differences: FloatArray, frame: FrameSource) -> float:
     return max(float(np.sqrt(np.mean(kept**2) / 2)), floor)
 
 
-def _flat(source: FrameSource, darks: Darks, window: Window) -> Flat:
+def _flat(stored: Frame, tone: Tone, darks: Darks, window: Window) -> Flat:
+    source = tone.applied_if_alike(stored)
     typical = float(np.nanmedian(source.read(*window)))
-    is_raw = typical > max(1.5 * darks.level_counts, 10)  # a normalised flat lies near 1
-    if not typical > 0 or (not is_raw and source.dtype.kind != "f"):
+    least = float(tone.linear(10)) if stored.dtype.kind != "f" else 10
+    is_raw = typical > max(1.5 * darks.level_counts, least)  # a normalised flat lies near 1
+    if not typical > 0 or (not is_raw and stored.dtype.kind != "f"):
         raise InputError(
             source.path,
             "the flat field shows no light above the dark signal",
@@ -152,14 +173,14 @@ def _flat(source: FrameSource, darks: Darks, window: Window) -> Flat:
     return Flat(source, darks.recipe(source.exposure_s), typical - darks.level_counts)
 
 
-def _deconvolution(measurement: Measurement, darks: Darks) -> Deconvolution | None:
+def _deconvolution(measurement: Measurement, tone: Tone, darks: Darks) -> Deconvolution | None:
     camera = measurement.camera
     if camera.psf and camera.psf_edge:
         raise InputError(measurement.path, "both psf and psf_edge are given", "Keep one of them")
     if (name := camera.psf or camera.psf_edge) is None:
         return None
     path = measurement.resolve(name)
-    source = open_frames(path)[0]
+    source = tone.applied_if_alike(open_pages(path)[0])
     whole = (slice(0, source.shape[0]), slice(0, source.shape[1]))
     image = source.read(*whole).astype(np.float32)
     if camera.psf_edge:

@@ -54,7 +54,9 @@ class _SurveyTile:
         return overviews[self.detailed], thumbnails, is_sound, tile.saturated, tile.peak
 
 
-def take_survey(calibration: Calibration, detailed: Sequence[int], *, overview_side: int = OVERVIEW_SIDE) -> Survey:
+def take_survey(
+    calibration: Calibration, detailed: Sequence[int], *, overview_side: int = OVERVIEW_SIDE
+) -> Survey:
     """Read every frame once. The shots at `detailed` keep up to `overview_side` pixels a side."""
     overview_factor = bin_factor(calibration.shape, max(overview_side, THUMBNAIL_SIDE))
     thumbnail_factor = bin_factor(calibration.shape, THUMBNAIL_SIDE)

@@ -10,6 +10,7 @@ TIME_STAMP_SEARCH_ROWS = 40
 
 _LEAST_STROKES = 8
 _WIDEST_STROKE_PX = 12
+_LEAST_INK_COUNTS = 16
 
 
 def time_stamp_rows(top: NDArray[Any]) -> int:
@@ -19,6 +20,8 @@ def time_stamp_rows(top: NDArray[Any]) -> int:
     noise never give. PCO cameras may also write the time into the first pixels as decimal digits.
     """
     top = top[:TIME_STAMP_SEARCH_ROWS]
+    if top.dtype.kind != "f" and int(top.max()) - int(top.min()) < _LEAST_INK_COUNTS:
+        return 0  # a quiet dark frame, which has no other values
     is_ink, is_paper = top == top.max(), top == top.min()
     text_rows = [
         row for row in range(len(top)) if _strokes(is_ink[row], is_paper[row]) >= _LEAST_STROKES

@@ -26,7 +26,7 @@ def open_frames(path: str | PathLike[str]) -> Sequence[FrameSource]:
 
     Raises InputError for a file that is missing, damaged, too large or of an unknown format.
     """
-    return _open(Path(path))
+    return open_pages(Path(path))
 
 
 def read_colours(path: str | PathLike[str], page: int = 0) -> NDArray[Any]:
@@ -34,7 +34,7 @@ def read_colours(path: str | PathLike[str], page: int = 0) -> NDArray[Any]:
 
     A palette is applied and transparency is dropped. A grey page gives three equal channels.
     """
-    frames = _open(Path(path))
+    frames = open_pages(Path(path))
     if not 0 <= page < len(frames):
         raise InputError(
             path, f"it has no page {page}", f"Choose a page from 0 to {len(frames) - 1}"
@@ -42,7 +42,8 @@ def read_colours(path: str | PathLike[str], page: int = 0) -> NDArray[Any]:
     return frames[page].read_colours()
 
 
-def _open(path: Path) -> list[Frame]:
+def open_pages(path: Path) -> list[Frame]:
+    """`open_frames`, with all that the file says about its pixels."""
     if path.name in arrays.ZARR_HEADERS:
         path = path.parent
     with reporting_damage(path):

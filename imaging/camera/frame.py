@@ -14,6 +14,7 @@ from lrrs.imaging.camera.faults import damaged, reporting_damage
 from lrrs.imaging.camera.samples import holds_unsigned_counts, is_coloured, to_grey
 
 _BAND_PIXELS = 2**20
+_ALL = slice(None)
 
 
 class FrameSource(Protocol):
@@ -82,6 +83,8 @@ class Frame:
     # RGB bytes for each stored value. Under a mere display table the values remain the counts.
     palette: bytes | None = field(default=None, repr=False)
     palette_is_display_table: bool = False
+    has_colour_profile: bool = False
+    is_sensor_data: bool = False
 
     def __post_init__(self) -> None:
         if self.stored_dtype.kind not in "uif":
@@ -128,9 +131,19 @@ class Frame:
             return to_grey(self._as_colours(block))
         return self._as_counts(block)
 
-    def read_colours(self) -> NDArray[Any]:
-        """The whole page as (rows, columns, 3)."""
-        return self._as_colours(self._fetch(range(self.shape[0]), range(self.shape[1])))
+    def read_colours(self, rows: slice = _ALL, columns: slice = _ALL) -> NDArray[Any]:
+        """A window without gaps as (rows, columns, 3)."""
+        window = range(self.shape[0])[rows], range(self.shape[1])[columns]
+        return self._as_colours(self._fetch(*window))
+
+    def sample_colours(self, side: int) -> NDArray[Any]:
+        """The colours of evenly spread pixels, about `side` of them along the longer side."""
+        step = -(-max(self.shape) // side)
+        parts, top = [], 0
+        for band in self._bands():
+            parts.append(self._as_colours(band[-top % step :: step, ::step].copy()))
+            top += len(band)
+        return np.concatenate(parts)
 
     @property
     def _shows_palette(self) -> bool:

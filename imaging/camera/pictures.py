@@ -25,13 +25,15 @@ def open_png(path: Path) -> list[Frame]:
         columns, rows, bits, colour_type = struct.unpack(">16xIIBB", file.read(26))
         check_claim(path, (rows, columns))
         check_piece(path, rows * columns)
+        before_pixels = file.read(_PNG_TAIL_BYTES).partition(b"IDAT")[0]
         file.seek(max(0, path.stat().st_size - _PNG_TAIL_BYTES))
         if b"IEND" not in file.read():
             raise damaged(path, "its end is missing")
     dtype = np.dtype(np.uint16 if bits == 16 else np.uint8)
     storage = DecodedWhole(_decode_png, (rows, columns))
     samples = 3 if colour_type & _PNG_COLOUR_BIT else 1
-    return [Frame(path, (rows, columns), dtype, storage, samples)]
+    has_profile = b"iCCP" in before_pixels or b"sRGB" in before_pixels
+    return [Frame(path, (rows, columns), dtype, storage, samples, has_colour_profile=has_profile)]
 
 
 def _decode_png(path: Path) -> NDArray[Any]:

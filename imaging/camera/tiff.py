@@ -117,6 +117,7 @@ def _frames_of_page(path: Path, page: TiffPage) -> list[Frame]:
             zero_is_white=states_white and not from_imagej,
             palette=_palette(page),
             palette_is_display_table=from_imagej or page.dtype != np.uint8,
+            has_colour_profile="InterColorProfile" in page.tags,
         )
         for group in groups
     ]

@@ -1,6 +1,7 @@
 """What a measurement file may say. Current is positive into the cell."""
 
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -35,6 +36,7 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Celsius = Annotated[Number, Field(gt=-273.15, lt=250)]
 FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 Page = Annotated[int, Field(ge=0)]
+ToneCurve = Literal["srgb", "linear"] | float
 Kind = Literal["luminescence", "cello", "irradiation"]
 KINDS: tuple[str, ...] = get_args(Kind)
 
@@ -88,6 +90,19 @@ class Camera(Section):
     read_noise_counts: NotNegative | None = None
     psf: FileName | None = None
     psf_edge: FileName | None = None
+    tone_curve: ToneCurve | None = None
+    """A number is a gamma: the light is the stored value to that power."""
+
+    @field_validator("tone_curve", mode="before")
+    @classmethod
+    def _curve_as_typed(cls, value: Any) -> Any:
+        text = str(value).strip().lower()
+        if value is None or text in ("srgb", "linear"):
+            return value and text
+        with suppress(ValueError):
+            if 1 <= (gamma := float(text.removeprefix("gamma").replace(",", "."))) <= 4:
+                return "linear" if gamma == 1 else gamma
+        raise ValueError('it must be "srgb", "linear" or a gamma from 1 to 4 (2.2, not 0.45)')
 
     @field_validator("dark", mode="before")
     @classmethod

@@ -10,9 +10,10 @@ from lrrs.core.constants import FloatArray
 from lrrs.core.notes import Note
 from lrrs.core.parallel.execution import compute
 from lrrs.core.parallel.tiles import Tiling, Window, choose_tiling, collect_tiles
-from lrrs.imaging.calibration.frame_files import nonlinearity_note
-from lrrs.imaging.calibration.stack import saturation_of, stamp_rows_of
-from lrrs.imaging.camera import FrameSource, open_frames, read_colours
+from lrrs.imaging.calibration.stack import stamp_rows_of
+from lrrs.imaging.calibration.tone import ceiling_of, choose_tone
+from lrrs.imaging.camera import FrameSource
+from lrrs.imaging.camera.formats import open_pages
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +60,18 @@ class _BinTile:
 
 
 def open_picture(path: Path) -> Picture:
-    """The first page of an image file. A false-colour picture gives its colour index."""
-    pages = open_frames(path)
+    """The first page of an image file. Its tone curve is undone; false colours give their index."""
+    pages = open_pages(path)
     source = pages[0]
     notes = (
         [Note("first-page-used", "info", f"{path.name} has {len(pages)} pages: page 0 was used.")]
         if len(pages) > 1
         else []
     )
-    if source.colour:
+    if source.colour and not source.is_sensor_data:
         from lrrs.imaging.pictures.false_colour import read_false_colour
 
-        if (recovered := read_false_colour(read_colours(path))) is not None:
+        if (recovered := read_false_colour(source.read_colours())) is not None:
             notes.append(
                 Note(
                     "false-colour",
@@ -81,7 +82,9 @@ def open_picture(path: Path) -> Picture:
                 )
             )
             return Picture(path.stem, recovered.index, is_false_colour=True, notes=(*notes,))
-    notes += filter(None, [nonlinearity_note(source, path.name)])
+    tone = choose_tone([source])
+    saturation = float(tone.linear(ceiling_of(source)))
+    linear = tone.applied(source)
     return Picture(
-        path.stem, source, saturation_of(source), False, stamp_rows_of(source), tuple(notes)
+        path.stem, linear, saturation, False, stamp_rows_of(source), (*notes, *tone.notes)
     )

@@ -1,0 +1,226 @@
+"""Colour and JPEG frames made linear in the light: one channel, with its tone curve undone.
+
+Luminescence has one colour, so a linear camera's channels keep one ratio and give the same
+ln(Φ₂/Φ₁). Each lies on another part of the tone curve. Where they disagree once the curve is
+undone, the true curve is another one. A wrong exponent moves all of them alike and cannot be seen.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lrrs.core.arrays.binning import bin_mean
+from lrrs.core.constants import Array, FloatArray
+from lrrs.core.errors import InputError
+from lrrs.core.notes import Note
+from lrrs.imaging.camera.frame import Frame
+from lrrs.imaging.measurement.model import ToneCurve
+
+# Relative standard uncertainties of a ratio's logarithm that the channels cannot show.
+_STATED_SIGMA = 0.02
+_USUAL_SIGMA = 0.2  # in the middle tones, cameras add up to 40 % to the contrast of sRGB
+_UNKNOWN_SIGMA = 0.6  # so that 95 % reach from a linear camera to a gamma of 2.2
+_CHANNELS_AGREE = 0.04
+# Shares of the full scale, as stored.
+_LOSSY_CEILING = 0.98  # compression makes a clipped area ripple
+_BELOW_SHOULDER = 0.7
+# Shares of the pixels, and of the brightest light.
+_FEW_CLIPPED = 0.002
+_FAINT_CHANNEL = 0.02
+_FAINT_LIGHT = 0.1
+_SAMPLE_SIDE, _BLOCK = 512, 4
+_LEAST_BLOCKS, _LEAST_SPREAD = 30, 0.05
+_CHANNELS = ("red", "green", "blue")
+
+
+@dataclass(frozen=True)
+class Tone:
+    """How the frames of one measurement become linear. Black and full scale keep their counts."""
+
+    curve: ToneCurve = "linear"
+    full_scale: int = 1
+    channel: int | None = None
+    sigma: float = 0.0
+    """The relative standard uncertainty of the logarithm of a ratio of counts."""
+    notes: tuple[Note, ...] = ()
+
+    def linear(self, stored: Any) -> FloatArray:
+        """The linear counts for stored values."""
+        values = np.asarray(stored, np.float32)
+        if self.curve == "linear":
+            return values
+        share = np.maximum(values, 0) / np.float32(self.full_scale)
+        if self.curve == "srgb":  # IEC 61966-2-1
+            share = np.where(share <= 0.04045, share / 12.92, ((share + 0.055) / 1.055) ** 2.4)
+        else:
+            share = share**self.curve
+        return np.asarray(share * self.full_scale, np.float32)
+
+    def step_at(self, counts: float) -> float:
+        """The linear counts between two stored values, where the light gives `counts`."""
+        if self.curve == "linear":
+            return 1.0
+        levels = self.linear(np.arange(min(self.full_scale, 2**16) + 1))
+        return float(np.interp(counts, levels[1:], np.diff(levels)))
+
+    def applied_if_alike(self, frame: Frame) -> Frame:
+        """For an image that may have been computed, and is then linear already."""
+        is_alike = self.curve == "linear" or frame.full_scale == self.full_scale
+        return self.applied(frame) if is_alike else frame
+
+    def applied(self, frame: Frame) -> Frame:
+        """The frame with linear counts."""
+        if self.curve == "linear" and self.channel is None:
+            return frame
+        dtype = frame.dtype if self.curve == "linear" else np.dtype(np.float32)
+        storage = _Linearised(frame, replace(self, notes=()))
+        return Frame(
+            frame.path, frame.shape, dtype, storage, exposure_s=frame.exposure_s, lossy=frame.lossy
+        )
+
+
+@dataclass(frozen=True)
+class _Linearised:
+    frame: Frame
+    tone: Tone
+
+    @property
+    def chunk(self) -> tuple[int, int]:
+        return self.frame.storage_chunk
+
+    def fetch(self, path: Path, rows: range, columns: range) -> Array:
+        window = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
+        if self.tone.channel is None:
+            stored = self.frame.read(*window)
+        else:
+            stored = self.frame.read_colours(*window)[..., self.tone.channel]
+        if self.tone.curve == "linear":
+            return stored.copy()
+        if stored.dtype == np.uint8:
+            return self.tone.linear(np.arange(256)).take(stored)
+        return self.tone.linear(stored)
+
+
+def ceiling_of(frame: Frame) -> float:
+    """The stored value from which on a pixel is taken to be saturated."""
+    if frame.full_scale is None:
+        return math.inf
+    if frame.lossy:
+        return math.ceil(_LOSSY_CEILING * frame.full_scale)
+    # Cameras of 12 bits may store their counts shifted to the top of 16.
+    return 65520 if frame.full_scale == 2**16 - 1 else frame.full_scale
+
+
+def choose_tone(
+    frames: Sequence[Frame],
+    stated: ToneCurve | None = None,
+    dark: Frame | float = 0.0,
+    saturation: float = math.inf,
+) -> Tone:
+    """The channel and curve for `frames`. `dark` and `saturation` are as stored."""
+    is_colour = any(frame.colour for frame in frames)
+    curve, sigma = _usual_curve(frames) if stated is None else (stated, _STATED_SIGMA)
+    if curve != "linear":
+        _check_one_scale(frames)
+    tone = Tone(curve, frames[0].full_scale or 1, sigma=0.0 if stated == "linear" else sigma)
+    disagreement = 0.0
+    if is_colour:
+        samples = np.stack([frame.sample_colours(_SAMPLE_SIDE) for frame in frames])
+        is_clipped = samples >= min(saturation, *map(ceiling_of, frames))
+        black = dark.sample_colours(_SAMPLE_SIDE) if isinstance(dark, Frame) else [[dark]]
+        light = np.nan_to_num(tone.linear(samples) - np.median(tone.linear(black), axis=(0, 1)))
+        channel, live = _best_channel(samples, light, is_clipped, tone.full_scale)
+        slopes = _slopes(light, is_clipped, channel, live)
+        if min(slopes) <= 0:
+            raise InputError(
+                frames[0].path,
+                "its colours do not rise together with the light, so it is in false colour",
+                "Give the frames as the camera saved them",
+            )
+        disagreement = float(np.std(slopes, ddof=1)) if slopes[1:] else 0.0
+        if disagreement > _CHANNELS_AGREE:  # a stated curve is then no better than a guess
+            tone = replace(tone, sigma=max(tone.sigma, _USUAL_SIGMA))
+        tone = replace(
+            tone, channel=channel, sigma=tone.sigma and math.hypot(tone.sigma, disagreement)
+        )
+    if not tone.sigma and not is_colour:
+        return tone
+    return replace(tone, notes=(_note(tone, frames[0].path.name, stated, disagreement),))
+
+
+def _usual_curve(frames: Sequence[Frame]) -> tuple[ToneCurve, float]:
+    """The curve that such files mostly have, and the doubt of that guess."""
+    pictures = [frame for frame in frames if not frame.is_sensor_data]
+    for frame in pictures:
+        is_for_display = frame.dtype.itemsize == 1 or frame.has_colour_profile
+        if frame.full_scale and (frame.lossy or (is_for_display and frame.colour)):
+            return "srgb", _USUAL_SIGMA
+    # Industrial cameras save such files linear, and picture editors do not.
+    is_open = any(frame.colour or frame.dtype.itemsize == 1 for frame in pictures)
+    return "linear", _UNKNOWN_SIGMA if is_open else 0.0
+
+
+def _check_one_scale(frames: Sequence[Frame]) -> None:
+    for frame in frames:
+        if frame.is_sensor_data or not frame.full_scale or frame.full_scale != frames[0].full_scale:
+            raise InputError(
+                frame.path,
+                "a tone curve can be undone only in pictures with whole numbers of one depth, and "
+                "this file holds raw, floating-point or deeper or shallower pixels",
+                'Save all frames in one way; if they are linear, state tone_curve = "linear"',
+            )
+
+
+def _best_channel(
+    samples: Array, light: FloatArray, is_clipped: Array, full_scale: int
+) -> tuple[int, list[int]]:
+    """Of the least clipped channels the best exposed one, and all that show light."""
+    top_light, top_stored = (
+        np.nanpercentile(each, 99, axis=(1, 2)).max(axis=0) for each in (light, samples)
+    )
+    live = [each for each in range(3) if top_light[each] >= _FAINT_CHANNEL * top_light.max()]
+    live = live or [1]
+    clipped = is_clipped.mean(axis=(1, 2)).sum(axis=0)
+    sound = [each for each in live if clipped[each] <= clipped[live].min() + _FEW_CLIPPED]
+    aim = _BELOW_SHOULDER * full_scale if samples.dtype.kind != "f" else top_stored.max()
+    return min(sound, key=lambda each: abs(top_stored[each] - aim)), live
+
+
+def _slopes(light: FloatArray, is_clipped: Array, channel: int, live: list[int]) -> list[float]:
+    """How fast the logarithm of each channel rises with that of the chosen one, on the cell."""
+    blocks = bin_mean(np.moveaxis(light, -1, 0), _BLOCK)
+    is_sound = (bin_mean(np.moveaxis(is_clipped, -1, 0), _BLOCK) == 0) & (blocks > 0)
+    own, top = blocks[channel], np.percentile(blocks[channel], 99.5)
+    # Around the cell, the light of the room has colours of its own.
+    is_lit = (own.max(axis=0) > top / 2) & (own > _FAINT_LIGHT * top) & is_sound[channel]
+    slopes = [1.0]
+    for other in set(live) - {channel}:
+        is_shared = is_lit & is_sound[other]
+        chosen, theirs = np.log(own[is_shared]), np.log(blocks[other][is_shared])
+        if chosen.size >= _LEAST_BLOCKS and chosen.std() >= _LEAST_SPREAD:
+            slopes.append(float(np.polyfit(chosen, theirs, 1)[0]))
+    return slopes
+
+
+def _note(tone: Tone, name: str, stated: ToneCurve | None, disagreement: float) -> Note:
+    used = "" if tone.channel is None else f" Its {_CHANNELS[tone.channel]} channel was used."
+    if disagreement:
+        used += f" The channels disagree by {100 * disagreement:.0f} %."
+    doubt = f"{used} Voltages from the light are uncertain by {100 * tone.sigma:.0f} %."
+    remedy = " Save raw files or 16-bit counts, or state tone_curve in [camera]."
+    if stated is not None:
+        text = f"{name} was read with the stated tone curve ({stated})."
+        if disagreement > _CHANNELS_AGREE:
+            return Note("tone-curve-misfit", "doubt", f"{text}{doubt} The true curve is another.")
+        return Note("tone-curve-stated", "info", text + used)
+    if tone.curve == "srgb":
+        text = f"{name} is not linear in the light: the usual tone curve, sRGB, was undone."
+        return Note("tone-curve-assumed", "limit", text + doubt + remedy)
+    if not tone.sigma:
+        return Note("channel-chosen", "info", f"{name} is in colour.{used}")
+    text = f"{name} was taken as linear, but 8-bit and colour pictures are often not linear."
+    return Note("not-linear", "doubt", text + doubt + remedy)
