@@ -1,4 +1,7 @@
+import shutil
+
 import pytest
+from browsing import SCREEN, wait_for_figures
 from cells import small_cell
 
 from lrrs.mapping.pipeline import map_measurement
@@ -30,3 +33,32 @@ def scanned_cell(tmp_path_factory):
 @pytest.fixture(scope="session")
 def broken_result(broken_cell):
     return map_measurement(broken_cell)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    sync_api = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("Chromium is not installed")
+    with sync_api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a page offline on a small screen. It must raise no error and load no other file."""
+    page, faults, opened = browser.new_page(offline=True, viewport=SCREEN), [], set()
+    page.on("pageerror", faults.append)
+    page.on("console", lambda said: said.type == "error" and faults.append(said.text))
+    page.on("request", lambda asked: asked.url in opened or faults.append(asked.url))
+
+    def open_file(path, choice=""):
+        opened.add(path.as_uri())
+        page.goto(path.as_uri() + choice)
+        wait_for_figures(page)
+        return page
+
+    yield open_file
+    page.close()
+    assert faults == []

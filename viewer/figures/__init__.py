@@ -1,13 +1,12 @@
-"""Charts and maps as plain descriptions, which are drawn as SVG or on matplotlib axes.
+"""Charts and maps as plain descriptions, which matplotlib draws on axes or as SVG.
 
-SVG needs no plotting library, whose import alone would cost more than a whole report.
+matplotlib is loaded only when something is drawn. Pages show the same descriptions with bokeh.
 """
 
 from lrrs.viewer.figures.axes import draw_chart, draw_map
 from lrrs.viewer.figures.chart import Chart, SecondAxis, Series
-from lrrs.viewer.figures.chart_svg import chart_svg
+from lrrs.viewer.figures.chart_svg import chart_svg, map_svg
 from lrrs.viewer.figures.map_picture import MapPicture, Mark, result_picture
-from lrrs.viewer.figures.map_svg import map_svg
 from lrrs.viewer.figures.result_charts import area_chart, dark_current_chart, histogram_chart
 
 __all__ = [

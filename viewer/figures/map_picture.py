@@ -1,7 +1,7 @@
 """What a picture of a map shows, apart from how it is drawn."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -9,14 +9,14 @@ import xarray as xr
 from lrrs.core.arrays.binning import bin_factor, bin_nanmean
 from lrrs.core.constants import FloatArray
 from lrrs.mapping.result.map_result import OHM_CM2, MapResult, pixel_step
-from lrrs.viewer.figures.scales import padded_range
+from lrrs.viewer.figures.chart import padded_range
 
 MAP_STYLES = {
     "Rs": ("Series resistance Rs", "magma"),
     "Rs_distributed": ("Distributed part of Rs", "magma"),
     "Rs_subcell": ("Two-subcell Rs", "magma"),
     "R": ("Voltage response R", "viridis"),
-    "Rs_sigma": ("Standard error of Rs", "cividis"),
+    "Rs_sigma": ("Standard error of Rs", "viridis"),
     "brightness": ("Relative brightness", "gray"),
     "voltage_drop": ("Apparent voltage drop", "magma"),
 }
@@ -30,25 +30,44 @@ _READABLE_UNITS = {OHM_CM2: "Ω·cm²", "ohm": "Ω", "1": ""}
 
 @dataclass(frozen=True)
 class Mark:
-    """A labelled box on a map, or a dot where it has no size. In the units of the map's axes."""
+    """A labelled box on a map, or a dot where it has no size.
+
+    Attributes:
+        label: The few letters that stand beside it; empty for none.
+        x, y: Its centre, in the units of the map's axes.
+        width, height: Its size, in the same units.
+        note: What a page says when one points at it.
+        choice: The name and value of what a click on it chooses in a page, as in ("site", "3").
+    """
 
     label: str
     x: float
     y: float
     width: float = 0.0
     height: float = 0.0
+    note: str = ""
+    choice: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class MapPicture:
-    """A map on (y, x) with its coordinates and `units`."""
+    """A map as it is to be drawn.
+
+    Attributes:
+        values: On (y, x), with evenly spaced coordinates and `units`. NaN does not count.
+        title: What the values are.
+        colour_map: The name of a matplotlib colour map.
+        limits: The ends of the colour bar; by default the extreme 0.5 % lie beyond each.
+        marks: Boxes and dots on the map.
+        lines: Lines on the map, by their colour. Each is an array of (x, y) points.
+    """
 
     values: xr.DataArray
     title: str
     colour_map: str = "magma"
     limits: tuple[float, float] | None = None
-    """The ends of the colour bar; by default they leave out the extreme 0.5 % on each side."""
     marks: Sequence[Mark] = ()
+    lines: Mapping[str, Sequence[FloatArray]] = field(default_factory=dict)
 
     def pixels(self, side: float) -> tuple[FloatArray, tuple[float, float]]:
         """The map, binned to at most `side` pixels a side, and the ends of its colour bar."""

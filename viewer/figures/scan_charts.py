@@ -8,8 +8,7 @@ import xarray as xr
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.formatting import format_number
 from lrrs.viewer.figures import Chart, Series
-from lrrs.viewer.figures.colours import GREY, SERIES_COLOURS
-from lrrs.viewer.figures.svg import INK
+from lrrs.viewer.figures.colours import GREY, INK, SERIES_COLOURS
 
 _COLOURS = tuple(colour for colour in SERIES_COLOURS if colour != GREY)
 _MOST_POINTS = 300

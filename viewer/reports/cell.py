@@ -13,11 +13,12 @@ from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import PARTS_NAME, REPORT_NAME
 from lrrs.viewer import figures
 from lrrs.viewer.figures.map_picture import map_names
+from lrrs.viewer.reports.interactive import interactive_chart, interactive_map
 from lrrs.viewer.reports.pages import render_page
 from lrrs.viewer.wording import maps as wording
 
-# At a byte for each pixel, and a third more as text, the maps stay under 7 MB.
-_MOST_PIXELS = 4_000_000
+# The maps stay under 7 MB.
+_MOST_PIXELS = 1_500_000
 _MAIN_SIDE = 1024
 _SMALL_SIDE = 640
 _MOST_POINTS_DRAWN = 24
@@ -93,11 +94,11 @@ def _maps(
     result: MapResult, names: Sequence[str], point: int, width: int, side: float
 ) -> list[Markup]:
     pictures = (figures.result_picture(result, name, point, side == _MAIN_SIDE) for name in names)
-    return [figures.map_svg(picture, width, side) for picture in pictures]
+    return [interactive_map(picture, width, side) for picture in pictures]
 
 
 def _charts(*charts: figures.Chart | None, width: int = 545) -> list[Markup]:
-    return [figures.chart_svg(chart, width, width * 5 // 9) for chart in charts if chart]
+    return [interactive_chart(chart, width * 5 // 9) for chart in charts if chart]
 
 
 def _defect_places(result: MapResult) -> list[str]:

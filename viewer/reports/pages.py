@@ -1,6 +1,10 @@
-"""Self-contained HTML pages: escaped templates with their figures inside."""
+"""Self-contained HTML pages: escaped templates with their figures inside.
+
+`interactive.py` shows how a page is put together.
+"""
 
 import base64
+import datetime
 import functools
 import io
 from pathlib import Path
@@ -8,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from lrrs.core.formatting import cell_title, format_number
+from lrrs.core.formatting import cell_title, count_of, format_interval, format_number
 from lrrs.core.version import VERSION
+from lrrs.viewer.reports import interactive
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,14 +31,31 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=format_number, embedded=embed_figure)
-    environment.globals.update(version=VERSION, cell_title=cell_title)
+    environment.filters.update(
+        number=format_number,
+        interval=format_interval,
+        count_of=count_of,
+        embedded=embed_figure,
+        chart=interactive.interactive_chart,
+        picture=interactive.interactive_map,
+    )
+    environment.globals.update(
+        version=VERSION,
+        now=time_stamp,
+        cell_title=cell_title,
+        figure_tag=interactive.FIGURE_TAG,
+        bokeh_script=interactive.bokeh_script,
+    )
     return environment
 
 
 def render_page(template: str, **context: Any) -> str:
-    """A page from `templates/`. Its filters are `number` and, for a figure, `embedded`."""
+    """A page from `templates/`, with the filters and names that `_environment` lists."""
     return _environment().get_template(template).render(context)
+
+
+def time_stamp() -> str:
+    return datetime.datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %z")
 
 
 def embed_figure(figure: "Figure", image_format: str = "png") -> str:

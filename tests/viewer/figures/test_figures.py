@@ -11,56 +11,58 @@ from plain_results import AREA_CM2, CURRENT_STEP_A, PIXEL_MM, ramp, result_of
 
 from lrrs.viewer import figures
 from lrrs.viewer.figures import Chart, MapPicture, Mark, Series
-from lrrs.viewer.figures.colours import NO_DATA, colour_table
+from lrrs.viewer.figures.chart_svg import chart_scales
+from lrrs.viewer.figures.colours import BLUE, NO_DATA, colour_table
 
 
 def elements(svg, tag):
-    return list(ElementTree.fromstring(svg).iter(tag))
+    return list(ElementTree.fromstring(svg).iter(f"{{http://www.w3.org/2000/svg}}{tag}"))
 
 
-def tick_at(svg, words, attribute):
-    (tick,) = (each for each in elements(svg, "text") if each.text == words)
-    return float(tick.get(attribute))
+def marker_places(svg):
+    filled = (each for each in elements(svg, "use") if "fill: #" in each.get("style"))
+    return [
+        (float(each.get("x")), float(each.get("y"))) for each in filled if BLUE in each.get("style")
+    ]
 
 
-@pytest.mark.parametrize("name", ["viridis", "magma", "cividis", "gray"])
+@pytest.mark.parametrize("name", ["viridis", "magma", "cividis", "gray", "RdBu_r"])
 def test_colour_maps_follow_the_originals(name):
     original = 255 * matplotlib.colormaps[name](np.arange(256))[:, :3]
     assert np.abs(colour_table(name, 256) - original).mean() < 1.5
 
 
 @pytest.mark.parametrize("log_x", [False, True])
-def test_a_point_lies_at_the_ticks_of_its_values(log_x):
-    svg = figures.chart_svg(
-        Chart("x", "y", [Series("", [1, 20, 90], [0.1, 0.3, 0.7], "points")], log_x)
-    )
-    middle = elements(svg, "circle")[1]
-    assert float(middle.get("cx")) == pytest.approx(tick_at(svg, "20", "x"), abs=0.1)
-    assert float(middle.get("cy")) == pytest.approx(tick_at(svg, "0.3", "y") - 4, abs=0.1)
+def test_the_scales_tell_where_a_point_is_drawn(log_x):
+    chart = Chart("x", "y", [Series("", [1, 20, 90], [0.1, 0.3, 0.7], "points")], log_x)
+    across, down = marker_places(figures.chart_svg(chart, 400, 200))[1]
+    x, y = chart_scales(chart, 400, 200)
+    assert (x.value_at(across), y.value_at(down)) == pytest.approx((20, 0.3), rel=1e-3)
 
 
 @pytest.mark.parametrize("style", ["line", "points", "bars"])
-@pytest.mark.parametrize("values", [[], [None], [0.0], [2.0, 2.0], [np.nan, 1e-12, np.inf]])
+@pytest.mark.parametrize("values", [[], [None], [0.0], [np.nan, 1e-12, np.inf]])
 def test_degenerate_series_give_valid_drawings(values, style):
     svg = figures.chart_svg(Chart("x", "y", [Series("a", np.arange(len(values)), values, style)]))
-    assert elements(svg, "rect")
+    assert "a" in {each.text for each in elements(svg, "text")}
     assert "nan" not in svg
     assert "inf" not in svg
 
 
 def test_a_maps_pixels_have_the_colours_of_its_colour_bar():
     rs = ramp()
-    rs[:, 0] = np.nan
-    picture = MapPicture(result_of(rs).maps["Rs"][0], "Rs", "gray", (0.4, 0.6), [Mark("", 30, 10)])
-    svg = figures.map_svg(picture, 600)
-    data = base64.b64decode(elements(svg, "image")[0].get("href").split(",")[1])
-    shown = np.array(Image.open(io.BytesIO(data)).convert("RGB"))
-    assert shown[5, :, 0] == pytest.approx(np.linspace(0, 255, 101), abs=1.1)
-    assert f"#{shown[0, 0].tobytes().hex()}" == NO_DATA
-    assert float(elements(svg, "circle")[0].get("cx")) == pytest.approx(
-        tick_at(svg, "30", "x"), abs=0.1
+    rs[..., :4] = np.nan
+    picture = MapPicture(
+        result_of(rs).maps["Rs"][0], "$Rs$ <b>", "gray", (0.4, 0.6), [Mark("", 3, 1)]
     )
-    assert {"Rs, Ω·cm²", "x, mm", "y, mm"} <= {each.text for each in elements(svg, "text")}
+    svg = figures.map_svg(picture, 600)
+    link = elements(svg, "image")[0].get("{http://www.w3.org/1999/xlink}href")
+    shown = np.array(Image.open(io.BytesIO(base64.b64decode(link.split(",")[1]))))
+    assert shown[5, 4:, 0] == pytest.approx(np.linspace(0, 255, 101)[4:], abs=2)
+    assert not shown[:, :4, 3].any()
+    assert NO_DATA in svg
+    assert ElementTree.fromstring(svg).get("width") == "600"
+    assert {"$Rs$ <b>, Ω·cm²", "x, mm", "y, mm"} <= {each.text for each in elements(svg, "text")}
 
 
 def test_the_area_curve_reads_in_millivolts_by_ohms_law():

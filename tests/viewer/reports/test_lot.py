@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pytest
 from lots import LIMITS, made_up_row, write_made_up_lot
@@ -13,32 +11,13 @@ from lrrs.viewer.wording.lot import headline
 MARKUP = "<img src=x onerror=document.title=1> {{ 7 }} #1 & 'Zelle ä'"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    sync_api = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        pytest.skip("Chromium is not installed")
-    with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
-
-
 @pytest.fixture
-def show(browser, tmp_path):
-    """Open the report of some rows. The page must raise no error and load no other file."""
-    page, faults = browser.new_page(offline=True), []
-    report = tmp_path / "report.html"
-    page.on("pageerror", faults.append)
-    page.on("request", lambda asked: asked.url == report.as_uri() or faults.append(asked.url))
-
+def show(open_page, tmp_path):
     def opened(rows):
-        write_lot_report(summarise_lot("lot", rows, read_limits(LIMITS)), report)
-        page.goto(report.as_uri())
-        return page
+        write_lot_report(summarise_lot("lot", rows, read_limits(LIMITS)), tmp_path / "report.html")
+        return open_page(tmp_path / "report.html")
 
-    yield opened
-    page.close()
-    assert faults == []
+    return opened
 
 
 def names(page):

@@ -17,9 +17,10 @@ from lrrs.qa.records.record import CellRow
 from lrrs.qa.records.thumbnails import SIDE, read_thumbnail, resized
 from lrrs.qa.statistics.lot_summary import LotSummary
 from lrrs.qa.statistics.places import defect_density, median_map
-from lrrs.viewer.figures import MapPicture, Mark, map_svg
+from lrrs.viewer.figures import MapPicture, Mark
+from lrrs.viewer.figures.chart import padded_range
 from lrrs.viewer.figures.colours import NO_DATA, colour_table
-from lrrs.viewer.figures.scales import padded_range
+from lrrs.viewer.reports.interactive import interactive_map
 
 COLOUR_MAP = "magma"
 
@@ -45,19 +46,25 @@ class LotPictures:
 
     def median_svg(self) -> Markup:
         values = self._on_cell(self.median, "Ω·cm²")
-        return map_svg(MapPicture(values, "Median Rs", COLOUR_MAP), _MAP_WIDTH)
+        return interactive_map(MapPicture(values, "Median Rs", COLOUR_MAP))
 
     def density_svg(self, summary: LotSummary) -> Markup:
         percent = 100 * defect_density(summary.cells)
         marks = [
-            Mark(f"{place.cells} cells", 100 * place.x, self._height * place.y, *[_PLACE_SIZE] * 2)
+            Mark(
+                f"{place.cells} cells",
+                100 * place.x,
+                self._height * place.y,
+                _PLACE_SIZE,
+                _PLACE_SIZE,
+            )
             for place in summary.recurring_places
         ]
         # A defect may lie where the median has no value.
         shown = np.where(np.isfinite(self.median) | (percent > percent.max() / 2), percent, np.nan)
         limits = 0.0, float(percent.max()) or 1.0
         values = self._on_cell(shown, "% of the cells")
-        return map_svg(MapPicture(values, "Defect density", "viridis", limits, marks), _MAP_WIDTH)
+        return interactive_map(MapPicture(values, "Defect density", "viridis", limits, marks))
 
     def gallery(self, rows: Sequence[CellRow]) -> list[str | None]:
         """Each cell's map as a PNG in base64. They shrink in a long lot, but for the rejects."""

@@ -52,7 +52,7 @@ function showPage(first) {
   byId("next").disabled = end >= chosen.length;
 }
 
-function choose() {
+function filterCells() {
   const show = byId("show").value;
   const sort = byId("sort").value;
   const words = byId("find").value.trim().toLowerCase();
@@ -74,7 +74,7 @@ function choose() {
   showPage(0);
 }
 
-byId("controls").addEventListener("input", choose);
+byId("controls").addEventListener("input", filterCells);
 byId("previous").addEventListener("click", () => showPage(start - PAGE_SIZE));
 byId("next").addEventListener("click", () => showPage(start + PAGE_SIZE));
-choose();
+filterCells();
