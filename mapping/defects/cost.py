@@ -11,6 +11,9 @@ from scipy.special import wrightomega
 from lrrs.core.constants import FloatArray
 from lrrs.mapping.result.conditions import Bias, Conditions
 
+LOSS_SIGMA_SHARE = 0.2
+"""The standard uncertainty of a loss, as a share of it. docs/defects.md gives the method."""
+
 _TRIAL_OHM_CM2 = np.geomspace(1e-3, 1e4, 200)
 
 

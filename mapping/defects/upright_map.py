@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.rasters import block_means, fill_notches, row_means
 from lrrs.mapping.defects.fingers import Ripple, find_ripple
 from lrrs.mapping.defects.layout import Layout
+from lrrs.mapping.defects.rasters import enclosed, group_means, group_sums
 
 _VIEW_PX = 240
 _RIPPLE_LEFT = 0.05
@@ -135,16 +135,18 @@ def make_view(
     blur_px = max(0.8 * factor, ripple.smoothing_px(_RIPPLE_LEFT * least_excess) if ripple else 0)
 
     def covered(mask: BoolArray) -> BoolArray:
-        return frame.upright(block_means(mask, factor)) > 0.5
+        return frame.upright(group_means(group_means(mask, factor, 0), factor, 1)) > 0.5
 
     def smoothed(narrow: FloatArray) -> FloatArray:
         # Down the columns before they shrink, so that the fingers leave no moiré.
         down = ndimage.gaussian_filter1d(narrow, blur_px, axis=0, mode="constant", truncate=3.5)
-        along = ndimage.gaussian_filter1d(row_means(down, factor), 1.0, axis=1, mode="constant")
+        along = ndimage.gaussian_filter1d(
+            group_means(down, factor, 0), 1.0, axis=1, mode="constant"
+        )
         return frame.upright(along)
 
-    counts = _narrowed(known, factor)
-    means: FloatArray = _narrowed(np.where(known, values, 0), factor) / np.where(
+    counts = group_sums(known, factor, 1)
+    means: FloatArray = group_sums(np.where(known, values, 0), factor, 1) / np.where(
         counts, counts, np.nan
     )
     means = _patched(means)
@@ -153,14 +155,14 @@ def make_view(
     variance: Array = np.zeros_like(weight)
     if sigma is not None:
         squares = np.square(turned(sigma), dtype=np.float32)
-        squares = _narrowed(np.where(known & (squares < np.inf), squares, 0), factor)
+        squares = group_sums(np.where(known & (squares < np.inf), squares, 0), factor, 1)
         # Gaussians of σ₁ and σ₂ average over 4π·σ₁·σ₂ pixels.
         variance = smoothed(squares / np.maximum(counts, 1) ** 2) / (4 * np.pi * blur_px)
     expected = present if layout.mask is None else covered(turned(layout.mask))
     return View(
         values=smoothed(np.where(np.isfinite(means), means, 0)) / weight,
         sigma=np.sqrt(variance) / weight,
-        wafer=fill_notches(present | expected),
+        wafer=enclosed(present | expected),
         silent=expected & ~present,
         busbars=tuple(map(frame.column_of, layout.busbar_positions_px)),
         pitch=ripple.pitch_px / factor if ripple else None,
@@ -186,15 +188,6 @@ def _without_spikes(values: FloatArray) -> FloatArray:
     left, right = padded[:, :-2], padded[:, 2:]
     clipped: FloatArray = np.minimum(np.maximum(values, np.fmin(left, right)), np.fmax(left, right))
     return clipped
-
-
-def _narrowed(image: Array, factor: int) -> FloatArray:
-    """The sum of every `factor` columns."""
-    narrow: FloatArray = image[:, ::factor].astype(np.float32)
-    for start in range(1, factor):
-        columns = image[:, start::factor]
-        narrow[:, : columns.shape[1]] += columns
-    return narrow
 
 
 def _patched(values: FloatArray) -> FloatArray:

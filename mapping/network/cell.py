@@ -10,7 +10,14 @@ from lrrs.core.constants import STANDARD_TEMPERATURE_C, ZERO_CELSIUS_K, BoolArra
 NumberOrMap: TypeAlias = float | FloatArray
 
 _MAY_BE_INFINITE = ("sheet_ohm_sq", "finger_ohm_per_cm", "contact_ohm_cm2", "shunt_ohm_cm2")
-_MUST_BE_FINITE = ("back_ohm_cm2", "j01_a_cm2", "j02_a_cm2", "jph_a_cm2", "series_ohm_cm2")
+_MUST_BE_FINITE = (
+    "back_ohm_cm2",
+    "j01_a_cm2",
+    "j02_a_cm2",
+    "j0_auger_a_cm2",
+    "jph_a_cm2",
+    "series_ohm_cm2",
+)
 _MUST_BE_POSITIVE = ("sheet_ohm_sq", "shunt_ohm_cm2", "j01_a_cm2")
 
 
@@ -18,10 +25,15 @@ _MUST_BE_POSITIVE = ("sheet_ohm_sq", "shunt_ohm_cm2", "j01_a_cm2")
 class Layout:
     """Where the cell and its metal are. All maps have one shape.
 
-    `area_cm2` is each pixel's junction area, and 0 off the cell. `metal_share` is the part of a
-    pixel that metal covers: that part is shaded, touches the emitter, and conducts to the metal of
-    neighbouring pixels. The metal of `terminal` pixels is held at the terminal's voltage. `rim` is
-    the conductance from a pixel to an ideal contact at the cell's edge, times the sheet resistance.
+    Attributes:
+        pixel_cm: The side of a pixel.
+        area_cm2: Each pixel's junction area, and 0 off the cell.
+        metal_share: The part of a pixel that metal covers. That part is shaded, touches the
+            emitter, and conducts to the metal of neighbouring pixels.
+        terminal: The pixels whose metal is held at the terminal's voltage.
+        finger_width_cm: The width of metal for which a cell's line resistance holds.
+        rim: The conductance from a pixel to an ideal contact at the cell's edge, times the sheet
+            resistance.
     """
 
     pixel_cm: float
@@ -46,10 +58,23 @@ class Layout:
 class Cell:
     """A layout with electrical values, each a number or a map of the layout's shape.
 
-    `finger_ohm_per_cm` holds for metal as wide as a finger; wider metal conducts in proportion.
-    `contact_ohm_cm2` is per area of metal. `back_ohm_cm2` lies in series with each pixel's diodes,
-    and `series_ohm_cm2` with the whole cell. `jph_a_cm2` is the photocurrent of bare cell at one
-    sun. An infinite sheet, finger or contact resistance is an open circuit.
+    An infinite sheet, finger or contact resistance is an open circuit.
+
+    Attributes:
+        layout: The outline and the metal.
+        sheet_ohm_sq: The emitter's sheet resistance.
+        finger_ohm_per_cm: Of metal as wide as a finger; wider metal conducts in proportion.
+        contact_ohm_cm2: Between metal and emitter, per area of metal.
+        back_ohm_cm2: In series with each pixel's diodes.
+        series_ohm_cm2: In series with the whole cell.
+        j01_a_cm2: The saturation current of the first diode.
+        j02_a_cm2: That of the second diode.
+        ideality1: The ideality factor of the first diode.
+        ideality2: That of the second diode.
+        shunt_ohm_cm2: In parallel with the diodes.
+        jph_a_cm2: The photocurrent of bare cell at one sun.
+        temperature_c: The cell's temperature.
+        j0_auger_a_cm2: The saturation current of Auger recombination, whose ideality is 2/3.
     """
 
     layout: Layout
@@ -65,6 +90,7 @@ class Cell:
     shunt_ohm_cm2: NumberOrMap = np.inf
     jph_a_cm2: NumberOrMap = 0.038
     temperature_c: float = STANDARD_TEMPERATURE_C
+    j0_auger_a_cm2: NumberOrMap = 0.0
 
     def __post_init__(self) -> None:
         if not self.layout.inside.any():

@@ -62,7 +62,7 @@ class Network:
         self._one_sun_a = self.areas_cm2 * cell.on_cell(
             cell.jph_a_cm2 * (1 - cell.layout.metal_share)
         )
-        self._slope_v = min(self.junctions.first_slope_v, self.junctions.second_slope_v)
+        self._slope_v = min(slope_v for _, slope_v in self.junctions.diodes)
         self._knee_v = self.ideal_voltage_v(_KNEE_A_CM2 * cell.area_cm2)
 
     def photocurrents_a(self, suns: NumberOrMap = 1.0) -> FloatArray:

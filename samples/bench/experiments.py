@@ -1,10 +1,8 @@
 """The three kinds of measurement, solved on the network and still free of noise."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,9 +17,11 @@ from lrrs.mapping.network import (
     iv_curve,
     small_signal,
 )
+from lrrs.samples.bench.solved import Record, Scene, SolvedCell, TrueSite
 from lrrs.samples.cell.geometry import MM_PER_CM, patch
 from lrrs.samples.cell.specimen import Specimen, build_specimen
-from lrrs.samples.description.model import IN_MEMORY, CellDescription, Position, read_description
+from lrrs.samples.description.cell_tables import Position
+from lrrs.samples.description.model import CellDescription
 
 ONE_SUN_W_CM2 = 0.1
 
@@ -32,56 +32,18 @@ _CURVE_REACH = 1.3
 _LASER_PHOTOCURRENT_UA = 20.0
 
 
-@dataclass(frozen=True, eq=False)
-class Record:
-    """One file of a measurement: its name, its noise-free content and its entries in the TOML."""
-
-    file: str
-    content: Any
-    entries: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class TrueSite:
-    """The Rs under a weak spot."""
-
-    x_mm: float
-    y_mm: float
-    rs_ohm_cm2: float
-
-
-@dataclass(frozen=True, eq=False)
-class SolvedCell:
-    """All that the network gives for a description, on the mesh. It can be pickled.
-
-    `frames` hold maps and `curves` hold a `Curve`. There is one of `responses` for each of
-    `dark_currents_a`, which ascend.
-    """
-
-    description: CellDescription
-    specimen: Specimen
-    dark_currents_a: tuple[float, ...]
-    responses: tuple[Response, ...]
-    frames: tuple[Record, ...]
-    curves: tuple[Record, ...]
-    sites: tuple[TrueSite, ...]
-
-
-def solve_cell(description: CellDescription | Path | str) -> SolvedCell:
-    """Solve every working point and curve of a description, or of a CELL.toml."""
-    source = IN_MEMORY
-    if not isinstance(description, CellDescription):
-        source, description = Path(description), read_description(description)
+def solve_single_cell(description: CellDescription, source: Path) -> SolvedCell:
+    """Solve every working point and curve of one cell. Messages name `source` as the file."""
     specimen = build_specimen(description, source)
     try:
-        return _Bench(description, specimen, source).run()
+        return _Experiment(description, specimen, source).run()
     except ConvergenceError as error:
         raise InputError(
             source, str(error), "Check the units of the electrical values, and the light levels"
         ) from error
 
 
-class _Bench:
+class _Experiment:
     """One cell under the probes."""
 
     def __init__(self, description: CellDescription, specimen: Specimen, source: Path) -> None:
@@ -107,6 +69,7 @@ class _Bench:
             for number, position_mm in enumerate(self.site_positions_mm(), 1):
                 sites.append(self.true_site(position_mm, responses[0]))
                 curves += self.spot_curves(number, position_mm)
+        layout, bars = self.specimen.cell.layout, self.specimen.bars
         return SolvedCell(
             self.description,
             self.specimen,
@@ -115,6 +78,7 @@ class _Bench:
             tuple(frames),
             tuple(curves),
             tuple(sites),
+            Scene(layout.inside, layout.visible & ~bars, bars, self.specimen.defects),
         )
 
     def at(self, level: float, suns: float) -> Solution:
@@ -129,27 +93,28 @@ class _Bench:
             yield self.glow("short_circuit", shorted, 1.0)
         for level, open_point in zip(self.levels, open_points, strict=True):
             if "open" in shots.frames:
-                yield self.glow(f"open_{level:g}", open_point, level)
+                yield self.glow(f"open_{level:g}", open_point, level, level)
             for suns in shots.load_suns if "load" in shots.frames else ():
                 if suns > level:
                     name = f"load_{level:g}" + ("" if suns == 1 else f"_{suns:g}sun")
-                    yield self.glow(name, self.at(level, suns), suns)
+                    yield self.glow(name, self.at(level, suns), suns, level)
             if "el" in shots.frames:
-                yield self.glow(f"el_{level:g}", self.at(level, 0.0), 0.0)
+                yield self.glow(f"el_{level:g}", self.at(level, 0.0), 0.0, level)
 
-    def glow(self, name: str, point: Solution, suns: float) -> Record:
+    def glow(self, name: str, point: Solution, suns: float, level: float | None = None) -> Record:
         """The luminescence, where 1 is that of a typical spot at open circuit under one sun."""
         thermal_v = thermal_voltage_v(self.specimen.cell.temperature_c)
         excess_v = point.junction_v - self.network.ideal_voltage_v(self.one_sun_a)
         # Carriers on their way to the junction shine whatever its voltage.
         diffusing = self.description.shots.diffusion_limited_share * suns * self.specimen.light
         glow = self.specimen.emission * (np.nan_to_num(np.exp(excess_v / thermal_v)) + diffusing)
-        return Record(f"{name}.tif", glow, _terminal_values(point))
+        return Record(f"{name}.tif", glow, _terminal_values(point), suns, level)
 
     def cello_maps(self, points: list[Solution], responses: list[Response]) -> Iterator[Record]:
         # By reciprocity, the terminals answer a weak spot as that spot answers the terminals.
         cell = self.specimen.cell
         collected = cell.jph_a_cm2 * (1 - cell.layout.metal_share) * cell.layout.inside
+        collected = collected * ~self.specimen.bars
         spot_ua = _LASER_PHOTOCURRENT_UA * collected / collected.max()
         yield Record("short-circuit.txt", spot_ua, {"mode": "short-circuit", "unit": "uA"})
         for level, point, response in zip(self.levels, points, responses, strict=True):
@@ -160,7 +125,7 @@ class _Bench:
             ):
                 name = mode if len(self.levels) == 1 else f"{mode}_{level:g}"
                 entries = {"mode": mode, "unit": unit} | _terminal_values(point)
-                yield Record(f"{name}.txt", answer / divisor, entries)
+                yield Record(f"{name}.txt", answer / divisor, entries, level, level)
 
     def curve(self, suns: FloatArray) -> Curve:
         """A sweep from below zero to beyond both open circuit and the highest working point."""
@@ -178,7 +143,7 @@ class _Bench:
             light = suns * self.specimen.light
             entries = {"power_w": self.power_w(light)} if is_scan and suns else {}
             name = f"iv_{suns:g}sun.csv" if suns else "iv_dark.csv"
-            yield Record(name, self.curve(light), entries)
+            yield Record(name, self.curve(light), entries, suns)
 
     def power_w(self, suns: FloatArray) -> float:
         return float((suns * self.specimen.cell.layout.area_cm2).sum() * ONE_SUN_W_CM2)
@@ -201,7 +166,7 @@ class _Bench:
         share = patch(self.description.cell, position_mm, radius_mm)
         lit_cm2 = share.sum() * self.specimen.cell.layout.pixel_cm**2
         light: FloatArray = share * min(np.pi * (radius_mm / MM_PER_CM) ** 2 / lit_cm2, 1.0)
-        return light
+        return light * ~self.specimen.bars
 
     def spot_photocurrents_a(self, position_mm: Position) -> FloatArray:
         return self.network.photocurrents_a(self.spot(position_mm))

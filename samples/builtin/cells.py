@@ -1,4 +1,4 @@
-"""The simulated cells that come with the package, one for each kind of measurement."""
+"""The simulated cells that come with the package."""
 
 from pathlib import Path
 
@@ -8,13 +8,28 @@ from lrrs.samples.description.model import CellDescription, read_description
 from lrrs.samples.simulation import simulate
 
 
-def sample_description(kind: str = "luminescence") -> CellDescription:
-    """The description of the built-in cell of this kind."""
+def sample_description(kind: str = "luminescence", *, modern: bool = False) -> CellDescription:
+    """The description of the built-in cell of this kind, or of the cell of today."""
     if kind not in KINDS:
         raise InputError(kind, "there is no sample of this kind", f"Use one of {', '.join(KINDS)}")
-    return read_description(Path(__file__).with_name(f"{kind}.toml"))
+    if modern and kind != "luminescence":
+        raise InputError(kind, "there is no modern sample of this kind", "Use luminescence")
+    return read_description(Path(__file__).with_name(f"{'modern' if modern else kind}.toml"))
 
 
-def write_sample(folder: Path | str, kind: str = "luminescence") -> Path:
-    """Simulate the built-in cell of this kind into `folder`, and return its measurement file."""
-    return simulate(sample_description(kind), folder).measurement
+def write_sample(folder: Path | str, kind: str = "luminescence", *, modern: bool = False) -> Path:
+    """Simulate a built-in cell.
+
+    Args:
+        folder: Where the measurement is written.
+        kind: "luminescence", "cello" or "irradiation".
+        modern: In luminescence, the cut cell with ten wires that `lrrs demo` maps, in place of a
+            cell with two busbars.
+
+    Returns:
+        The measurement file.
+
+    Raises:
+        InputError: If there is no such sample, or another file is in the way.
+    """
+    return simulate(sample_description(kind, modern=modern), folder).measurement

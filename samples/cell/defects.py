@@ -8,13 +8,15 @@ import numpy as np
 from lrrs.mapping.network import Cell
 from lrrs.samples.cell.geometry import (
     MM_PER_CM,
+    busbar_metal,
     busbar_numbers,
     finger_rows,
     node_at,
     patch,
     upright,
 )
-from lrrs.samples.description.model import CellDescription, Defect
+from lrrs.samples.description.cell_tables import Defect
+from lrrs.samples.description.model import CellDescription
 
 Node = tuple[float, ...]
 
@@ -25,7 +27,8 @@ _CRACK_J01_FACTOR = 3.0
 class TrueDefect:
     """A simulated defect. `row` and `column` are the centre of the area that it harms.
 
-    That differs from the cause only for a broken finger, whose cut-off part is harmed.
+    That differs from the cause only for a broken finger, whose cut-off part is harmed. In a
+    module, `cell` names the cell that has it.
     """
 
     kind: str
@@ -33,12 +36,14 @@ class TrueDefect:
     column: float
     cause_row: float
     cause_column: float
+    cell: str | None = None
 
 
 def add_defect(cell: Cell, description: CellDescription, defect: Defect) -> tuple[Cell, TrueDefect]:
     """The cell with one more defect, and where on the mesh that is."""
     cell, centre, cause = _BUILDERS[defect.kind](cell, description, defect)
-    return cell, TrueDefect(defect.kind, *map(float, centre + cause))
+    row, column, cause_row, cause_column = map(float, centre + cause)
+    return cell, TrueDefect(defect.kind, row, column, cause_row, cause_column, defect.cell)
 
 
 def _broken_finger(
@@ -48,7 +53,7 @@ def _broken_finger(
     row, column = node_at(description.cell, (defect.x_mm, defect.y_mm))[::order]
     fingers = finger_rows(description)
     rows = fingers[np.argsort(np.abs(fingers.mean(axis=1) - row), kind="stable")[: defect.count]]
-    on_busbar = upright(description, busbar_numbers(description))[0] > 0
+    on_busbar = np.all(upright(description, busbar_metal(description)), axis=0).ravel()
     # A break that was placed on a busbar moves to its edge.
     free = np.flatnonzero(~on_busbar)
     column = int(free[np.abs(free - column).argmin()])
@@ -117,4 +122,5 @@ _BUILDERS: dict[str, Callable[[Cell, CellDescription, Defect], tuple[Cell, Node,
     "shunt": _shunt,
     "crack": _crack,
     "unconnected-busbar": _unconnected_busbar,
+    "lifted-probe-bar": _unconnected_busbar,
 }

@@ -4,12 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.mapping.network import Layout, disc_layout, mask_layout, strip_layout
 from lrrs.samples.cell.image_files import read_metal_mask
-from lrrs.samples.description.model import CellDescription, Position, Wafer
+from lrrs.samples.description.cell_tables import Position, Wafer
+from lrrs.samples.description.model import CellDescription
 
 MM_PER_CM = 10
 
@@ -26,9 +28,11 @@ def build_layout(description: CellDescription, source: Path) -> Layout:
         metal = read_metal_mask(Path(grid.mask), wafer.mesh_shape)
         busbars = np.zeros(wafer.mesh_shape, bool)
     else:
-        busbars = busbar_numbers(description) > 0
+        busbars = busbar_metal(description)
         metal = np.where(busbars, 1.0, _finger_share(description))
     layout = mask_layout(_outline(wafer), metal, busbars, pixel_cm, grid.finger_width_um * 1e-4)
+    if grid.pins:
+        return replace(layout, terminal=layout.terminal & _pin_rows(description))
     if not grid.probes_mm:
         return layout
     return replace(layout, terminal=_probes(description, layout, source))
@@ -56,12 +60,28 @@ def upright(description: CellDescription, image: Array) -> Array:
     return image if description.grid.busbar_direction == "vertical" else image.T
 
 
-def busbar_numbers(description: CellDescription) -> Array:
-    """A map with each busbar's number from 1, and 0 elsewhere."""
+def busbar_metal(description: CellDescription) -> BoolArray:
+    """The busbars, and the frame round the cell if it has one."""
+    metal: BoolArray = busbar_numbers(description) > 0
+    if frame_mm := description.grid.frame_width_mm:
+        width = max(round(frame_mm / description.cell.mesh_mm), 1)
+        metal |= ~ndimage.binary_erosion(_outline(description.cell), iterations=width)
+    return metal
+
+
+def probe_bars(description: CellDescription) -> BoolArray:
+    """What the probe bars hide."""
+    if width_mm := description.grid.probe_bar_width_mm:
+        return busbar_numbers(description, width_mm) > 0
+    return np.zeros(description.cell.mesh_shape, bool)
+
+
+def busbar_numbers(description: CellDescription, width_mm: float | None = None) -> Array:
+    """A map with each busbar's number from 1, and 0 elsewhere, as if they were this wide."""
     grid = description.grid
     numbers = np.zeros(description.cell.mesh_shape, int)
     view = upright(description, numbers)
-    width = max(round(grid.busbar_width_mm / description.cell.mesh_mm), 1)
+    width = max(round((width_mm or grid.busbar_width_mm) / description.cell.mesh_mm), 1)
     for index in range(grid.busbars):
         first = int((index + 0.5) * view.shape[1] / grid.busbars - width / 2 + 0.5)
         view[:, first : first + width] = index + 1
@@ -97,9 +117,17 @@ def _finger_share(description: CellDescription) -> FloatArray:
 
 def _outline(wafer: Wafer) -> BoolArray:
     rows, columns = np.indices(wafer.mesh_shape, sparse=True)
-    from_corner = np.minimum(rows, rows[::-1]) + np.minimum(columns, columns[:, ::-1]) + 1
+    from_end = rows if wafer.cut else np.minimum(rows, rows[::-1])
+    from_corner = from_end + np.minimum(columns, columns[:, ::-1]) + 1
     inside: BoolArray = from_corner > wafer.chamfer_mm / wafer.mesh_mm
     return inside
+
+
+def _pin_rows(description: CellDescription) -> BoolArray:
+    touched = np.zeros(description.cell.mesh_shape, bool)
+    view, pins = upright(description, touched), description.grid.pins
+    view[((np.arange(pins) + 0.5) * len(view) / pins).astype(int)] = True
+    return touched
 
 
 def _probes(description: CellDescription, layout: Layout, source: Path) -> BoolArray:

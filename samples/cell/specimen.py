@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from lrrs.core.constants import FloatArray
+from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.mapping.network import Cell
 from lrrs.samples.cell.defects import TrueDefect, add_defect
-from lrrs.samples.cell.geometry import build_layout, node_at
+from lrrs.samples.cell.geometry import MM_PER_CM, build_layout, busbar_metal, node_at, probe_bars
 from lrrs.samples.cell.image_files import read_value_map
 from lrrs.samples.description.consistency import check_description
 from lrrs.samples.description.model import IN_MEMORY, CellDescription
@@ -21,6 +21,8 @@ _POSITIVE_MAPS = ("sheet_ohm_sq", "j01_a_cm2", "shunt_ohm_cm2")
 _EMISSION_POWER = -0.5
 _COLLECTION_POWER = -0.03
 _BOUNDARY_WEIGHT = 1.5
+# J02 for each length of an unpassivated cut edge.
+_CUT_EDGE_A_PER_CM = 5e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +30,14 @@ class Specimen:
     """A described cell on its mesh.
 
     `light` is the pattern of the lamp. `emission` is C in Φ = C·exp(U/Vt), in arbitrary units.
+    `bars` is what the probe bars hide.
     """
 
     cell: Cell
     light: FloatArray
     emission: FloatArray
     defects: tuple[TrueDefect, ...]
+    bars: BoolArray
 
 
 def build_specimen(description: CellDescription, source: Path = IN_MEMORY) -> Specimen:
@@ -44,18 +48,22 @@ def build_specimen(description: CellDescription, source: Path = IN_MEMORY) -> Sp
         values[name] = read_value_map(
             Path(file), description.cell.mesh_shape, may_be_zero=name not in _POSITIVE_MAPS
         )
-    light = values.pop("light")
+    bars = probe_bars(description)
+    light = values.pop("light") * _lamp(description) * ~bars
+    busbar_ohm_per_cm = values.pop("busbar_ohm_per_cm")
     grains = _grain_factor(description)
     values["j01_a_cm2"] *= grains
     values["jph_a_cm2"] = values.pop("jph_ma_cm2") / 1000 * grains**_COLLECTION_POWER
     values["contact_ohm_cm2"] = values.pop("contact_mohm_cm2") / 1000
     layout = build_layout(description, source)
     cell = Cell(layout, temperature_c=description.cell.temperature_c, **values)
-    cell = _with_selective_emitter(cell, description)
+    if busbar_ohm_per_cm is not None:
+        cell = _with_wires(cell, description, busbar_ohm_per_cm)
+    cell = _with_cut_edge(_with_selective_emitter(cell, description), description)
     defects = []
     for number, defect in enumerate(description.defects, 1):
         node = node_at(description.cell, (defect.x_mm, defect.y_mm))
-        if defect.kind not in ("crack", "unconnected-busbar") and not layout.inside[node]:
+        if defect.kind != "crack" and "x_mm" in defect.model_fields_set and not layout.inside[node]:
             raise InputError(source, f"defects, entry {number} lies off the cell", "Move it inward")
         cell, found = add_defect(cell, description, defect)
         defects.append(found)
@@ -65,7 +73,31 @@ def build_specimen(description: CellDescription, source: Path = IN_MEMORY) -> Sp
         raise InputError(source, "no light reaches the cell", "Check the maps and the metal")
     recombination = cell.as_map(cell.j01_a_cm2) / np.median(cell.on_cell(cell.j01_a_cm2))
     emission = layout.inside * (1 - layout.metal_share) * recombination**_EMISSION_POWER
-    return Specimen(cell, cell.as_map(light), emission, tuple(defects))
+    return Specimen(cell, light, emission * ~bars, tuple(defects), bars)
+
+
+def _lamp(description: CellDescription) -> FloatArray:
+    """Light that is brightest off the centre, and falls by its unevenness to the far corner."""
+    down, right = (np.linspace(-1, 1, length) for length in description.cell.mesh_shape)
+    distance2 = (down[:, None] + 0.2) ** 2 + (right - 0.3) ** 2
+    light: FloatArray = 1 - description.shots.lamp_unevenness * distance2 / distance2.max()
+    return light
+
+
+def _with_wires(cell: Cell, description: CellDescription, ohm_per_cm: float) -> Cell:
+    """The network counts in fingers, and a busbar is this many of them side by side."""
+    mesh_mm, grid = description.cell.mesh_mm, description.grid
+    fingers = max(round(grid.busbar_width_mm / mesh_mm), 1) * mesh_mm * 1000 / grid.finger_width_um
+    metal = np.where(busbar_metal(description), ohm_per_cm * fingers, cell.finger_ohm_per_cm)
+    return replace(cell, finger_ohm_per_cm=metal)
+
+
+def _with_cut_edge(cell: Cell, description: CellDescription) -> Cell:
+    if not description.cell.cut:
+        return cell
+    j02_a_cm2 = cell.as_map(cell.j02_a_cm2).copy()
+    j02_a_cm2[-1] += _CUT_EDGE_A_PER_CM * MM_PER_CM / description.cell.mesh_mm
+    return replace(cell, j02_a_cm2=j02_a_cm2)
 
 
 def _grain_factor(description: CellDescription) -> FloatArray | float:

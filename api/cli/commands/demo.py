@@ -1,3 +1,5 @@
+"""`lrrs demo`."""
+
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -26,7 +28,8 @@ def run(
     from lrrs.tasks.results import map_to_folder
 
     typer.echo("Simulating the cell and its measurement ...", err=True)
-    measurement = write_sample(out / f"simulated-{kind.value}", kind.value)
+    folder = out / f"simulated-{kind.value}"
+    measurement = write_sample(folder, kind.value)
     summary = map_to_folder(measurement, out)
     print_warnings(summary.warnings)
     if as_json:

@@ -14,7 +14,7 @@ def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the measurement.")],
     json: JsonFlag = False,
 ) -> None:
-    """Simulate a measurement of a described cell, with its true maps."""
+    """Simulate a measurement of a described cell or module, with its true maps."""
     from rich.console import Console
 
     from lrrs.samples.simulation import simulate

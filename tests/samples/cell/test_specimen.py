@@ -7,7 +7,8 @@ from cells import small_cell
 from lrrs.core.errors import InputError
 from lrrs.mapping.network import Network, small_signal
 from lrrs.samples.cell.specimen import build_specimen
-from lrrs.samples.description.model import CellDescription, Maps
+from lrrs.samples.description.cell_tables import Maps
+from lrrs.samples.description.model import CellDescription
 
 
 def response_of(description):

@@ -1,0 +1,39 @@
+"""Quick operations on the small maps and masks of the search."""
+
+import numpy as np
+
+from lrrs.core.constants import Array, BoolArray, FloatArray
+
+
+def group_sums(image: Array, factor: int, axis: int) -> FloatArray:
+    """The sum of every `factor` rows or columns. The last group may be smaller."""
+    starts = np.arange(0, image.shape[axis], factor)
+    return np.add.reduceat(image, starts, axis, np.float32)
+
+
+def group_means(image: Array, factor: int, axis: int) -> FloatArray:
+    """The mean of every `factor` rows or columns."""
+    counts = group_sums(np.ones(image.shape[axis]), factor, 0)
+    return group_sums(image, factor, axis) / np.expand_dims(counts, 1 - axis)
+
+
+def enclosed(mask: BoolArray) -> BoolArray:
+    """Every pixel that has set pixels on both sides, in its row or in its column."""
+
+    def along(axis: int) -> BoolArray:
+        before = np.logical_or.accumulate(mask, axis)
+        return before & np.flip(np.logical_or.accumulate(np.flip(mask, axis), axis), axis)
+
+    return along(0) | along(1)
+
+
+def quantile_of_finite(values: FloatArray, share: float, axis: int = 0) -> FloatArray:
+    """A quantile along one axis that passes over NaN; many times quicker than numpy's."""
+    ordered = np.sort(values, axis=axis)
+    last = np.maximum(np.isfinite(ordered).sum(axis=axis, keepdims=True) - 1, 0)
+    below, above = (
+        np.take_along_axis(ordered, rounded(share * last).astype(np.intp), axis)
+        for rounded in (np.floor, np.ceil)
+    )
+    middle: FloatArray = ((below + above) / 2).squeeze(axis)
+    return middle
