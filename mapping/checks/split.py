@@ -1,25 +1,50 @@
-"""The non-distributed part of Rs: the total at the best-connected place (R_max, eq. 24)."""
+"""The non-distributed part of Rs: the total at the best-connected place (R_max, eq. 24).
+
+That place lies on a finger, and blur fills it in. Where the frames give the optics and the map the
+fingers' stripes, what is hidden is put back. docs/optics.md has the model and its coverage.
+"""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lrrs.core.arrays.binning import bin_nanmean, middle_window
-from lrrs.core.constants import FloatArray
+from lrrs.core.arrays.binning import middle_window
+from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.notes import Note
-from lrrs.mapping.checks.finger_resolution import fingers_are_resolved
-from lrrs.mapping.checks.linearity import FEWEST_PIXELS, sorted_quantiles
+from lrrs.imaging.optics.spread import UNMEASURED_HALO_SIGMA, Optics
+from lrrs.mapping.checks.finger_resolution import (
+    DEPTH_PER_AMPLITUDE,
+    FingerPattern,
+    contrast_left,
+    finger_pattern,
+    hidden_share,
+    may_be_alias,
+)
+from lrrs.mapping.checks.lowest_rs import (
+    binned_until_visible,
+    edge_is_visible,
+    lowest_rs,
+    lowest_rs_sigma,
+)
 from lrrs.mapping.local.local_maps import ResistanceMaps
 from lrrs.mapping.local.reduction import Reduction
 from lrrs.mapping.result.summary import SplitVerdict, Summary
 
-_EDGE_FRACTIONS = np.array([0.005, 0.04])
-# Beyond this share of the map's own scatter, noise hides the lower edge of the histogram.
-_MOST_NOISE = 0.35
 # No finger pitch spans enough pixels of this size; a pattern in them is an alias.
 _COARSEST_PIXEL_MM = 0.8
+_LEAST_CONTRAST = 0.15
+# Stripes under this share of the distributed part may be any ripple.
+_LEAST_DEPTH = 0.1
+_NOTABLE_HALO = 0.03
+# As shares of the cusps' depth: what a map that counts as sharp may round off, and how far real
+# stripes (wide fingers, selective emitters, few pixels) depart from a parabola.
+_SHARP_DOUBT = 0.06
+_SHAPE_DOUBT = 0.12
+# The emitter's share of Rs at 200 Ω/sq and 2 mm, which is more than any cell's grid hides.
+_MOST_HIDDEN_OHM_CM2 = 0.7
+# The light that fingers shade, which would have shown the lowest Rs.
+_FINGER_SHADE = 0.03
 
 
 @dataclass(frozen=True)
@@ -34,82 +59,164 @@ class Split:
     """The standard uncertainty that blur and halo give the mean, as a share of it."""
 
 
+@dataclass(frozen=True)
+class _LowEnd:
+    """The lowest Rs that each map shows, in pixels that are binned by `factor`."""
+
+    values_ohm_cm2: tuple[float, ...]
+    sigma_ohm_cm2: float
+    factor: int
+    is_noisy: bool
+
+
+@dataclass(frozen=True)
+class _Hidden:
+    """How far the true lowest Rs lies below what the map shows, and how sure that is."""
+
+    ohm_cm2: float
+    sigma_ohm_cm2: float
+    cusp_ohm_cm2: float
+    """The part of the stripes' depth that is averaged away, whether it is put back or not."""
+
+
 def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) -> Split:
-    """The lowest Rs of each map. A noisy map takes that of the others, since it is one resistor."""
-    measured = [
-        lowest_rs(ordered, float(sigma)) if edge_is_visible(ordered, sigma) else None
-        for ordered, sigma in zip(
-            reduction.sorted_ohm_cm2, reduction.low_end_sigma_ohm_cm2, strict=True
-        )
-    ]
-    overview, cell = reduction.overview, summary.cell
-    why_bound = None
-    if visible := [value for value in measured if value is not None]:
-        common = float(np.median(visible))
-        if not maps.is_image:
-            why_bound = "The spot does not resolve the fingers"
-        elif (cell.pixel_mm or 0) > _COARSEST_PIXEL_MM or not any(
-            fingers_are_resolved(patch, cell.busbar_direction)
-            for patch in _finger_patches(reduction)
-        ):
-            why_bound = "The fingers are blurred or not resolved"
+    """The non-distributed part of each map, as an interval."""
+    low, optics = _low_end(reduction), summary.optics
+    mean = float(reduction.mean_ohm_cm2[reduction.lead])
+    seen = max(mean - low.values_ohm_cm2[reduction.lead], 0.0)
+    pattern = _pattern(reduction, summary) if maps.is_image else None
+    lacks_optics = optics is None and summary.kind == "luminescence"
+    notes = [_NO_OPTICS] if lacks_optics else []
+    halo = optics.halo_share if optics else 0.0
+    verdict: SplitVerdict
+    if pattern and pattern.is_sharp and not low.is_noisy and halo < _NOTABLE_HALO:
+        halo_doubt = math.hypot(halo, optics.halo_share_sigma) if optics else 0.0
+        halo_doubt += UNMEASURED_HALO_SIGMA * lacks_optics
+        rounded = _SHARP_DOUBT * DEPTH_PER_AMPLITUDE * pattern.amplitude_ohm_cm2
+        verdict, hidden = "measured", _Hidden(0, math.hypot(rounded, halo_doubt * seen), rounded)
+    elif pattern and optics and (modelled := _modelled(pattern, optics, low.factor, seen)):
+        verdict, hidden = "estimated", modelled
+        notes.append(_estimate_note(optics, hidden))
     else:
-        sigma = float(reduction.low_end_sigma_ohm_cm2[reduction.lead]) / overview.factor
-        common = lowest_rs_by_binning(overview.rs_ohm_cm2, sigma)
-        why_bound = "Noise hides the lowest Rs unless the fingers are averaged over"
-    lowest = tuple(common if value is None else value for value in measured)
-    if why_bound is None:
-        return Split(lowest, "measured")
-    text = (
-        f"{why_bound}, so the split of Rs is only a bound: the non-distributed part is at most, "
-        "and the distributed part at least, what is given. Rs∞ and g depend on the split; the "
-        "total hardly does."
+        # Without a total the level says nothing, and the emitter is taken to rival the fingers.
+        room = max(mean - seen, seen / 4) if maps.has_total else max(2 * seen, 0.3)
+        most = min(room, _MOST_HIDDEN_OHM_CM2)
+        verdict, hidden = "bound", _Hidden(0.0, 0.45 * most, most / 2)
+        notes.append(_bound_note(maps.is_image, low.is_noisy))
+    bias = _bias_of_mean(hidden.cusp_ohm_cm2, halo * seen**2 / 3, maps, summary)
+    return Split(
+        tuple(value - hidden.ohm_cm2 for value in low.values_ohm_cm2),
+        verdict,
+        tuple(notes),
+        math.hypot(hidden.sigma_ohm_cm2, low.sigma_ohm_cm2),
+        # The bias is known to some 40 % and is not taken off, so the interval must span it.
+        min(0.7 * bias / abs(mean), 1.0) if mean else 0.0,
     )
-    return Split(lowest, "bound", (Note("split-is-bound", "limit", text),))
 
 
-def _finger_patches(reduction: Reduction) -> Iterator[FloatArray]:
-    yield reduction.patch_ohm_cm2
-    if reduction.overview.factor > 1:  # at high resolution the patch may hold too few fingers
-        binned = reduction.overview.rs_ohm_cm2
-        yield binned[middle_window(binned.shape)]
+def _low_end(reduction: Reduction) -> _LowEnd:
+    """A noisy map takes the lowest Rs of the others, since it is one resistor."""
+    maps = list(zip(reduction.sorted_ohm_cm2, reduction.low_end_sigma_ohm_cm2, strict=True))
+    clear = {index: each for index, each in enumerate(maps) if edge_is_visible(*each)}
+    if clear:
+        lowest = {index: lowest_rs(each[0], float(each[1])) for index, each in clear.items()}
+        common = float(np.median(list(lowest.values())))
+        sigma = max(lowest_rs_sigma(*each) for each in clear.values())
+        return _LowEnd(tuple(lowest.get(at, common) for at in range(len(maps))), sigma, 1, False)
+    overview = reduction.overview
+    sigma = float(reduction.low_end_sigma_ohm_cm2[reduction.lead]) / overview.factor
+    ordered, factor = binned_until_visible(overview.rs_ohm_cm2, sigma)
+    values = (lowest_rs(ordered, sigma / factor),) * len(maps)
+    return _LowEnd(values, lowest_rs_sigma(ordered, sigma / factor), factor * overview.factor, True)
 
 
-def lowest_rs(ordered: FloatArray, sigma: float) -> float:
-    """The lower end of the sorted map, free of the bias that noise gives a raw minimum.
+def _pattern(reduction: Reduction, summary: Summary) -> FingerPattern | None:
+    """The fingers' stripes, with their pitch in pixels of the input."""
+    pixel_mm, overview = summary.cell.pixel_mm or 0.0, reduction.overview
+    patches = {overview.factor: overview.rs_ohm_cm2[middle_window(overview.rs_ohm_cm2.shape)]}
+    # At high resolution the unbinned patch may hold too few fingers.
+    for factor, patch in sorted((patches | {1: reduction.patch_ohm_cm2}).items()):
+        size_mm = factor * pixel_mm
+        found = finger_pattern(patch, summary.cell.busbar_direction, size_mm)
+        if not found or size_mm > _COARSEST_PIXEL_MM:
+            continue
+        if found.is_sharp or not may_be_alias(found.pitch_px, size_mm):
+            binned = float(np.sinc(1 / found.pitch_px) / np.sinc(1 / found.pitch_px / factor))
+            amplitude = found.amplitude_ohm_cm2 / binned
+            return replace(found, pitch_px=factor * found.pitch_px, amplitude_ohm_cm2=amplitude)
+    return None
 
-    Near its end the area curve is taken as a straight line, seen through Gaussian noise of
-    standard error `sigma`. Two low quantiles then fix where it starts.
+
+def _modelled(pattern: FingerPattern, optics: Optics, box_px: int, seen: float) -> _Hidden | None:
+    """None where too little of the stripes is left to scale up."""
+
+    def hidden_by(trial: Optics) -> tuple[float, float]:
+        """The hidden part of the stripes' depth, and what the halo takes from the wider pattern."""
+        contrast = max(float(contrast_left(trial, pattern.pitch_px)[0]), _LEAST_CONTRAST / 2)
+        depth = DEPTH_PER_AMPLITUDE * pattern.amplitude_ohm_cm2 / contrast
+        cusp = depth * hidden_share(contrast_left(trial, pattern.pitch_px, box_px))
+        # A halo flattens the wider pattern by anything from none to all of its share.
+        return cusp, max(seen - depth + cusp, 0) * trial.halo_share / (1 - trial.halo_share) / 2
+
+    contrast = float(contrast_left(optics, pattern.pitch_px)[0])
+    depth = DEPTH_PER_AMPLITUDE * pattern.amplitude_ohm_cm2 / max(contrast, _LEAST_CONTRAST)
+    if contrast < _LEAST_CONTRAST or depth < _LEAST_DEPTH * seen:
+        return None
+    cusp, wider = hidden_by(optics)
+    trials = (
+        replace(optics, blur_px=optics.blur_px + optics.blur_sigma_px),
+        replace(optics, halo_share=min(optics.halo_share + optics.halo_share_sigma, 0.95)),
+    )
+    moved = [sum(hidden_by(trial)) - cusp - wider for trial in trials]
+    sigma = math.hypot(*moved, _SHAPE_DOUBT * depth, wider / math.sqrt(3))
+    return _Hidden(cusp + wider, sigma, cusp)
+
+
+def _bias_of_mean(
+    cusp_ohm_cm2: float, variance_in_halo: float, maps: ResistanceMaps, summary: Summary
+) -> float:
+    """Light is averaged before its logarithm is taken, which adds var(Rs)·J/(2·Vt) to the mean.
+
+    The variance of a parabola is a fifth of its depth squared. The fingers also shade the cusps.
     """
-    low, high = map(float, sorted_quantiles(ordered, _EDGE_FRACTIONS))
-    ratio = _EDGE_FRACTIONS[1] / _EDGE_FRACTIONS[0]
-    noiseless = float(low - (high - low) / (ratio - 1))
-    if sigma <= 0.01 * (high - low) or high == low:
-        return noiseless
-
-    def area_below(distance: float) -> float:
-        score = distance / sigma
-        density = math.exp(-0.5 * score**2) / math.sqrt(2 * math.pi)
-        return score * 0.5 * math.erfc(-score / math.sqrt(2)) + density
-
-    left, right = noiseless, low + 3 * sigma
-    for _ in range(40):
-        edge = (left + right) / 2
-        too_low = area_below(high - edge) < ratio * area_below(low - edge)
-        left, right = (edge, right) if too_low else (left, edge)
-    return edge
+    cell = summary.cell
+    if summary.kind != "luminescence" or not cell.area_cm2:
+        return _FINGER_SHADE * cusp_ohm_cm2 * maps.is_image
+    variance = cusp_ohm_cm2**2 / 5 + variance_in_halo
+    step_a_cm2 = max(point.current_step_a for point in maps.points) / cell.area_cm2
+    bend = step_a_cm2 / (2 * thermal_voltage_v(cell.temperature_c))
+    return _FINGER_SHADE * cusp_ohm_cm2 + variance * bend
 
 
-def edge_is_visible(ordered: FloatArray, sigma: float) -> bool:
-    """Whether the noise is small enough for `lowest_rs`."""
-    scatter = np.ptp(sorted_quantiles(ordered, np.array([0.16, 0.84]))) / 2
-    return bool(sigma <= _MOST_NOISE * scatter)
+_NO_OPTICS = Note(
+    "optics-not-measured",
+    "info",
+    "Blur and halo could not be measured, since the frames show neither a clear edge of the cell "
+    "nor wide busbars. Leave some 20 dark pixels around the cell.",
+)
 
 
-def lowest_rs_by_binning(rs: FloatArray, sigma: float) -> float:
-    """An upper bound on the lowest Rs of a noisy map, binned until its lower edge shows."""
-    while True:
-        ordered = np.sort(rs[np.isfinite(rs)])
-        if edge_is_visible(ordered, sigma) or ordered.size < 16 * FEWEST_PIXELS:
-            return lowest_rs(ordered, sigma)
-        rs, sigma = bin_nanmean(rs, 2), sigma / 2
+def _estimate_note(optics: Optics, hidden: _Hidden) -> Note:
+    halo = f" and a halo with {100 * optics.halo_share:.0f} % of the light" * bool(optics.halo_px)
+    return Note(
+        "split-is-estimated",
+        "info",
+        f"The frames show a blur of {optics.blur_px:.1f} pixels{halo}. The non-distributed part is "
+        f"lowered by the {hidden.ohm_cm2:.2g} Ω·cm² that the optics and the pixels hide at the "
+        "fingers. The maps stay as they were measured.",
+    )
+
+
+def _bound_note(is_image: bool, is_noisy: bool) -> Note:
+    why = "The fingers are blurred or not resolved"
+    if is_noisy:
+        why = "Noise hides the lowest Rs unless the fingers are averaged over"
+    elif not is_image:
+        why = "The spot does not resolve the fingers"
+    return Note(
+        "split-is-bound",
+        "limit",
+        f"{why}, so the split of Rs is only a bound: the non-distributed part is at most, and the "
+        "distributed part at least, what is given. Rs∞ and g depend on the split; the total "
+        "hardly does.",
+    )

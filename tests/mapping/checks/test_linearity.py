@@ -4,7 +4,7 @@ from scipy.special import i0
 
 from lrrs.imaging.measurement.model import CheckLimits
 from lrrs.mapping.checks.linearity import Drive, area_curve, check_linearity
-from lrrs.mapping.checks.split import lowest_rs
+from lrrs.mapping.checks.lowest_rs import lowest_rs
 
 AREA = np.linspace(0, 1, 20001)
 GENTLE = Drive(area_cm2=100.0, thermal_voltage_v=0.0257, current_a=1.0)

@@ -85,7 +85,7 @@ def test_no_short_circuit_frame_warns_of_its_bias(shoot):
     assert result.summary.working_points[0].rs_mean_ohm_cm2 > 1.05 * np.nanmean(folder.truth()[0])
 
 
-@pytest.mark.parametrize("camera", [{"blur_px": 0.6}, {"blur_px": 2.0}, {"binning": 3}], ids=str)
+@pytest.mark.parametrize("camera", [{"blur_px": 2.0}, {"binning": 3}], ids=str)
 def test_split_is_a_bound_where_fingers_are_not_resolved(shoot, camera):
     result = shoot(**camera).map()
     assert result.summary.split == "bound"
