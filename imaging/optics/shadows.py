@@ -36,7 +36,7 @@ class Shadow:
 
 def edge_shadow(image: FloatArray, outline: BoolArray, mask: BoolArray) -> Shadow | None:
     """Across the left and the right edge, where the frame shows some pixels beside them."""
-    rows = _spread_over(mask.any(axis=1))
+    rows = _some_rows(mask)
     lines, is_inside, is_lit = (
         np.concatenate([each[rows], each[rows, ::-1]]) for each in (image, outline, mask)
     )
@@ -54,7 +54,7 @@ def edge_shadow(image: FloatArray, outline: BoolArray, mask: BoolArray) -> Shado
 
 def busbar_shadow(image: FloatArray, outline: BoolArray, mask: BoolArray) -> Shadow | None:
     """Across vertical busbars, which are the gaps in the mask within the outline."""
-    rows = _spread_over(mask.any(axis=1))
+    rows = _some_rows(mask)
     line, middles, width_px = _gaps(mask[rows], outline[rows])
     if len(line) < _FEWEST_LINES:
         return None
@@ -74,10 +74,10 @@ def busbar_shadow(image: FloatArray, outline: BoolArray, mask: BoolArray) -> Sha
     return _averaged(np.abs(steps - centres_px[:, None]) - width_px / 2, values, width_px)
 
 
-def _spread_over(has_cell: BoolArray) -> Array:
-    """Some rows, clear of the corners."""
-    rows = np.flatnonzero(has_cell)
-    return rows[_some(len(rows) - len(rows) // 4, _MOST_LINES) + len(rows) // 8]
+def _some_rows(mask: BoolArray) -> Array:
+    """Spread over the cell, and clear of its corners."""
+    rows = np.flatnonzero(mask.any(axis=1))
+    return np.take(rows, _some(len(rows) - len(rows) // 4, _MOST_LINES) + len(rows) // 8)
 
 
 def _some(count: int, most: int) -> Array:

@@ -101,7 +101,7 @@ def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) 
         # Without a total the level says nothing, and the emitter is taken to rival the fingers.
         room = max(mean - seen, seen / 4) if maps.has_total else max(2 * seen, 0.3)
         most = min(room, _MOST_HIDDEN_OHM_CM2)
-        verdict, hidden = "bound", _Hidden(0.0, 0.45 * most, most / 2)
+        verdict, hidden = "bound", _Hidden(0.0, 0.45 * most, 0.7 * most)
         notes.append(_bound_note(maps.is_image, low.is_noisy))
     bias = _bias_of_mean(hidden.cusp_ohm_cm2, halo * seen**2 / 3, maps, summary)
     return Split(

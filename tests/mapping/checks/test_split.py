@@ -32,7 +32,7 @@ def test_interval_of_the_split_holds_the_true_lowest_rs(shoot, camera, verdict, 
     split = split_of(shoot(**camera))
     assert split.verdict == verdict
     assert abs(split.lowest_ohm_cm2[0] - lowest) < 1.96 * split.sigma_ohm_cm2 < 1.96 * widest
-    assert [note.code.startswith("split-") for note in split.notes] == [True] * bool(camera)
+    assert (f"split-is-{verdict}" in [note.code for note in split.notes]) == bool(camera)
 
 
 def test_share_of_the_mean_spans_what_blur_adds_to_it(shoot):

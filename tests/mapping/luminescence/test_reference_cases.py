@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 import tifffile
-from folders import Folder, map_errors, verdicts, warned
+from folders import Folder, map_errors, verdicts
 from scipy.ndimage import fourier_shift, gaussian_filter
 
 
@@ -61,12 +61,14 @@ def test_healthy_shifted_stacked_and_listed_in_german(case, is_whole):
     assert_healthy(folder, folder.map())
 
 
-def test_healthy_blurred_gives_a_bound(case):
+def test_healthy_blurred_is_corrected_for_the_blur(case):
     folder = case("healthy")
     folder.change_light(lambda light: gaussian_filter(light, 1))
     result = folder.map()
-    assert warned(result, "only a bound")
-    assert result.summary.circuit.rs_nondistributed_ohm_cm2 > 0.24
+    assert result.summary.split == "estimated"
+    assert result.summary.optics.blur_px == pytest.approx(1, abs=0.1)
+    # The map's own lowest Rs is 0.45.
+    assert result.summary.circuit.rs_nondistributed_ohm_cm2 == pytest.approx(0.245, abs=0.04)
 
 
 def test_healthy_with_added_resistance_fails(case):
