@@ -1,19 +1,15 @@
 """A verdict for each cell of a lot."""
 
-import json
 import os
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from lrrs.core.errors import InputError
-from lrrs.core.files.safe_write import write_text
-from lrrs.core.files.strict_json import to_plain
 from lrrs.qa.finding.lot import Lot
 from lrrs.qa.judging.limits import LimitsSource, read_limits
 from lrrs.qa.records.out_folder import (
     LOT_REPORT_NAME,
-    LOT_SUMMARY_NAME,
     locked,
     refuse_to_mix,
     remove_partial_files,
@@ -23,11 +19,12 @@ from lrrs.qa.running.cell_job import LotSetup, Which
 from lrrs.qa.running.lot_run import LotRun, OnCell
 from lrrs.qa.running.pools import open_pool
 from lrrs.qa.statistics.lot_summary import LotSummary
+from lrrs.qa.stored_lot import open_lot, write_lot
 
 if TYPE_CHECKING:
     from lrrs.mapping.result.map_result import MapResult
 
-__all__ = ["LotSummary", "Watch", "judge_lot"]
+__all__ = ["LotSummary", "Watch", "judge_lot", "open_lot"]
 
 PathLike = str | os.PathLike[str]
 
@@ -86,7 +83,7 @@ def _absolute(path: PathLike) -> Path:
 def _report_lot(summary: LotSummary, out: Path) -> None:
     from lrrs.viewer.reports.lot import write_lot_report
 
-    write_text(out / LOT_SUMMARY_NAME, json.dumps(to_plain(summary), allow_nan=False) + "\n")
+    write_lot(summary, out)
     write_lot_report(summary, out / LOT_REPORT_NAME)
 
 

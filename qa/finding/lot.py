@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from lrrs.core.errors import InputError
+from lrrs.core.notes import Note
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME
 from lrrs.qa.finding.discovery import find_cells
 from lrrs.qa.finding.inputs import CellInput
@@ -18,18 +19,18 @@ class Lot:
             raise InputError(folder, cause, "Name the folder that holds a folder for each cell")
         self.folder, self._named = folder, (recipe, table)
         self._recipe: Recipe | None = read_recipe(folder, recipe, table)
-        self._fault: list[str] = []
-        self.warnings: list[str] = []
+        self._fault: list[Note] = []
+        self.notes: list[Note] = []
 
     def cells(self) -> list[CellInput]:
         recipe = self._recipe
         if recipe is None:
-            self.warnings = self._fault
+            self.notes = self._fault
             return [CellInput(each.name, each.path) for each in find_cells(self.folder)]
         found = find_cells(self.folder, recipe.cell_marks(), recipe.shared_files())
         served = recipe.for_cells({each.name: each.path for each in found if not each.has_own_file})
         names = [each.name for each in found]
-        self.warnings = [*self._fault, *recipe.warnings(list(served), names)]
+        self.notes = [*self._fault, *recipe.notes(list(served), names)]
         return [served.get(each.name) or CellInput(each.name, each.path) for each in found]
 
     def reread_recipe(self) -> None:
@@ -37,7 +38,8 @@ class Lot:
         try:
             self._recipe, self._fault = read_recipe(self.folder, *self._named), []
         except InputError as error:
-            self._fault = [f"An earlier state of this file is used. {error}"]
+            text = f"An earlier state of this file is used. {error}"
+            self._fault = [Note("recipe-unreadable", "doubt", text)]
 
     def no_cells(self) -> InputError:
         is_cell = (self.folder / MEASUREMENT_NAME).exists()

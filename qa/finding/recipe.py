@@ -8,6 +8,7 @@ from typing import Any
 
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import some_of
+from lrrs.core.notes import Note
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME, resolve_file
 from lrrs.imaging.measurement.toml_file import read_measurement_content
 from lrrs.qa.finding.inputs import CellInput
@@ -88,7 +89,7 @@ class Recipe:
         files = [resolve_file(self.path.parent, name) for name in names if isinstance(name, str)]
         return [self.path, *files, *([self.table.path] if self.table else [])]
 
-    def warnings(self, served: Sequence[str], cells: Sequence[str]) -> Iterator[str]:
+    def notes(self, served: Sequence[str], cells: Sequence[str]) -> Iterator[Note]:
         """What to say of the recipe, which is used for the `served` ones among all `cells`."""
         table = self.table
         fixed = [
@@ -97,14 +98,18 @@ class Recipe:
             if frame.get("voltage_v") and not (table and table.gives_voltage(index))
         ]
         if fixed and served:
-            yield (
+            yield Note(
+                "voltage-from-recipe",
+                "doubt",
                 f"Every cell takes the voltage of {some_of(fixed)} from the recipe, so its Rs "
-                "may be wrong. Give each cell's own voltages in the lot's table."
+                "may be wrong. Give each cell's own voltages in the lot's table.",
             )
         if table and table.unused_columns:
-            yield f"{table.path.name}: columns not used: {some_of(table.unused_columns)}."
+            text = f"{table.path.name}: columns not used: {some_of(table.unused_columns)}."
+            yield Note("table-columns-unused", "info", text)
         if table and (absent := table.cells_beyond(cells)):
-            yield f"{table.path.name} lists cells that have no folder: {some_of(absent)}."
+            text = f"{table.path.name} lists cells that have no folder: {some_of(absent)}."
+            yield Note("cells-without-folder", "limit", text)
 
     def _curves(self) -> list[dict[str, Any]]:
         return _entries(self.content.get("curves"))

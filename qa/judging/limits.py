@@ -3,18 +3,22 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from lrrs.core.errors import InputError
 from lrrs.core.files.toml_files import Location, Section, describe_location, read_toml, validate
+from lrrs.core.notes import Severity
 from lrrs.imaging.measurement.model import Number, Positive
 from lrrs.qa.judging.quantities import CELL_FIGURES, POINT_FIGURES
 
 LIMITS_FORMAT = 1
 
 CheckName = Literal["linearity", "lumped", "dark_current", "linear_response", "r_ext", "circuit"]
+
+SEVERITIES = get_args(Severity)
+"""From the lightest to the gravest."""
 
 _IN_MEMORY = Path("the limits")
 

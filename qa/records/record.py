@@ -1,6 +1,7 @@
 """`qa.json`: a cell's verdict, with all that gave it."""
 
 import functools
+import hashlib
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,9 +9,12 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from lrrs.core.files.authorship import is_ours
 from lrrs.core.files.safe_write import write_text
 from lrrs.core.files.strict_json import to_json
+from lrrs.core.notes import Note
 from lrrs.core.version import VERSION
+from lrrs.mapping.storage.names import SUMMARY_NAME
 from lrrs.qa.judging.verdict import CellVerdict, Reason
 from lrrs.qa.names import writable
 
@@ -31,15 +35,29 @@ class PlacedDefect:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class CellRow:
-    """What the lot keeps of a cell. `cell` is its folder, counted from the lot's."""
+    """What the lot keeps of a cell.
+
+    Attributes:
+        cell: Its folder, counted from the lot's.
+        verdict: `pass`, `fail` or `error`.
+        reason: The `reasons` in one line. It is filled in from them.
+        reasons: Why it does not pass, the deciding one first.
+        serial: The name that the measurement states. Folders that share it hold the same cell.
+        figures: The columns of `results.csv`, each with its unit in its name.
+        defects: Where they lie in the cell.
+        failed_checks: Also those that the limits do not require.
+        warnings: The texts of the `notes`.
+        calibration, split, simulated: As in the cell's summary. A cell that could not be mapped
+            has no calibration.
+        has_report: Whether its folder holds a report.
+        notes: What its result says beside the numbers.
+    """
 
     cell: str
     verdict: CellVerdict
     reason: str = ""
-    """The `reasons` in one line. It is filled in from them."""
     reasons: tuple[Reason, ...] = ()
     serial: str | None = None
-    """The name that the measurement states. Folders that share it hold the same cell."""
     figures: dict[str, float | None] = field(default_factory=dict)
     defects: tuple[PlacedDefect, ...] = ()
     failed_checks: tuple[str, ...] = ()
@@ -48,6 +66,7 @@ class CellRow:
     split: str | None = None
     simulated: bool = False
     has_report: bool = False
+    notes: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "reason", "; ".join(reason.text for reason in self.reasons))
@@ -67,6 +86,8 @@ class CellRecord:
     """The SHA-256 of each input file."""
     settings: dict[str, Any] = field(default_factory=dict)
     """The measurement as it was read, with the values from the lot's table."""
+    summary_sha256: str | None = None
+    """Of the summary that was made from these inputs. No other may stand for them."""
 
 
 @functools.cache
@@ -80,6 +101,8 @@ def write_record(record: CellRecord, folder: Path) -> None:
 
 def read_record(folder: Path) -> CellRecord | None:
     """The record in a cell's result folder, if it is whole and this version wrote it."""
+    if not is_ours(folder / RECORD_NAME):
+        return None
     try:
         content = json.loads((folder / RECORD_NAME).read_bytes())
         if (content["format"], content["version"]) == (QA_FORMAT, VERSION):
@@ -87,6 +110,17 @@ def read_record(folder: Path) -> CellRecord | None:
     except (OSError, ValueError, KeyError, TypeError):
         pass  # The cell is judged again.
     return None
+
+
+def summary_checksum(folder: Path) -> str | None:
+    if not is_ours(file := folder / SUMMARY_NAME):
+        return None
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def is_intact(record: CellRecord, folder: Path) -> bool:
+    """Whether the result in `folder` is still the one that `record` speaks of."""
+    return not record.result.is_mapped or summary_checksum(folder) == (record.summary_sha256 or "")
 
 
 def error_row(cell: str, topic: str, text: str) -> CellRow:

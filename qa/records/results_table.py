@@ -9,7 +9,7 @@ from lrrs.qa.judging.limits import Limits
 from lrrs.qa.judging.quantities import CELL_FIGURES, POINT_FIGURES
 from lrrs.qa.records.record import CellRow
 
-_TEXT_COLUMNS = ("calibration", "split", "failed_checks", "warnings", "name", "version")
+_TEXT_COLUMNS = ("calibration", "split", "failed_checks", "warnings", "name", "version", "notes")
 # Anything but ASCII gives the table a byte-order mark, which plain CSV readers trip over.
 _SYMBOLS_IN_ASCII = str.maketrans(
     dict(zip("–−·×²µμ′’∝⟨⟩", "--*x2uu''~<>", strict=True))
@@ -26,7 +26,7 @@ def write_table(path: Path, rows: Sequence[CellRow], limits: Limits) -> None:
             *map(row.figures.get, figures),
             *(row.calibration, row.split, " ".join(row.failed_checks)),
             " ".join(row.warnings).translate(_SYMBOLS_IN_ASCII),
-            *(row.serial, VERSION),
+            *(row.serial, VERSION, " ".join(dict.fromkeys(note.code for note in row.notes))),
         ]
         for row in rows
     )

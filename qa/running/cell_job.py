@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from lrrs.core.errors import InputError
 from lrrs.core.files.authorship import is_ours
 from lrrs.core.files.safe_write import unwritable
+from lrrs.core.notes import noted
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.imaging.measurement.toml_file import write_measurement
 from lrrs.mapping.result.summary import Summary
@@ -27,7 +28,9 @@ from lrrs.qa.records.record import (
     CellRecord,
     CellRow,
     error_row,
+    is_intact,
     read_record,
+    summary_checksum,
     write_record,
 )
 from lrrs.qa.records.thumbnails import (
@@ -117,6 +120,9 @@ def _rejudged(record: CellRecord, earlier: CellRecord | None, setup: LotSetup) -
     if (earlier.inputs, earlier.settings) != (record.inputs, record.settings):
         return None
     folder = setup.folder(record.result.cell)
+    if not is_intact(earlier, folder):
+        return None
+    record = replace(record, summary_sha256=earlier.summary_sha256)
     try:
         summary = parse_summary((folder / SUMMARY_NAME).read_text(encoding="utf-8"), folder)
     except (OSError, ValueError, InputError):
@@ -149,6 +155,7 @@ def _mapped(
         write_thumbnail(thumbnail, folder)
     if cell.content is not None:
         write_measurement(measurement, folder / RECIPE_COPY_NAME)
+    record = replace(record, summary_sha256=summary_checksum(folder))
     return replace(record, result=replace(row, has_report=REPORT_NAME in files))
 
 
@@ -183,7 +190,7 @@ def _row(row: CellRow, summary: Summary, thumbnail: Thumbnail | None, limits: Li
         figures=cell_figures(summary, limits),
         defects=() if thumbnail is None else tuple(map(thumbnail.place, summary.defects)),
         failed_checks=tuple(dict.fromkeys(failed)),
-        warnings=summary.warnings,
+        **noted(summary.notes),
         calibration=summary.calibration,
         split=summary.split,
         simulated=summary.cell.simulated,

@@ -61,7 +61,7 @@ class LotRun:
             list(filter(None, rows.values())),
             self._setup.limits,
             waiting=[name for name in rows if name not in judged],
-            warnings=self._lot.warnings,
+            notes=self._lot.notes,
         )
 
     def write_table(self) -> None:

@@ -1,17 +1,17 @@
 """What a lot shows as a whole: `lot.json`."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.formatting import count_of
+from lrrs.core.notes import Note, noted
 from lrrs.core.version import VERSION
-from lrrs.qa.judging.limits import Limits
+from lrrs.qa.judging.limits import SEVERITIES, Limits
 from lrrs.qa.judging.quantities import DEFECT_FIGURES
 from lrrs.qa.names import writable
 from lrrs.qa.records.record import QA_FORMAT, CellRow
@@ -22,7 +22,6 @@ from lrrs.qa.statistics.repeatability import Repeatability, repeatability
 FAIL_RATE = "share of failed cells"
 
 _ALWAYS_CHARTED = ("rs_mean_ohm_cm2", "rs_distributed_ohm_cm2", "rs_nondistributed_ohm_cm2")
-_MOST_WARNINGS = 10
 
 
 @dataclass(frozen=True)
@@ -49,22 +48,37 @@ class Drift:
 
 @dataclass(frozen=True, kw_only=True)
 class LotSummary:
+    """What `lrrs qa` finds.
+
+    Attributes:
+        lot: The lot's folder.
+        limits: The tables of the limits file.
+        counts: The cells of each verdict.
+        yield_share: The cells that pass, over all cells with a verdict, errors included.
+        reasons: How many cells have each kind of reason, the commonest first.
+        drifts: Stretches of the lot in which a figure has moved.
+        recurring_places: Where defects gather beyond chance.
+        repeatability: The scatter of cells that were measured more than once.
+        waiting: Cells that were not judged yet when the run was stopped.
+        warnings: The texts of the `notes`.
+        cells: A row for each cell, in the order of their names.
+        notes: Those on the lot, then those of its cells, one for each code.
+    """
+
     format: int = QA_FORMAT
     version: str = VERSION
     lot: str
     limits: dict[str, Any]
     counts: dict[str, int]
-    """The cells of each verdict."""
     yield_share: float | None
-    """The cells that pass, over all cells with a verdict, errors included."""
     reasons: tuple[ReasonCount, ...]
     drifts: tuple[Drift, ...]
     recurring_places: tuple[RecurringPlace, ...]
     repeatability: Repeatability | None
     waiting: tuple[str, ...]
-    """Cells that were not judged yet when the run was stopped."""
     warnings: tuple[str, ...]
     cells: tuple[CellRow, ...]
+    notes: tuple[Note, ...] = ()
 
     @property
     def all_pass(self) -> bool:
@@ -76,7 +90,7 @@ def summarise_lot(
     rows: Sequence[CellRow],
     limits: Limits,
     waiting: Sequence[str] = (),
-    warnings: Sequence[str] = (),
+    notes: Sequence[Note] = (),
 ) -> LotSummary:
     verdicts = Counter[str](row.verdict for row in rows)
     topics = Counter(
@@ -92,8 +106,8 @@ def summarise_lot(
         recurring_places=recurring_places(rows),
         repeatability=repeatability(rows, limits),
         waiting=tuple(waiting),
-        warnings=(*warnings, *_unheeded_checks(rows), *_cell_warnings(rows)),
         cells=tuple(rows),
+        **noted([*notes, *_unheeded(rows), *_cell_notes(rows)]),
     )
 
 
@@ -117,23 +131,25 @@ def _drifts(rows: Sequence[CellRow], limits: Limits) -> Iterator[Drift]:
         yield from (drift(FAIL_RATE, alarm) for alarm in rates.alarms)
 
 
-def _unheeded_checks(rows: Sequence[CellRow]) -> Iterator[str]:
+def _unheeded(rows: Sequence[CellRow]) -> Iterator[Note]:
     passed = [row for row in rows if row.verdict == "pass"]
     for name, count in Counter(name for row in passed for name in row.failed_checks).items():
-        yield (
+        yield Note(
+            "passed-with-failed-check",
+            "doubt",
             f"{count_of(count, 'cell')} passed although the check {name} failed, "
-            "so their Rs is in doubt. List it under checks to reject such cells."
+            "so their Rs is in doubt. List it under checks to reject such cells.",
         )
 
 
-def _cell_warnings(rows: Sequence[CellRow]) -> Iterator[str]:
-    """Warnings that differ only in their numbers are counted as one."""
-    alike = defaultdict(list)
+def _cell_notes(rows: Sequence[CellRow]) -> Iterator[Note]:
+    """One for each code, in the words of its first cell: the gravest first, then the commonest."""
+    alike: dict[tuple[str, str], dict[str, Note]] = defaultdict(dict)
     for row in rows:
-        for pattern, text in {re.sub(r"[-+.\d]+", "", each): each for each in row.warnings}.items():
-            alike[pattern].append((row.cell, text))
-    ranked = sorted(alike.values(), key=len, reverse=True)
-    for (cell, text), *others in ranked[:_MOST_WARNINGS]:
-        yield f"{cell} and {len(others)} more: {text}" if others else f"{cell}: {text}"
-    if len(ranked) > _MOST_WARNINGS:
-        yield "The column warnings of the results holds further ones."
+        for note in row.notes:
+            alike[note.code, note.severity].setdefault(row.cell, note)
+    ranked = sorted(alike, key=lambda kind: (-SEVERITIES.index(kind[1]), -len(alike[kind])))
+    for kind in ranked:
+        (cell, note), *others = alike[kind].items()
+        who = f"{cell} and {len(others)} more" if others else cell
+        yield replace(note, text=f"{who}: {note.text}")

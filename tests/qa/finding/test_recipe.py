@@ -112,7 +112,7 @@ def test_a_faulty_row_costs_its_cell_only(tmp_path, table, said):
 def test_warnings(tmp_path, table, said):
     lot = make_lot(tmp_path, table)
     lot.cells()
-    assert [said in each for each in lot.warnings] == [True]
+    assert [said in each.text for each in lot.notes] == [True]
 
 
 def test_which_folders_are_cells(tmp_path):
