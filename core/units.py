@@ -9,13 +9,21 @@ from typing import Literal
 from lrrs.core.constants import ZERO_CELSIUS_K
 
 Quantity = Literal[
-    "voltage", "current", "current density", "area", "length", "time", "power", "temperature"
+    "voltage",
+    "current",
+    "current density",
+    "area",
+    "length",
+    "time",
+    "power",
+    "temperature",
+    "share",
 ]
 
 
 @dataclass(frozen=True)
 class Unit:
-    """`value * scale + offset` is in V, A, A/cm², cm², mm, s, W or °C."""
+    """`value * scale + offset` is in V, A, A/cm², cm², mm, s, W or °C, or a fraction."""
 
     quantity: Quantity
     scale: float
@@ -41,6 +49,7 @@ _SPELLINGS = tuple(
     for pattern, replacement in (
         # U/V and P (W) name a quantity and its unit. They are no microvolts and picowatts.
         (r"^\W*([umnpk])[\s_./(\[-]+(?=[avsw])", r"\1 is in "),
+        (r"^(?:per ?cent|pct|prozent)$", "%"),
         (r"\\\+|\b[ad]c$|\bvs\b.*", ""),
         (r"(?:sq|square)[. ]*([cm]?m)\b", r"\g<1>2"),
         (r"(?<!am)per|[\s_./*·⋅^{}()\[\]$−–-]", ""),
@@ -88,6 +97,7 @@ def _known_units() -> dict[str, Unit]:
     units += [Unit("length", scale, symbol) for symbol, scale in _LENGTHS_MM.items()]
     units += [
         Unit("time", 60.0, "min"),
+        Unit("share", 0.01, "%"),
         Unit("temperature", 1.0, "°C"),
         Unit("temperature", 1.0, "K", -ZERO_CELSIUS_K),
         Unit("temperature", 5 / 9, "°F", -160 / 9),

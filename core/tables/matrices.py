@@ -11,6 +11,7 @@ import numpy as np
 from lrrs.core.constants import FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.files.text import read_text
+from lrrs.core.tables.limits import MOST_MATRIX_BYTES, refuse_large_file
 from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number
 from lrrs.core.tables.scans import MOST_SCAN_COLUMNS, arrange_scan, scan_columns
 from lrrs.core.tables.sheets import (
@@ -21,7 +22,7 @@ from lrrs.core.tables.sheets import (
     read_sheets,
     separator_of_numbers,
     split_line,
-    split_text,
+    text_sheet,
 )
 from lrrs.core.units import split_unit
 
@@ -53,6 +54,7 @@ def read_raster(path: Path) -> Raster:
 
     Text above and below the numbers is skipped, and so are row and column numbers around them.
     """
+    refuse_large_file(path, MOST_MATRIX_BYTES)
     if is_workbook(path):
         sheets = read_sheets(path)
         sheet = max(sheets, key=lambda each: len(each.rows), default=Sheet(()))
@@ -61,7 +63,7 @@ def read_raster(path: Path) -> Raster:
         lines = read_text(path).split("\n")
         separator = separator_of_numbers(lines)
         labels, values = _read_plain(lines, separator) or _read_cells(
-            path, split_text(lines, separator)
+            path, text_sheet(path, lines, separator)
         )
     values[np.isinf(values)] = np.nan
     columns = scan_columns(path, labels, values)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from lrrs.core.errors import InputError, unreadable
 from lrrs.core.files.text import read_text
+from lrrs.core.tables.limits import refuse_large_file, refuse_large_table, refuse_large_workbook
 from lrrs.core.tables.numbers import split_quantity
 
 BLANKS = " "
@@ -113,23 +114,39 @@ def read_sheets(
     path: Path, find_separator: Callable[[Sequence[str]], str] = separator_of_numbers
 ) -> list[Sheet]:
     """Every sheet of a workbook, or the one of a text table."""
+    refuse_large_file(path)
     if is_workbook(path):
         return _read_workbook(path)
-    lines = read_text(path).split("\n")
-    return [split_text(lines, find_separator(lines))]
+    lines = table_lines(path, read_text(path))
+    return [text_sheet(path, lines, find_separator(lines))]
+
+
+def table_lines(path: Path, text: str) -> list[str]:
+    refuse_large_table(path, text.count("\n"))
+    return text.split("\n")
+
+
+def text_sheet(path: Path, lines: Sequence[str], separator: str) -> Sheet:
+    """As `split_text`, within the limit on cells."""
+    sheet = split_text(lines, separator)
+    refuse_large_table(
+        path, len(sheet.rows), max((len(row.cells) for row in sheet.rows), default=0)
+    )
+    return sheet
 
 
 def _read_workbook(path: Path) -> list[Sheet]:
     from python_calamine import CalamineWorkbook
 
     try:
+        refuse_large_workbook(path)
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
             sheets = {
                 name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
                 for name in book.sheet_names
             }
-    except (KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic of the Rust reader is no Exception.
         raise InputError(

@@ -15,6 +15,8 @@ from lrrs.lumped.curves.local_fit import LocalFit, fit_near, scatter
 _DETECTION_LIMIT = 5.0
 # Stated currents are rounded, so a sweep reaches slightly past its last point.
 _ROUNDING_REACH = 1.02
+# Sweeps whose Isc differ by less are repeats at one light level.
+_SAME_LIGHT_LEVEL = 0.03
 _SHORT_CIRCUIT_WINDOW = 0.15
 _LARGEST_MISSING_START = 0.6
 
@@ -84,6 +86,11 @@ def prepare(curve: Curve) -> Sweep:
     return Sweep(
         curve, voltage_v, current_a, noise_a, *_short_circuit(voltage_v, current_a, noise_a)
     )
+
+
+def are_different_levels(first_a: float, second_a: float) -> bool:
+    """Whether two short-circuit currents are of different light levels, and not repeats."""
+    return abs(first_a - second_a) > _SAME_LIGHT_LEVEL * max(first_a, second_a)
 
 
 def _spikes(current_a: FloatArray, noise_a: float) -> BoolArray:

@@ -12,8 +12,8 @@ import numpy as np
 
 from lrrs.core.constants import STANDARD_TEMPERATURE_C, FloatArray, thermal_voltage_v
 from lrrs.lumped.curves.curve import Curve
-from lrrs.lumped.curves.sweep import Sweep, prepare
-from lrrs.lumped.models.two_light_level import are_different_levels, not_one_cell
+from lrrs.lumped.curves.sweep import Sweep, are_different_levels, prepare
+from lrrs.lumped.models.two_light_level import not_one_cell
 
 Resistance = TypeVar("Resistance", float, FloatArray)
 

@@ -13,9 +13,8 @@ import numpy as np
 
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.sweep import Sweep, prepare
+from lrrs.lumped.curves.sweep import are_different_levels as are_different_levels
 
-# Sweeps whose Isc differ by less are repeats at one light level.
-_SAME_LIGHT_LEVEL = 0.03
 _SAME_AREA = 0.01
 
 NOT_SHIFTED_COPIES = (
@@ -150,11 +149,6 @@ def not_one_cell(curves: Sequence[Curve]) -> str | None:
 
 def _sweeps(curves: Sequence[Curve]) -> list[Sweep]:
     return [prepare(curve) for curve in curves if curve.kind == "sweep"]
-
-
-def are_different_levels(first_a: float, second_a: float) -> bool:
-    """Whether two short-circuit currents are of different light levels, and not repeats."""
-    return abs(first_a - second_a) > _SAME_LIGHT_LEVEL * max(first_a, second_a)
 
 
 def _why_no_pair(sweeps: Sequence[Sweep], dark_current_a: float) -> str:

@@ -9,7 +9,7 @@ from lrrs.lumped.reading.table import FEWEST_POINTS
 def with_standard_signs(sweep: Sweep, notes: list[str]) -> Sweep:
     """Forward voltage positive and current positive into the cell, judged by the curve's shape."""
     voltage_v, current_a = sweep
-    if _forward_is_negative(sweep):
+    if forward_is_negative(sweep):
         voltage_v, current_a = -voltage_v[::-1], current_a[::-1]
         notes.append("Forward voltage is negative in the file, so its sign is turned.")
     if (signed_a := _signs_of_magnitudes(Sweep(voltage_v, current_a))) is not None:
@@ -23,7 +23,10 @@ def with_standard_signs(sweep: Sweep, notes: list[str]) -> Sweep:
     return Sweep(voltage_v, -current_a if turned else current_a)
 
 
-def _forward_is_negative(sweep: Sweep) -> bool:
+def forward_is_negative(sweep: Sweep) -> bool:
+    """Whether the file counts the voltage the other way round."""
+    if (voc_v := _open_circuit_v(sweep)) is not None:
+        return voc_v < 0
     ends_v = np.array([-sweep.voltage_v[0], sweep.voltage_v[-1]])
     at_zero_a = np.interp(0, *sweep)
     rises_a = np.abs(sweep.current_a[[0, -1]] - at_zero_a)
@@ -40,6 +43,21 @@ def _forward_is_negative(sweep: Sweep) -> bool:
     return bool(conductances[0] > conductances[1])
 
 
+def _open_circuit_v(sweep: Sweep) -> float | None:
+    """Where the current of a clearly lit sweep changes sign. A cell delivers power on that side."""
+    voltage_v, current_a = sweep
+    at_zero_a = np.interp(0, voltage_v, current_a)
+    opposed = voltage_v[current_a * at_zero_a < 0]
+    if not opposed.size or abs(at_zero_a) < 0.05 * np.abs(current_a).max():
+        return None
+    nearest_v = float(opposed[np.argmin(np.abs(opposed))])
+    delivering = np.count_nonzero(
+        (voltage_v * nearest_v > 0) & (np.abs(voltage_v) < abs(nearest_v))
+    )
+    one_sided = opposed.min() * opposed.max() > 0
+    return nearest_v if one_sided and delivering > 2 and abs(nearest_v) > 0.1 else None
+
+
 def _signs_of_magnitudes(sweep: Sweep) -> Sweep | None:
     """Undo the absolute value that is taken for logarithmic plots: it dips to zero and rises."""
     current_a = sweep.current_a
@@ -48,7 +66,7 @@ def _signs_of_magnitudes(sweep: Sweep) -> Sweep | None:
         return None
     falls = current_a[0] > 2 * current_a[dip] and np.mean(np.diff(current_a[: dip + 1]) <= 0) > 0.5
     is_lit = current_a[0] > 0.02 * current_a.max() and current_a[dip] < 0.5 * current_a[0]
-    if not (falls or is_lit) or current_a[-1] <= current_a[dip]:
+    if not (falls or is_lit) or current_a[-1] <= current_a[dip] + 2e-3 * current_a[0]:
         return None
     signed_a = np.where(np.arange(len(current_a)) < dip, -current_a, current_a)
     around = [dip - 1, dip + 1]
@@ -59,7 +77,7 @@ def _signs_of_magnitudes(sweep: Sweep) -> Sweep | None:
 
 def without_clipping(sweep: Sweep, notes: list[str]) -> Sweep:
     """Leave out the points at either end where the source meter held the current at its limit."""
-    voltage_v, current_a = sweep
+    voltage_v, current_a = sweep = _with_one_open_circuit(sweep)
     forward = _clipped_count(Sweep(voltage_v[::-1], current_a[::-1]), flatness=1e-3)
     if current_a[-1] < -0.01 * np.abs(current_a).max():
         forward = 0
@@ -78,6 +96,16 @@ def without_clipping(sweep: Sweep, notes: list[str]) -> Sweep:
             notes.append(f"Points at the current limit are left out: {count} at the {end} end.")
     kept = slice(reverse, len(voltage_v) - forward)
     return Sweep(voltage_v[kept], current_a[kept])
+
+
+def _with_one_open_circuit(sweep: Sweep) -> Sweep:
+    """An electronic load cannot pass Voc, and repeats that point until the sweep ends."""
+    voltage_v, current_a = sweep
+    idle = np.abs(current_a) < -1e-3 * current_a.min()
+    idle &= voltage_v > voltage_v[-1] - 0.01 * np.ptp(voltage_v)
+    if not (idle[-1] and 1 < idle.sum() <= idle.size - FEWEST_POINTS):
+        return sweep
+    return Sweep(*(np.r_[values[~idle], values[idle].mean()] for values in sweep))
 
 
 def _clipped_count(sweep: Sweep, flatness: float) -> int:

@@ -1,7 +1,9 @@
 """From a file to its curves."""
 
 import dataclasses
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
@@ -10,22 +12,45 @@ import numpy as np
 from lrrs.core.constants import ZERO_CELSIUS_K
 from lrrs.core.errors import InputError
 from lrrs.core.files.text import read_text
-from lrrs.core.tables.sheets import is_workbook, read_sheets
+from lrrs.core.tables.limits import refuse_large_file
+from lrrs.core.tables.sheets import (
+    is_workbook,
+    read_sheets,
+    separator_of_numbers,
+    table_lines,
+    text_sheet,
+)
 from lrrs.core.units import split_unit
-from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.curves.curve import Curve, Direction
 from lrrs.lumped.reading import scales
-from lrrs.lumped.reading.facts import declares_isc_voc, stated_area_cm2, stated_temperature_c
+from lrrs.lumped.reading.facts import (
+    constant_facts,
+    declares_isc_voc,
+    device_in,
+    stated_area_cm2,
+    stated_cells,
+    stated_device,
+    stated_temperature_c,
+)
 from lrrs.lumped.reading.json_tables import json_tables, looks_like_json
+from lrrs.lumped.reading.layouts import Found, sheet_curves, table_curves
 from lrrs.lumped.reading.options import (
     CURRENT_QUANTITIES,
     CURRENT_UNIT_CHOICES,
     Options,
     unit_option,
 )
-from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, find_pairs, guess_pairs, has_one_sign
-from lrrs.lumped.reading.series import Points, constant_facts, curves_of, row_groups, temperatures_c
-from lrrs.lumped.reading.sheet_tables import tables_in
-from lrrs.lumped.reading.table import FEWEST_POINTS, Fact, Table
+from lrrs.lumped.reading.pairing import Pair, has_one_sign
+from lrrs.lumped.reading.roles import words
+from lrrs.lumped.reading.row_curves import list_tables, separator_of_lists
+from lrrs.lumped.reading.series import Points, curves_of, row_groups, temperatures_c
+from lrrs.lumped.reading.sinton import is_sinton, sinton_curves
+from lrrs.lumped.reading.table import Fact, Table
+
+_DIRECTIONS: dict[Direction, str] = {
+    "forward": r"\b[ij]?(?:forward|fwd?)\b",
+    "reverse": r"\b[ij]?(?:reverse|rev|rv|backward|bwd?)\b",
+}
 
 
 def read_curves(
@@ -38,12 +63,22 @@ def read_curves(
     voltage_column: str | None = None,
     current_column: str | None = None,
 ) -> list[Curve]:
-    """Every I–V sweep and Isc–Voc table in a text table, JSON file or workbook.
+    """Every I–V sweep and Isc–Voc table in a text table, JSON file, workbook or Sinton raw file.
 
-    `area_cm2` and `temperature_c` replace what the file states. The units are for a file that
-    states none. A column is named by its header, or by its number from 1.
+    Args:
+        path: The file.
+        area_cm2: The area of one cell. It replaces what the file states.
+        temperature_c: The cell's temperature. It replaces what the file states.
+        current_unit: For a file that states none, such as `mA` or `mA/cm2`.
+        voltage_unit: For a file that states none: `V` or `mV`.
+        voltage_column: The column's header, or its number from 1.
+        current_column: Likewise.
 
-    Each curve's `notes` say what was assumed. What cannot be settled raises `InputError`.
+    Returns:
+        The curves in the file's order. Each one's `notes` say what was assumed.
+
+    Raises:
+        InputError: The file holds no curve, or its columns or units cannot be settled.
     """
     path = Path(path)
     options = Options(
@@ -55,46 +90,54 @@ def read_curves(
         voltage_column,
         current_column,
     )
-    tables, file_facts = _read_tables(path)
+    refuse_large_file(path)
+    text = None if is_workbook(path) else read_text(path)
+    if text and is_sinton(text):
+        return _named(_as_given(sinton_curves(path, text), options), path, ())
+    found, file_facts = _find_curves(text, options)
     curves, errors = list[Curve](), list[InputError]()
-    for table, pair in _pairs(tables, options):
-        try:
-            curves += _curves(table, pair, file_facts, options)
-        except InputError as error:
-            errors.append(error)
+    for table, pair in found:
+        with _collecting(errors):
+            template, points = _in_units(table, pair, file_facts, options)
+            of_pair = list[Curve]()
+            for group in row_groups(table):
+                with _collecting(errors):
+                    of_pair += curves_of(template, points, group)
+            curves += _as_given(of_pair, options)
     if not curves:
         raise errors[0]
     left_out = [f"A part of the file is left out: {error.faults[0].cause}." for error in errors]
-    return _named(curves, path, left_out)
+    return _named(curves, path, list(dict.fromkeys(left_out)))
 
 
-def _read_tables(path: Path) -> tuple[list[Table], list[Fact]]:
-    if not is_workbook(path) and looks_like_json(text := read_text(path)):
-        return json_tables(path, text)
-    found = [tables_in(path, sheet) for sheet in read_sheets(path)]
-    tables = [table for sheet_tables, _ in found for table in sheet_tables]
-    return tables, [fact for _, facts in found for fact in facts]
+@contextmanager
+def _collecting(errors: list[InputError]) -> Iterator[None]:
+    """One unusable curve does not cost a file its others."""
+    try:
+        yield
+    except InputError as error:
+        errors.append(error)
 
 
-def _pairs(tables: Sequence[Table], options: Options) -> list[tuple[Table, Pair]]:
-    if not tables:
-        raise InputError(
-            options.path,
-            f"no table of numbers with at least {FEWEST_POINTS} rows and 2 columns was found",
-            "Export the curve with one point on each line: voltage and current",
-        )
-    pairs = [(table, pair) for table in tables for pair in find_pairs(table, options)]
-    if not pairs and not (options.voltage_column or options.current_column):
-        pairs = [(table, pair) for table in tables for pair in guess_pairs(table)]
-    if not pairs:
-        listed = ", ".join(map(str, max(tables, key=lambda each: len(each.columns)).columns[:12]))
-        raise InputError(
-            options.path, f"no voltage and current were found among: {listed}", COLUMN_REMEDY
-        )
-    return pairs
+def _find_curves(text: str | None, options: Options) -> tuple[Found, list[Fact]]:
+    path = options.path
+    if text and looks_like_json(text):
+        tables, facts = json_tables(path, text)
+        return table_curves(tables, options)[0], facts
+    if text is None:
+        sheets = read_sheets(path)
+    else:
+        lines = table_lines(path, text)
+        sheets = [text_sheet(path, lines, separator_of_lists(lines) or separator_of_numbers(lines))]
+    if listed := [table for sheet in sheets for table in list_tables(path, sheet)]:
+        return table_curves(listed, options)
+    return sheet_curves(sheets, options)
 
 
-def _curves(table: Table, pair: Pair, file_facts: Sequence[Fact], options: Options) -> list[Curve]:
+def _in_units(
+    table: Table, pair: Pair, file_facts: Sequence[Fact], options: Options
+) -> tuple[Curve, Points]:
+    """What all curves in this pair of columns share, and its points in volts and amperes."""
     notes = [*table.notes, *pair.notes]
     facts = [*table.facts, *constant_facts(table)]
     all_facts = [*facts, *file_facts]
@@ -104,10 +147,7 @@ def _curves(table: Table, pair: Pair, file_facts: Sequence[Fact], options: Optio
         or scales.area_from_twins(pair)
         or stated_area_cm2(file_facts, area_notes)
     )
-    if options.area_cm2 is None:
-        notes += area_notes
-    elif stated_cm2 and abs(options.area_cm2 / stated_cm2 - 1) > 0.01:
-        notes.append(f"The file states {stated_cm2:g} cm², and {options.area_cm2:g} cm² is used.")
+    notes += area_notes if options.area_cm2 is None else _other_area(stated_cm2, options)
     area_cm2 = options.area_cm2 or stated_cm2
     unit = scales.current_unit(pair, all_facts, stated_cm2, options, notes)
     is_density = unit.quantity == "current density"
@@ -119,18 +159,49 @@ def _curves(table: Table, pair: Pair, file_facts: Sequence[Fact], options: Optio
     is_isc_voc = pair.is_isc_voc or (
         declares_isc_voc(all_facts, options.path.name) and has_one_sign(pair.current)
     )
+    titles = table.title, pair.current.heading, split_unit(pair.current.label)[0]
+    name = " ".join(filter(None, titles))
     template = Curve(
         points.voltage_v,
         points.current_a,
-        name=" ".join(filter(None, (table.title, split_unit(pair.current.label)[0]))),
+        name=name,
         file=str(options.path),
         kind="isc-voc" if is_isc_voc else "sweep",
         area_cm2=area_cm2,
         temperature_c=_temperature_c(facts, file_facts, options, notes),
         per_area=is_density and area_cm2 is None,
         notes=tuple(notes),
+        cells=stated_cells(all_facts),
+        device=f"{stated_device(table.facts)} {device_in(name)}".strip(),
+        direction=_direction_in(name) or _direction_in(options.path.stem),
     )
-    curves = curves_of(template, points, row_groups(table))
+    return template, points
+
+
+def _direction_in(name: str) -> Direction | None:
+    """Columns that share their voltages, and sorted files, can show the direction only by name."""
+    stated = [
+        direction for direction, pattern in _DIRECTIONS.items() if re.search(pattern, words(name))
+    ]
+    return stated[0] if len(stated) == 1 else None
+
+
+def _other_area(stated_cm2: float | None, options: Options) -> list[str]:
+    if stated_cm2 and options.area_cm2 and abs(options.area_cm2 / stated_cm2 - 1) > 0.01:
+        return [f"The file states {stated_cm2:g} cm², and {options.area_cm2:g} cm² is used."]
+    return []
+
+
+def _as_given(curves: Sequence[Curve], options: Options) -> list[Curve]:
+    """The curves with the user's area and temperature in place of the file's."""
+    curves = [
+        dataclasses.replace(
+            each,
+            area_cm2=options.area_cm2 or each.area_cm2,
+            notes=(*each.notes, *_other_area(each.area_cm2, options)),
+        )
+        for each in curves
+    ]
     if options.temperature_c is None:
         return curves
     return _at_given_temperature(curves, options.temperature_c)

@@ -9,8 +9,8 @@ import numpy as np
 from lrrs.core.tables.numbers import is_number, split_number
 from lrrs.core.tables.sheets import Row
 from lrrs.core.units import Unit, parse_unit, split_unit
-from lrrs.lumped.reading.roles import words
-from lrrs.lumped.reading.table import Fact
+from lrrs.lumped.reading.roles import SHORT_TEMPERATURE, words
+from lrrs.lumped.reading.table import Fact, Table
 
 _BETWEEN_PIECES = re.compile(
     r"[:\uff1a=\t;|](?![^()]*\))|,\s|,(?!\d)|(?<!\d),|(?<=m2),|(?<=[^\d\s])\s+(?=[-+]?\d)"
@@ -20,11 +20,23 @@ _LONGEST_LINE = 500
 _AREA = r"\b(?:area|\w*flache|surface|superficie)\b"
 # The lit area counts where a file gives several.
 _AREA_KEYS = (rf"(?=.*\b(?:illuminated|exposed|aperture|active|mask)\b).*{_AREA}", _AREA)
-_TEMPERATURE = r"\b(?:\w*temperatur\w*|temp)\b|^t(?: cell)?$"
-_TEMPERATURE_KEYS = (rf"(?=.*\b(?:cell|sample|dut|measured)\b).*(?:{_TEMPERATURE})", _TEMPERATURE)
+_TEMPERATURE = rf"\b(?:\w*temperatur\w*|temp)\b|^(?:t|{SHORT_TEMPERATURE})$"
+_TEMPERATURE_KEYS = (
+    rf"(?=.*\b(?:cell|module|sample|dut|measured)\b).*(?:{_TEMPERATURE})",
+    _TEMPERATURE,
+)
 _OF_SOMETHING_ELSE = re.compile(
     r"\b(?:ref|reference|monitor|coeff\w*|ambient|room|lamp|correct\w*|uncertainty|error|under"
     r"|tolerance|colou?r|spot|beam|stc|step|control\w*|sensor)\b"
+)
+_CELLS_IN_SERIES = re.compile(
+    r"(?:(?:number|no|n|num) (?:of )?)?(?:cells (?:in series|per string)|series cells)"
+)
+_DEVICE_LABEL = re.compile(
+    r"(?:pixel|cell|device|sample|module|serial)(?: (?:id|name|no|nr|number))?"
+)
+_DEVICE_IN_NAME = re.compile(
+    r"\b(pixel|pix|px|cell|device|dev|sample|module) ([a-h] \d+|[a-h]|\d+)\b(?! (?:\d+ )?suns?\b)"
 )
 _LOWEST_KELVIN_WITHOUT_UNIT = 150.0
 
@@ -38,6 +50,14 @@ def facts_in(rows: Sequence[Row]) -> list[Fact]:
             if len(values.cells) == len(keys.cells) and numbers > 1:
                 facts += map(Fact, keys.cells, values.cells)
     return facts
+
+
+def constant_facts(table: Table) -> list[Fact]:
+    """Columns that hold one value, such as an area that is given on the first row or on all."""
+    distinct = (
+        (each.label, np.unique(each.values[np.isfinite(each.values)])) for each in table.columns
+    )
+    return [Fact(label, repr(float(values[0]))) for label, values in distinct if len(values) == 1]
 
 
 def _facts_in_row(row: Row) -> Iterator[Fact]:
@@ -83,7 +103,7 @@ def _matching(
             and (value := measured(fact))
             and (value[1] is None or value[1].quantity == quantity)
             and (value[0] > 0 or (value[1] and quantity != "area"))
-            and (value[1] or key != "t")
+            and (value[1] or len(key) > 2)
         ]
         if found:
             return found
@@ -125,6 +145,25 @@ def stated_temperature_c(facts: Sequence[Fact], notes: list[str]) -> float | Non
         notes.append("The file states several temperatures, so none is used: give --temperature-c.")
         return None
     return float(np.mean(temperatures_c))
+
+
+def stated_cells(facts: Sequence[Fact]) -> int | None:
+    """The number of cells in series."""
+    counts = {fact.value for fact in facts if _CELLS_IN_SERIES.fullmatch(words(fact.key))}
+    count = re.fullmatch(r"([1-9]\d{0,3})(?:\.0*)?", counts.pop()) if len(counts) == 1 else None
+    return int(count[1]) if count else None
+
+
+def stated_device(facts: Sequence[Fact]) -> str:
+    """What a line such as `Pixel: 3` or `Sample ID: A17` calls the device."""
+    named = dict.fromkeys(fact for fact in facts if _DEVICE_LABEL.fullmatch(words(fact.key)))
+    keys = [fact.key for fact in named]
+    return " ".join(f"{fact.key} {fact.value}" for fact in named if keys.count(fact.key) == 1)
+
+
+def device_in(name: str) -> str:
+    """The words such as `pixel 3` or `cell B` in the name of a column, a sheet or a file."""
+    return " ".join(" ".join(each) for each in _DEVICE_IN_NAME.findall(words(name)))
 
 
 def stated_unit(facts: Sequence[Fact], name: str, quantities: Sequence[str]) -> Unit | None:

@@ -12,6 +12,7 @@ from lrrs.lumped.reading.roles import role_of
 _ROWS_ABOVE = 6
 _COMMENT_MARK = re.compile(r"^\s*(?:[#%!;]+|//)\s*")
 _DECLARED = re.compile(r"\W*(?:label|column|col|spalte)\s*(\d+)\s*[:=\t,;]+(.*)", re.I)
+_SETTING = re.compile(r"[:=]$|\d:\d\d|\d[-/.]\d\d?[-/.]\d")
 _WORD_WITH_UNIT = re.compile(r"[^\s(\[]+(?:\s*(?:\([^)]*\)|\[[^\]]*\]|/\s*\S+))?|\S+")
 
 
@@ -21,7 +22,32 @@ def column_labels(above: Sequence[Row], separator: str, width: int) -> list[str]
     for position in reversed(range(len(rows))):
         if _names_columns(rows[position]):
             return _joined(rows, position)
-    return _declared_labels(above, width)
+    return corner_labels(rows[-1] if rows else (), width) or _declared_labels(above, width)
+
+
+def column_headings(above: Sequence[Row], labels: Sequence[str]) -> list[str]:
+    """For each column, the title over its group of voltage and current, or nothing."""
+    groups = sum(bool((role := role_of(label)) and role.kind == "voltage") for label in labels)
+    for row in reversed(above[-3:]):
+        titles = [cell for cell in row.cells if cell]
+        if len(titles) == groups > 1 and len(row.cells) > groups and not _names_columns(titles):
+            return [next(filter(None, row.cells[at::-1]), "") for at in range(len(labels))]
+    return [""] * len(labels)
+
+
+def corner_labels(cells: Sequence[str], width: int) -> list[str] | None:
+    """A header such as `U [V]/Time [h], 0, 1, 2`, whose corner names the first column."""
+    if len(cells) != width or width < 3 or not all(map(is_number, cells[1:])):
+        return None
+    corner = re.split(r"(?<=[)\]])\s*[/\\]|\\", cells[0])[0].strip()
+    role = role_of(corner)
+    # Voltages that follow such a name are a series, and no header.
+    is_series = len(set(cells)) > width / 2 and any(
+        "." in cell or "," in cell for cell in cells[1:]
+    )
+    if not role or role.kind != "voltage" or (corner == cells[0] and is_series):
+        return None
+    return [corner, *cells[1:]]
 
 
 def plain_labels(above: Sequence[Row], separator: str, width: int) -> list[str]:
@@ -70,12 +96,20 @@ def _joined(rows: Sequence[Sequence[str]], position: int) -> list[str]:
     names: Sequence[str] = rows[position]
     units = next((cells for cells in rows[position + 1 :] if _holds_units(cells)), ())
     over = rows[position - 1] if position else ()
-    if _holds_units(names) and len(over) >= len(names) and not any(map(is_number, over)):
+    is_setting = any(is_number(cell) or _SETTING.search(cell) for cell in over)
+    if _holds_units(names) and len(over) >= len(names) and not is_setting:
         names, units = over, names
-    return [
+    labels = [
         f"{name} ({unit.strip('()[]')})".strip() if parse_unit(unit) else name
         for name, unit in zip_longest(_without_letters(names), units, fillvalue="")
     ]
+    labels = labels if _names_columns(labels) else list(rows[position])
+    # Among units alone, a V is one too.
+    return (
+        [f"({label})" if label == "V" else label for label in labels]
+        if all(map(parse_unit, labels))
+        else labels
+    )
 
 
 def _declared_labels(above: Sequence[Row], width: int) -> list[str] | None:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from lrrs.core.errors import InputError
+from lrrs.core.tables.limits import MOST_CELLS
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
 _DEEPEST = 20
@@ -105,6 +106,8 @@ def _tables(
 def _table(series: _Series, title: str, facts: list[Fact]) -> Table | None:
     columns, text_columns = list[Column](), {}
     length = max(len(values) for _, values in series)
+    if length * len(series) > MOST_CELLS:
+        return None
     for label, values in series:
         padded = [*values, *[None] * (length - len(values))]
         numbers = [_number(value) for value in padded]

@@ -1,5 +1,6 @@
 """Which columns of a table are the voltage and the current of a curve."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.errors import InputError
+from lrrs.core.formatting import some_of
 from lrrs.core.units import Unit, split_unit
 from lrrs.lumped.reading.options import Options
 from lrrs.lumped.reading.roles import Kind, name_and_unit, role_of, words
-from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Table
+from lrrs.lumped.reading.table import FEWEST_POINTS, OVERFLOW, Column, Table
 
 COLUMN_REMEDY = "Name the columns with --voltage-column and --current-column, by header or number"
+_MEAN = re.compile(r"\b[ij]?(?:average\w*|avg|ave|mean|median|mittel\w*|moyen\w*)\b")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +38,14 @@ def is_density(column: Column) -> bool:
     return role is not None and role.is_density
 
 
-def columns_of_kind(table: Table, kind: Kind) -> list[Column]:
+def columns_of_kind(table: Table, kind: Kind, varying: bool = True) -> list[Column]:
     """The columns whose labels name this kind most plainly."""
     ranked = [
         (role.rank, column)
         for column in table.columns
         if (role := role_of(column.label, column.unit))
         and role.kind == kind
-        and (kind == "temperature" or _varies(column))
+        and (not varying or _varies(column))
     ]
     best = max((rank for rank, _ in ranked), default=0)
     return [column for rank, column in ranked if rank == best]
@@ -51,7 +54,9 @@ def columns_of_kind(table: Table, kind: Kind) -> list[Column]:
 def find_pairs(table: Table, options: Options) -> list[Pair]:
     """The curves that the labels, or the user, name."""
     voltages = _chosen(table, options.voltage_column) or columns_of_kind(table, "voltage")
-    currents = _chosen(table, options.current_column) or columns_of_kind(table, "current")
+    currents = _chosen(table, options.current_column) or _without_means(
+        columns_of_kind(table, "current")
+    )
     if not all(_chosen(table, name) for name in _names_given(options)):
         return []
     vocs = columns_of_kind(table, "voc")
@@ -68,8 +73,14 @@ def find_pairs(table: Table, options: Options) -> list[Pair]:
     return _paired(voltages, currents, options, is_isc_voc) if voltages else []
 
 
+def _without_means(currents: list[Column]) -> list[Column]:
+    """The mean of several scans is no further measurement."""
+    scans = [column for column in currents if not _MEAN.search(words(column.label))]
+    return scans if len(scans) > 1 else currents
+
+
 def has_one_sign(column: Column) -> bool:
-    values = _finite(column)
+    values = finite_values(column)
     return bool(min(values.max(), -values.min()) < 0.01 * np.ptp(values))
 
 
@@ -88,15 +99,15 @@ def _chosen(table: Table, name: str | None) -> list[Column]:
     return by_label or [column for column in table.columns if str(column.number) == name.strip()]
 
 
-def _finite(column: Column) -> FloatArray:
-    return column.values[np.abs(column.values) < 1e30]
+def finite_values(column: Column) -> FloatArray:
+    return column.values[np.abs(column.values) < OVERFLOW]
 
 
 def _varies(column: Column) -> bool:
-    return len(np.unique(_finite(column))) >= FEWEST_POINTS - 1
+    return len(np.unique(finite_values(column))) >= FEWEST_POINTS - 1
 
 
-def _unnamed(table: Table) -> list[Column]:
+def unnamed_columns(table: Table) -> list[Column]:
     """Columns that could be a signal: no constants, row numbers or known other quantities."""
     return [
         column
@@ -112,12 +123,13 @@ def _with_unnamed(
     table: Table, voltages: list[Column], currents: list[Column], options: Options
 ) -> list[Pair]:
     """One of the two is named, as in `Voltage, Cell 1, Cell 2`."""
-    others = [column for column in _unnamed(table) if column not in voltages + currents]
+    others = [column for column in unnamed_columns(table) if column not in voltages + currents]
     if len(others) > 1:
-        others = [column for column in others if _is_bent(column) == bool(voltages)]
+        others = [column for column in others if is_bent(column) == bool(voltages)]
     if not others:
         return []
-    note = f"{', '.join(map(str, others))}: taken as {'current' if voltages else 'voltage'}"
+    listed = some_of([str(column) for column in others])
+    note = f"{listed}: taken as {'current' if voltages else 'voltage'}"
     note = f"{note[0].upper()}{note[1:]}. If not, give --voltage-column and --current-column."
     pairs = _paired(voltages or others, currents or others, options, is_isc_voc=False)
     return [Pair(pair.voltage, pair.current, notes=(note,)) for pair in pairs]
@@ -127,7 +139,9 @@ def ratio_of(first: Column, second: Column) -> float | None:
     """The constant size of `first / second`, or None if they are not proportional."""
     usable = np.isfinite(first.values) & np.isfinite(second.values)
     top, bottom = np.abs(first.values[usable]), np.abs(second.values[usable])
-    large = (bottom > 0.05 * np.median(bottom)) & (bottom < 1e30) if usable.any() else usable[:0]
+    large = (
+        (bottom > 0.05 * np.median(bottom)) & (bottom < OVERFLOW) if usable.any() else usable[:0]
+    )
     if large.sum() < FEWEST_POINTS - 1:
         return None
     ratios = top[large] / bottom[large]
@@ -179,41 +193,7 @@ def _paired(
     ]
 
 
-def _is_bent(column: Column) -> bool:
+def is_bent(column: Column) -> bool:
     """Whether the values crowd to one end of their range, as a diode's currents do."""
-    values = _finite(column)
+    values = finite_values(column)
     return bool(abs(np.median(values) - (values.min() + values.max()) / 2) > 0.2 * np.ptp(values))
-
-
-def _has_plateau(column: Column) -> bool:
-    values = np.sort(_finite(column))
-    count = max(2, len(values) // 4)
-    return bool((values[count:] - values[:-count]).min() < 0.01 * np.ptp(values))
-
-
-def guess_pairs(table: Table) -> list[Pair]:
-    """The curves of a table with no telling labels, judged by the shapes of its columns."""
-    columns = _unnamed(table)
-    if len(columns) < 2:
-        return []
-    bent = [_is_bent(column) or _has_plateau(column) for column in columns]
-    if len(columns) == 2:
-        swapped = _has_plateau(columns[0]) and not bent[1]
-        positions = [(1, 0) if swapped else (0, 1)]
-    elif bent == [False, True] * (len(columns) // 2):
-        positions = [(index, index + 1) for index in range(0, len(columns), 2)]
-    else:
-        current = next((index for index in range(1, len(columns)) if bent[index]), 1)
-        positions = [(current - 1, current)]
-    return [
-        Pair(
-            columns[voltage],
-            columns[current],
-            notes=(
-                f"No header names the columns: {columns[voltage]} is taken as voltage and "
-                f"{columns[current]} as current. If not, give --voltage-column and "
-                "--current-column.",
-            ),
-        )
-        for voltage, current in positions
-    ]

@@ -12,6 +12,8 @@ Kind = Literal["voltage", "current", "voc", "isc", "suns", "temperature"]
 
 ELECTRICAL_QUANTITIES = ("voltage", "current", "current density")
 
+SHORT_TEMPERATURE = r"t ?(?:c|m|j|cell|mod|module|pv|dut|sample|device|meas)"
+
 _QUALIFIER = (
     r"(?:dark|light|hell|dunkel|meas\w*|raw|corr\w*|cell|dut|fwd?|forward|rev?|rv|reverse|bw|app\w*"
     r"|bias|set|out|ext|exp|avg|mean|[abdfmrs])?"
@@ -19,12 +21,11 @@ _QUALIFIER = (
 _PATTERNS: tuple[tuple[Kind, str], ...] = (
     ("voc", r"[vu] ?oc|open circuit voltage|photo ?voltage|leerlaufspannung"),
     ("isc", r"[ij] ?(?:sc|ph)|il|jl|short circuit current|kurzschlussstrom\w*"),
-    ("temperature", r"temp\w*|t(?: ?cell)?"),
+    ("temperature", rf"temp\w*|t|{SHORT_TEMPERATURE}"),
     ("current", r"\w*currents?|curr?|amps?|\w*strom\w*|courant|corr[ie]+nte|intensite"),
     ("voltage", r"volt\w*|\w*spannung|tensione?|tensao|potential|bias|ewe"),
     ("current", rf"[ij]{_QUALIFIER}"),
     ("voltage", rf"[vu]{_QUALIFIER}"),
-    ("suns", r"suns"),
 )
 _NAMES = tuple((kind, re.compile(rf"\b(?:{pattern})\b")) for kind, pattern in _PATTERNS)
 _TRANSLATIONS = {
@@ -57,6 +58,15 @@ _KIND_OF_UNIT: dict[str, Kind] = {
     "current density": "current",
     "temperature": "temperature",
 }
+_LIGHT_UNITS = (
+    # In "J 0.5 suns" the level names a curve.
+    (
+        re.compile(r"^(?!.*\d suns?\b)(?![ij]\b|curr).*(?:\bsuns\b|^(?:light|illum|int)\w* sun$)"),
+        1.0,
+    ),
+    (re.compile(r"^(?:irr|light|illum|intens)\D* w m 2$"), 1e-3),
+    (re.compile(r"^(?:irr|light|illum|intens)\D* mw cm 2$"), 1e-2),
+)
 _FAMILY: dict[Kind, Kind] = {"voc": "voltage", "isc": "current"}
 
 
@@ -84,6 +94,8 @@ def words(label: str) -> str:
 @lru_cache(maxsize=1024)
 def role_of(label: str, unit: Unit | None = None) -> Role | None:
     """The role of a column, or None if it is none that a curve needs."""
+    if suns_per_unit(label):
+        return Role("suns", 1 if _OTHER_SIGNAL.search(words(label)) else 2, None, False)
     name, stated = name_and_unit(label)
     unit = unit or stated
     name = words(name)
@@ -93,7 +105,7 @@ def role_of(label: str, unit: Unit | None = None) -> Role | None:
     named = [kind for kind, pattern in _NAMES if pattern.search(name)]
     if unit:
         named = [kind for kind in named if _FAMILY.get(kind, kind) == by_unit]
-    elif re.fullmatch(r"t(?: \w+)?", name) and "cell" not in name:
+    elif re.fullmatch(r"t(?: \w+|[cmj])?", name) and "cell" not in name:
         named = []  # With no unit, t is as likely to be the time.
     kind = named[0] if named else by_unit
     if kind is None:
@@ -101,6 +113,14 @@ def role_of(label: str, unit: Unit | None = None) -> Role | None:
     is_density = unit.quantity == "current density" if unit else names_a_density(label)
     rank = 0 if not named else 1 if _SECOND_CHOICE.search(name) else 2
     return Role(kind, rank, unit, is_density)
+
+
+def suns_per_unit(label: str) -> float | None:
+    """The factor from a column of light levels to suns. None for any other column."""
+    name, unit = name_and_unit(label)
+    if unit and unit.quantity in ELECTRICAL_QUANTITIES:
+        return None
+    return next((scale for pattern, scale in _LIGHT_UNITS if pattern.search(words(name))), None)
 
 
 def names_a_density(label: str) -> bool:

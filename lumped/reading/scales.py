@@ -9,8 +9,8 @@ from lrrs.core.units import Unit, parse_unit
 from lrrs.lumped.reading.facts import stated_short_circuit, stated_unit
 from lrrs.lumped.reading.options import CURRENT_QUANTITIES, CURRENT_UNIT_CHOICES, Options
 from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, is_density, ratio_of, unit_of
-from lrrs.lumped.reading.roles import names_a_density, role_of
-from lrrs.lumped.reading.table import Column, Fact
+from lrrs.lumped.reading.roles import names_a_density, role_of, suns_per_unit
+from lrrs.lumped.reading.table import OVERFLOW, Column, Fact
 
 # No cell or module reaches this many volts, and no sweep in millivolts stays below it.
 _MOST_VOLTS = 100.0
@@ -27,7 +27,7 @@ def voltage_scale(pair: Pair, facts: Sequence[Fact], options: Options, notes: li
             raise InputError(options.path, f"{pair.voltage} is not a voltage", COLUMN_REMEDY)
         return unit.scale
     sizes = np.abs(pair.voltage.values)
-    in_millivolts = np.max(sizes, where=sizes < 1e30, initial=0) > _MOST_VOLTS
+    in_millivolts = np.max(sizes, where=sizes < OVERFLOW, initial=0) > _MOST_VOLTS
     notes.append(
         f"The voltage has no unit and is taken as {'mV' if in_millivolts else 'V'}. "
         "If not, give --voltage-unit."
@@ -49,7 +49,10 @@ def current_unit(
     """The unit of the current column. `area_cm2` is the one that the file states."""
     role = role_of(pair.current.label, pair.current.unit)
     if role and role.kind == "suns":
-        return _current_of_one_sun(facts, options, notes)
+        one_sun = _current_of_one_sun(facts, options, notes)
+        return Unit(
+            one_sun.quantity, one_sun.scale * (suns_per_unit(pair.current.label) or 1), "suns"
+        )
     stated = unit_of(pair.current) or stated_unit(facts, "current|i|j|y", CURRENT_QUANTITIES)
     unit = _stated_or_given(pair.current, stated, options.current_unit, options, notes)
     inferred = None if stated else _unit_from_results(pair, facts, area_cm2)

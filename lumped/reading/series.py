@@ -9,20 +9,24 @@ import numpy as np
 
 from lrrs.core.constants import ZERO_CELSIUS_K, Array, FloatArray
 from lrrs.core.errors import InputError
-from lrrs.lumped.curves.curve import Curve
-from lrrs.lumped.reading.cleaning import roughness, with_standard_signs, without_clipping
-from lrrs.lumped.reading.facts import to_celsius
+from lrrs.lumped.curves.curve import Curve, Direction
+from lrrs.lumped.curves.directions import mean_of_passes
+from lrrs.lumped.reading.cleaning import (
+    forward_is_negative,
+    roughness,
+    with_standard_signs,
+    without_clipping,
+)
+from lrrs.lumped.reading.facts import stated_device, to_celsius
 from lrrs.lumped.reading.pairing import COLUMN_REMEDY, columns_of_kind, unit_of
 from lrrs.lumped.reading.roles import words
-from lrrs.lumped.reading.sweeps import Sweep, ascending, average, gather_passes, split_passes
-from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
+from lrrs.lumped.reading.sweeps import Sweep, ascending, gather_passes, split_passes
+from lrrs.lumped.reading.table import FEWEST_POINTS, OVERFLOW, Column, Fact, Table
 
 _LIGHT = "suns?|light|irradiance|intensity|illumination"
 _TELLS_CURVES_APART = re.compile(
-    rf"\b(?:curve|cell|sample|device|pixel|name|id|label|condition|{_LIGHT})\b"
+    rf"\b(?:curve|cell|sample|device|pixel|module|name|id|label|condition|{_LIGHT})\b"
 )
-# Source meters write 9.9e37 for a reading that is out of range.
-_OVERFLOW = 1e30
 _HOTTEST_C = 300.0
 _TEMPERATURE_STEP_K = 3.0
 _MAY_BE_A_TABLE = (
@@ -42,16 +46,14 @@ class Points(NamedTuple):
         return Points(*(values[rows] for values in self))
 
 
-def constant_facts(table: Table) -> list[Fact]:
-    """Columns that hold one value, such as an area that is given on the first row or on all."""
-    distinct = (
-        (each.label, np.unique(each.values[np.isfinite(each.values)])) for each in table.columns
-    )
-    return [Fact(label, repr(float(values[0]))) for label, values in distinct if len(values) == 1]
+class RowGroup(NamedTuple):
+    name: str
+    device: str
+    rows: Array
 
 
 def temperatures_c(table: Table) -> FloatArray:
-    for column in columns_of_kind(table, "temperature"):
+    for column in columns_of_kind(table, "temperature", varying=False):
         if not re.search("ambient|room", words(column.label)):
             values_c = np.array([to_celsius(value, unit_of(column)) for value in column.values])
             return np.where(
@@ -62,12 +64,12 @@ def temperatures_c(table: Table) -> FloatArray:
 
 def _is_flicker(column: Column) -> bool:
     """Whether the column is a monitor's reading of one light level."""
-    levels = np.unique(column.values[np.abs(column.values) < _OVERFLOW])
+    levels = np.unique(column.values[np.abs(column.values) < OVERFLOW])
     is_light = re.search(_LIGHT, words(column.label))
     return bool(is_light and np.any(np.diff(levels) < 0.02 * np.abs(levels[1:])))
 
 
-def row_groups(table: Table) -> dict[str, Array]:
+def row_groups(table: Table) -> list[RowGroup]:
     """The rows of each curve, where columns such as `Cell` or `Suns` tell curves apart."""
     length = len(table.columns[0].values)
     candidates = {
@@ -75,43 +77,50 @@ def row_groups(table: Table) -> dict[str, Array]:
         for column in table.columns
         if _TELLS_CURVES_APART.search(words(column.label)) and not _is_flicker(column)
     }
-    keys = [
-        cells
+    keys = {
+        label: cells
         for label, cells in (candidates | table.text_columns).items()
         if _TELLS_CURVES_APART.search(words(label))
         and not re.search(r"temp|volt|curr|\b[vij]\b", words(label))
         and np.unique(cells, return_counts=True)[1].min() >= FEWEST_POINTS
+    }
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row, values in enumerate(zip(*keys.values(), strict=True) if keys else [()] * length):
+        groups.setdefault(values, []).append(row)
+    return [
+        RowGroup(" ".join(values), stated_device(list(map(Fact, keys, values))), np.array(rows))
+        for values, rows in groups.items()
     ]
-    names = np.array([" ".join(each) for each in zip(*keys, strict=True)] or [""] * length)
-    return {str(name): np.flatnonzero(names == name) for name in dict.fromkeys(names)}
 
 
-def curves_of(template: Curve, points: Points, groups: dict[str, Array]) -> list[Curve]:
-    """Copies of `template` with the points of each curve."""
-    curves = []
-    for name, rows in groups.items():
-        notes = list(template.notes)
-        usable = _usable(points.take(rows), notes)
-        named = dataclasses.replace(template, name=f"{template.name} {name}", notes=tuple(notes))
-        if len(usable.voltage_v) >= FEWEST_POINTS:
-            curves += (_sweeps if template.kind == "sweep" else _isc_voc_tables)(named, usable)
-    if not curves:
-        raise InputError(
-            template.file,
-            f"there are fewer than {FEWEST_POINTS} usable points at different voltages",
-            "Measure a sweep with more points, or check that the file is whole",
-        )
-    return curves
+def curves_of(template: Curve, points: Points, group: RowGroup) -> list[Curve]:
+    """Copies of `template` with the points of each curve among these rows."""
+    notes = list(template.notes)
+    usable = _usable(points.take(group.rows), notes)
+    named = dataclasses.replace(
+        template,
+        name=f"{template.name} {group.name}",
+        device=f"{template.device} {group.device}".strip(),
+        notes=tuple(notes),
+    )
+    split = _sweeps if template.kind == "sweep" else _isc_voc_tables
+    if len(usable.voltage_v) >= FEWEST_POINTS and (curves := split(named, usable)):
+        return curves
+    raise InputError(
+        template.file,
+        f"there are fewer than {FEWEST_POINTS} usable points at different voltages",
+        "Measure a sweep with more points, or check that the file is whole",
+    )
 
 
 def _usable(points: Points, notes: list[str]) -> Points:
     sizes = np.abs([points.voltage_v, points.current_a])
-    usable = np.all(sizes < _OVERFLOW, axis=0)
+    usable = np.all(sizes < OVERFLOW, axis=0)
     # A buffer that was not filled ends in rows of zeros.
     end = np.max(np.flatnonzero(usable & np.any(sizes > 0, axis=0)), initial=-1) + 1
     if usable[end:].sum() > 1 or (end and sizes[0, end - 1] > 0.5 * sizes[0, usable].max()):
         usable[end:] = False
-    halves = np.any(sizes < _OVERFLOW, axis=0) & ~np.all(sizes < _OVERFLOW, axis=0)
+    halves = np.any(sizes < OVERFLOW, axis=0) & ~np.all(sizes < OVERFLOW, axis=0)
     if halves.any():
         notes.append(f"Points with no valid voltage or current are left out: {halves.sum()}.")
     return points.take(usable)
@@ -138,7 +147,10 @@ def _sweeps(template: Curve, points: Points) -> list[Curve]:
         if max((len(part.voltage_v) for part in parts), default=0) < FEWEST_POINTS:
             continue
         notes = [f"The rows hold {len(groups)} sweeps, kept apart."] if len(groups) > 1 else []
-        sweep, gap_a = average(parts)
+        mean_v, mean_a, gap_a = mean_of_passes(parts)
+        sweep = Sweep(mean_v, mean_a)
+        rows = np.concatenate(passes)
+        direction = template.direction or _direction(voltage_v[rows], forward_is_negative(sweep))
         if gap_a:
             notes.append(
                 f"{len(parts)} passes in opposite directions are averaged. They differ by up to "
@@ -147,10 +159,18 @@ def _sweeps(template: Curve, points: Points) -> list[Curve]:
         sweep = without_clipping(with_standard_signs(sweep, notes), notes)
         if sweep.current_a.min() > 0 and sweep.voltage_v[0] > 0.3 * sweep.voltage_v[-1]:
             notes.append(_MAY_BE_A_TABLE)
-        rows = np.concatenate(passes)
         _refuse_scatter(template, sweep, points.take(rows) if len(passes) == 1 else None)
-        curves.append(_with_points(template, sweep, points.take(rows), notes))
+        curve = _with_points(template, sweep, points.take(rows), notes)
+        curves.append(
+            dataclasses.replace(curve, direction=None if gap_a else direction, hysteresis_a=gap_a)
+        )
     return curves
+
+
+def _direction(voltage_v: FloatArray, is_turned: bool) -> Direction | None:
+    """Which way the rows run, if most steps agree."""
+    trend = np.mean(np.sign(np.diff(voltage_v))) * (-1 if is_turned else 1)
+    return None if abs(trend) < 0.3 else "forward" if trend > 0 else "reverse"
 
 
 def _refuse_scatter(template: Curve, sweep: Sweep, points: Points | None) -> None:
@@ -173,7 +193,7 @@ def _isc_voc_tables(template: Curve, points: Points) -> list[Curve]:
     steps = np.flatnonzero(np.diff(points.temperature_c[order]) > _TEMPERATURE_STEP_K) + 1
     curves = []
     for rows in np.split(order, steps):
-        part = points.take(rows)
+        part = points.take(_while_light_decays(points.current_a, np.sort(rows)))
         voc_v, isc_a = (values * np.sign(values.sum()) for values in part[:2])
         lit = (voc_v > 0) & (isc_a > 0)
         if len(np.unique(voc_v[lit])) < FEWEST_POINTS - 1:
@@ -184,14 +204,24 @@ def _isc_voc_tables(template: Curve, points: Points) -> list[Curve]:
                 "the table lists Isc and Voc at one light level, so it is no Isc–Voc curve",
                 "Give the sweeps themselves, or Isc and Voc of one cell at several light levels",
             )
-        if np.corrcoef(voc_v[lit], isc_a[lit])[0, 1] < 0:
+        if not np.corrcoef(voc_v[lit], np.log(isc_a[lit]))[0, 1] > 0.5:
             raise InputError(
                 template.file,
-                "Voc falls as Isc rises, so this is no table of Isc and Voc",
-                "Export Isc and Voc at each light level, and not the shifted pseudo curve",
+                "Voc does not rise with Isc, so this is no table of one cell's Isc and Voc",
+                "Export Isc and Voc of one cell at each light level, and not the pseudo curve",
             )
         notes = [] if lit.all() else [f"Rows with no light are left out: {(~lit).sum()}."]
         curve = _with_points(template, ascending(voc_v[lit], isc_a[lit]), part, notes)
         name = f"{curve.name} {curve.temperature_c or 0:.0f}°C" if len(steps) else curve.name
         curves.append(dataclasses.replace(curve, name=name))
     return curves
+
+
+def _while_light_decays(isc_a: FloatArray, rows: Array) -> Array:
+    """A flash's trace without its onset, during which the voltage lags far behind the light."""
+    peak = int(np.argmax(np.abs(isc_a[rows])))
+    after = np.abs(isc_a[rows[peak:]])
+    is_flash = after.size > max(20, 2 * peak) and np.all(
+        after < np.minimum.accumulate(after) + 0.05 * after[0]
+    )
+    return rows[peak:] if is_flash else rows

@@ -12,7 +12,7 @@ from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number, split_
 from lrrs.core.tables.sheets import BLANKS, Row, Sheet
 from lrrs.core.units import Unit, parse_unit
 from lrrs.lumped.reading.facts import facts_in, states_conditions
-from lrrs.lumped.reading.headers import column_labels, plain_labels
+from lrrs.lumped.reading.headers import column_headings, column_labels, corner_labels, plain_labels
 from lrrs.lumped.reading.roles import ELECTRICAL_QUANTITIES
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
@@ -32,8 +32,6 @@ class _Block:
 def tables_in(path: Path, sheet: Sheet) -> tuple[list[Table], list[Fact]]:
     """The tables, and all that the sheet states outside them."""
     blocks = _blocks(sheet.rows, sheet.separator)
-    if not blocks or all(len(block.rows) < _width(block.rows) / 3 for block in blocks):
-        blocks = _blocks(_transposed(sheet.rows), "\t") or blocks
     inside = {row.line for block in blocks for row in block.rows}
     outside = {row.line: row for row in sheet.rows if row.line not in inside}
     for block in blocks:
@@ -56,7 +54,11 @@ def _runs(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
     """Where each run of rows with two or more numbers starts and ends."""
     start = 0
     for index, row in enumerate([*rows, None]):
-        if row is not None and not row.cells[0].startswith(("#", "%")):
+        if (
+            row is not None
+            and not row.cells[0].startswith(("#", "%"))
+            and not _heads_a_matrix(rows, index)
+        ):
             count = len(_numeric_columns(row))
             wordless = all(is_number(cell) or is_no_value(cell) for cell in row.cells)
             if count > 1 or (wordless and index > start):
@@ -64,6 +66,14 @@ def _runs(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
         if index > start:
             yield _without_captions(rows, start, index)
         start = index + 1
+
+
+def _heads_a_matrix(rows: Sequence[Row], index: int) -> bool:
+    """Whether a row such as `U [V]/Time [h], 0, 1, 2` stands over rows of numbers alone."""
+    cells = rows[index].cells
+    if is_number(cells[0]) or index + 1 == len(rows) or not is_number(rows[index + 1].cells[0]):
+        return False
+    return corner_labels(cells, len(cells)) is not None
 
 
 def _without_captions(rows: Sequence[Row], start: int, end: int) -> tuple[int, int]:
@@ -94,7 +104,8 @@ def _blocks(rows: Sequence[Row], separator: str) -> list[_Block]:
             last.rows += run
             last.skipped += above if labels is None else []
         elif len(run) >= FEWEST_POINTS or (labels and end + FEWEST_POINTS < len(rows)):
-            inherits = last and _width(last.rows) == _width(run)
+            has_own = above and len(above[-1].cells) == _width(run) > 2
+            inherits = last and _width(last.rows) == _width(run) and not has_own
             blocks.append(
                 _Block(above, run, labels or (last.labels if last and inherits else None))
             )
@@ -116,15 +127,6 @@ def _continues(
     return is_table or _numeric_columns(run[0]) == _numeric_columns(block.rows[-1])
 
 
-def _transposed(rows: Sequence[Row]) -> list[Row]:
-    """Series that were saved as rows, as LabVIEW does by default, turned into columns."""
-    series = [row for row in rows if len(_numeric_columns(row)) >= FEWEST_POINTS]
-    if len(series) < 2:
-        return []
-    turned = (tuple(row.cell(column) for row in series) for column in range(_width(series)))
-    return [Row(series[0].line, cells, "\t".join(cells)) for cells in turned]
-
-
 def _table(path: Path, block: _Block, sheet: Sheet) -> Table:
     rows, notes = _complete_rows(path, block, sheet.separator)
     width = _width(rows)
@@ -135,11 +137,12 @@ def _table(path: Path, block: _Block, sheet: Sheet) -> Table:
     facts, taken = _facts_beside(cells, is_text)
     numeric = [column for column in range(width) if not is_text[column] and column not in taken]
     style = NumberStyle.of(path, {cell for at in numeric for cell in cells[at]}, sheet.separator)
+    headings = column_headings(block.above, labels)
     columns = []
     for column in numeric:
         values, unit = _values(cells[column], rows, style)
         unit = unit or _unit_column(cells[column + 1] if column + 1 < width else [])
-        columns.append(Column(column + 1, labels[column], np.array(values), unit))
+        columns.append(Column(column + 1, labels[column], np.array(values), unit, headings[column]))
     text_columns: dict[str, Sequence[str]] = {
         labels[column]: cells[column] for column in range(width) if is_text[column]
     }

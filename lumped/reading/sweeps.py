@@ -84,20 +84,3 @@ def _same_light(first: Sweep, second: Sweep) -> bool:
     noise_a = np.median(np.abs(np.diff(current_a[np.sort(low)], 2)))
     level_a = np.median(np.abs(current_a[low]))
     return bool(gap_a <= max(0.03 * level_a, 3 * noise_a, 1e-4 * np.ptp(first.current_a)))
-
-
-def average(sweeps: Sequence[Sweep]) -> tuple[Sweep, float]:
-    """The mean of passes on the voltages of the longest, and their widest gap in amperes."""
-    if len(sweeps) == 1:
-        return sweeps[0], 0.0
-    from scipy.interpolate import PchipInterpolator
-
-    grid_v = np.empty(0)
-    for sweep in sorted(sweeps, key=lambda each: -len(each.voltage_v)):
-        margin_v = 1e-3 * np.ptp(sweep.voltage_v)
-        below = sweep.voltage_v < grid_v.min(initial=np.inf) - margin_v
-        above = sweep.voltage_v > grid_v.max(initial=-np.inf) + margin_v
-        grid_v = np.union1d(grid_v, sweep.voltage_v[below | above])
-    currents_a = np.array([PchipInterpolator(*each, extrapolate=False)(grid_v) for each in sweeps])
-    gap_a = np.max(np.nanmax(currents_a, axis=0) - np.nanmin(currents_a, axis=0))
-    return Sweep(grid_v, np.nanmean(currents_a, axis=0)), float(gap_a)

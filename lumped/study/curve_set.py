@@ -11,9 +11,8 @@ import numpy as np
 from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
 from lrrs.lumped.curves.figures_of_merit import sweep_figures
 from lrrs.lumped.curves.lit_sweep import LitSweep, OpenCircuits, as_lit
-from lrrs.lumped.curves.sweep import Sweep
+from lrrs.lumped.curves.sweep import Sweep, are_different_levels
 from lrrs.lumped.methods import Method, NotApplicableError
-from lrrs.lumped.models.two_light_level import are_different_levels
 
 _LIT = "a lit sweep from short circuit to open circuit"
 NEEDS = {

@@ -14,6 +14,7 @@ from lrrs.core.units import parse_unit, split_unit
         ("current density", 1e-3, ["mA/cm\\+(2)", "mA/cmÂ²", "mA/cm\ufffd", "ma_cm2"]),
         ("current density", 1e-4, ["A/m2", "A m^{-2}"]),
         ("current density", 0.1, ["mA/mm2"]),
+        ("share", 0.01, ["%", "percent", "pct"]),
         ("area", 0.01, ["mm²"]),
         ("time", 1e-3, ["ms", "msec"]),
     ],
