@@ -3,10 +3,15 @@
 import codecs
 import locale
 import re
+import stat
 from contextlib import suppress
 from pathlib import Path
 
 from lrrs.core.errors import InputError, unreadable
+
+# Parsing takes several times a matrix's size in memory, and tens of times a table's.
+MAX_MATRIX_BYTES = 400_000_000
+MAX_TABLE_BYTES = 32_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,8 +32,30 @@ _LAB_WORDS = {
 _PADDING = "\x1a\0"
 
 
-def read_text(path: Path) -> str:
+def check_regular(path: Path) -> int:
+    """The size of a file in bytes. A pipe or device, which might never end, is refused."""
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise unreadable(path, error) from error
+    if stat.S_ISDIR(status.st_mode):
+        raise unreadable(path, IsADirectoryError())
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(
+            path, "this is a pipe, socket or device, not a regular file", "Save its data as a file"
+        )
+    return status.st_size
+
+
+def read_text(path: Path, most_bytes: int = MAX_MATRIX_BYTES) -> str:
     """The text of a file, without byte-order marks and with newlines as `\\n`."""
+    if (size := check_regular(path)) > most_bytes:
+        raise InputError(
+            path,
+            f"the file has {size / 1e6:.1f} MB, and the limit for such text is "
+            f"{most_bytes / 1e6:g} MB",
+            "Check that it is the right file. Split or thin out a table; save a frame as TIFF",
+        )
     try:
         data = path.read_bytes()
     except OSError as error:

@@ -25,7 +25,7 @@ class FrameFiles:
         path = self._measurement.resolve(name)
         if name not in self._pages:
             try:
-                self._pages[name] = open_pages(path)
+                self._pages[name] = open_pages(path, self._measurement.camera.headerless)
             except InputError as error:
                 self._pages[name] = ()
                 self.faults += error.faults
@@ -41,7 +41,11 @@ class FrameFiles:
     def one(self, name: str, page: int | None = None) -> Frame | None:
         """The page that is named, or else the first."""
         pages = self.pages(name, page)
-        if len(pages) > 1:
+        if len(pages) > 1 and pages[0].is_headerless:
+            cause = f"it is as long as {len(pages)} pages of the stated layout, and none is named"
+            remedy = "Correct the shape or pixel_type under [camera.headerless], or name a page"
+            self.faults.append(Fault(str(pages[0].path), cause, remedy))
+        elif len(pages) > 1:
             self.notes.append(
                 Note(
                     "first-page-used",

@@ -1,5 +1,6 @@
 """The frames of a luminescence measurement as a lazy, calibrated xarray stack."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from lrrs.core.parallel.tiles import Tiling, Window, choose_tiling, map_tiles
 from lrrs.imaging.calibration.counts import Calibration, Flat
 from lrrs.imaging.calibration.darks import Darks, read_darks
 from lrrs.imaging.calibration.frame_files import FrameFiles
+from lrrs.imaging.calibration.mosaic import mosaic_response
 from lrrs.imaging.calibration.repeats import repeat_noise
 from lrrs.imaging.calibration.shots import Shot, read_shots
 from lrrs.imaging.calibration.time_stamps import TIME_STAMP_SEARCH_ROWS, time_stamp_rows
@@ -64,7 +66,9 @@ def plan_calibration(measurement: Measurement) -> tuple[Calibration, list[Note]]
     calibration = Calibration(
         tuple(_linear_shot(shot, tone) for shot in shots),
         darks,
-        flat=None if flat_source is None else _flat(flat_source, tone, darks, window),
+        flat=_mosaic_flat(stored, darks)
+        if flat_source is None
+        else _flat(flat_source, tone, darks, window),
         saturation=float(tone.linear(saturation)),
         read_noise_counts=read_noise,
         deconvolution=_deconvolution(measurement, tone, darks),
@@ -173,6 +177,11 @@ def _flat(stored: Frame, tone: Tone, darks: Darks, window: Window) -> Flat:
     return Flat(source, darks.recipe(source.exposure_s), typical - darks.level_counts)
 
 
+def _mosaic_flat(frames: Sequence[Frame], darks: Darks) -> Flat | None:
+    response = mosaic_response(frames, darks.level_counts)
+    return None if response is None else Flat(response, None, 1.0)
+
+
 def _deconvolution(measurement: Measurement, tone: Tone, darks: Darks) -> Deconvolution | None:
     camera = measurement.camera
     if camera.psf and camera.psf_edge:
@@ -180,7 +189,7 @@ def _deconvolution(measurement: Measurement, tone: Tone, darks: Darks) -> Deconv
     if (name := camera.psf or camera.psf_edge) is None:
         return None
     path = measurement.resolve(name)
-    source = tone.applied_if_alike(open_pages(path)[0])
+    source = tone.applied_if_alike(open_pages(path, camera.headerless)[0])
     whole = (slice(0, source.shape[0]), slice(0, source.shape[1]))
     image = source.read(*whole).astype(np.float32)
     if camera.psf_edge:

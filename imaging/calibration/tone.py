@@ -17,8 +17,7 @@ from lrrs.core.arrays.binning import bin_mean
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.notes import Note
-from lrrs.imaging.camera.frame import Frame
-from lrrs.imaging.measurement.model import ToneCurve
+from lrrs.imaging.camera.frame import Curve, Frame
 
 # Relative standard uncertainties of a ratio's logarithm that the channels cannot show.
 _STATED_SIGMA = 0.02
@@ -41,7 +40,7 @@ _CHANNELS = ("red", "green", "blue")
 class Tone:
     """How the frames of one measurement become linear. Black and full scale keep their counts."""
 
-    curve: ToneCurve = "linear"
+    curve: Curve = "linear"
     full_scale: int = 1
     channel: int | None = None
     sigma: float = 0.0
@@ -117,7 +116,7 @@ def ceiling_of(frame: Frame) -> float:
 
 def choose_tone(
     frames: Sequence[Frame],
-    stated: ToneCurve | None = None,
+    stated: Curve | None = None,
     dark: Frame | float = 0.0,
     saturation: float = math.inf,
 ) -> Tone:
@@ -152,15 +151,21 @@ def choose_tone(
     return replace(tone, notes=(_note(tone, frames[0].path.name, stated, disagreement),))
 
 
-def _usual_curve(frames: Sequence[Frame]) -> tuple[ToneCurve, float]:
+def _usual_curve(frames: Sequence[Frame]) -> tuple[Curve, float]:
     """The curve that such files mostly have, and the doubt of that guess."""
     pictures = [frame for frame in frames if not frame.is_sensor_data]
     for frame in pictures:
-        is_for_display = frame.dtype.itemsize == 1 or frame.has_colour_profile
-        if frame.full_scale and (frame.lossy or (is_for_display and frame.colour)):
-            return "srgb", _USUAL_SIGMA
-    # Industrial cameras save such files linear, and picture editors do not.
-    is_open = any(frame.colour or frame.dtype.itemsize == 1 for frame in pictures)
+        usual = frame.declared_curve or ("srgb" if frame.dtype.itemsize == 1 else None)
+        if usual and frame.full_scale and (frame.lossy or frame.colour):
+            return "linear" if usual == 1 else usual, _USUAL_SIGMA
+    # Industrial cameras save such files linear. Editors may change the values, or only label them.
+    is_open = any(
+        frame.colour
+        or frame.lossy
+        or frame.dtype.itemsize == 1
+        or frame.declared_curve not in (None, 1)
+        for frame in pictures
+    )
     return "linear", _UNKNOWN_SIGMA if is_open else 0.0
 
 
@@ -206,7 +211,7 @@ def _slopes(light: FloatArray, is_clipped: Array, channel: int, live: list[int])
     return slopes
 
 
-def _note(tone: Tone, name: str, stated: ToneCurve | None, disagreement: float) -> Note:
+def _note(tone: Tone, name: str, stated: Curve | None, disagreement: float) -> Note:
     used = "" if tone.channel is None else f" Its {_CHANNELS[tone.channel]} channel was used."
     if disagreement:
         used += f" The channels disagree by {100 * disagreement:.0f} %."
@@ -217,10 +222,11 @@ def _note(tone: Tone, name: str, stated: ToneCurve | None, disagreement: float) 
         if disagreement > _CHANNELS_AGREE:
             return Note("tone-curve-misfit", "doubt", f"{text}{doubt} The true curve is another.")
         return Note("tone-curve-stated", "info", text + used)
-    if tone.curve == "srgb":
-        text = f"{name} is not linear in the light: the usual tone curve, sRGB, was undone."
+    if tone.curve != "linear":
+        curve = "sRGB" if tone.curve == "srgb" else f"a gamma of {tone.curve:.2g}"
+        text = f"{name} is not linear in the light: its likely tone curve, {curve}, was undone."
         return Note("tone-curve-assumed", "limit", text + doubt + remedy)
     if not tone.sigma:
         return Note("channel-chosen", "info", f"{name} is in colour.{used}")
-    text = f"{name} was taken as linear, but 8-bit and colour pictures are often not linear."
+    text = f"{name} was taken as linear, though pictures of its kind are often not linear."
     return Note("not-linear", "doubt", text + doubt + remedy)

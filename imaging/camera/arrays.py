@@ -1,11 +1,11 @@
 """Plain arrays: NumPy files, Zarr and OME-Zarr folders, and text matrices."""
 
+import base64
 import math
 import uuid
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
-from itertools import product
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.camera.cuts import CACHED_FROM_PIXELS, cuts
+from lrrs.imaging.camera.conversions import rescaled
 from lrrs.imaging.camera.faults import check_claim, check_length, check_piece
 from lrrs.imaging.camera.frame import Frame
-from lrrs.imaging.camera.raw import RawRows, page_offsets, raw_frames
+from lrrs.imaging.camera.pieces import CACHED_FROM_PIXELS, assemble
+from lrrs.imaging.camera.plain_rows import PlainRows, page_offsets, plain_frames
 from lrrs.imaging.camera.whole import PIECES, DecodedWhole, decode_cached, file_version
 
 ZARR_HEADERS = ("zarr.json", ".zarray", ".zgroup")
@@ -41,9 +42,9 @@ def open_npy(path: Path) -> list[Frame]:
         pages = [DecodedWhole(_load_npy, shape, index) for index in np.ndindex(leading)]
         return [Frame(path, shape, dtype, page, samples) for page in pages]
     if samples > 1:
-        return [Frame(path, shape, dtype, RawRows(offset, shape[1], dtype, samples), samples)]
+        return [Frame(path, shape, dtype, PlainRows(offset, shape[1], dtype, samples), samples)]
     offsets = page_offsets(offset, math.prod(leading), math.prod(shape) * dtype.itemsize)
-    return raw_frames(path, offsets, shape, dtype)
+    return plain_frames(path, offsets, shape, dtype)
 
 
 def _load_npy(path: Path) -> NDArray[Any]:
@@ -73,16 +74,21 @@ class ZarrPage:
         if math.prod(array.chunks) < CACHED_FROM_PIXELS:
             window = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
             return np.asarray(array[(*self.index, *window)])
-        places = list(map(divmod, self.index, array.chunks))
-        leading, page = [place[0] for place in places], [place[1] for place in places]
+        *leading, _, _ = array.chunks
+        first = [at - at % size for at, size in zip(self.index, leading, strict=True)]
+        page = tuple(at - start for at, start in zip(self.index, first, strict=True))
         frame_bytes = math.prod(array.shape[-2:]) * array.dtype.itemsize
-        block = np.empty((len(rows), len(columns)), array.dtype)
-        touched = product(cuts(rows, self.chunk[0]), cuts(columns, self.chunk[1]))
-        for (row, from_rows, to_rows), (column, from_columns, to_columns) in touched:
-            decode = partial(array.get_block_selection, (*leading, row, column))
-            piece = PIECES.get((self.opening, *leading, row, column), decode, frame_bytes)
-            block[to_rows, to_columns] = piece[tuple(page)][from_rows, from_columns]
-        return block
+
+        def piece(row: int, column: int) -> NDArray[Any]:
+            origin = (*first, row * self.chunk[0], column * self.chunk[1])
+            chunk = tuple(
+                slice(at, at + size) for at, size in zip(origin, array.chunks, strict=True)
+            )
+            return np.asarray(
+                PIECES.get((self.opening, origin), lambda: array[chunk], frame_bytes)[page]
+            )
+
+        return assemble(rows, columns, self.chunk, piece)
 
 
 def open_zarr(path: Path) -> list[Frame]:
@@ -91,10 +97,33 @@ def open_zarr(path: Path) -> list[Frame]:
     leading, shape = _split_axes(path, array.shape)
     check_piece(path, math.prod(array.chunks))
     opening = uuid.uuid4().hex
-    return [
+    frames = (
         Frame(path, shape, np.dtype(array.dtype), ZarrPage(index, array.chunks[-2:], opening))
         for index in np.ndindex(leading)
-    ]
+    )
+    return [rescaled(frame, *_packing(array)) for frame in frames]
+
+
+def _packing(array: Any) -> tuple[float, float, float | None]:
+    """The scale, offset and mark of gaps by the CF conventions, in which xarray writes."""
+    stated = array.attrs
+    blank = stated.get("_FillValue", stated.get("missing_value"))
+    if array.metadata.zarr_format == 2 and "_ARRAY_DIMENSIONS" in stated and array.fill_value:
+        blank = array.fill_value
+    if isinstance(blank, str):  # JSON has no NaN, so xarray writes the bytes of any float
+        blank = np.frombuffer(base64.b64decode(blank), "<f8")[0]
+    blank = None if blank is None or math.isnan(blank) else blank
+    return stated.get("scale_factor", 1), stated.get("add_offset", 0), blank
+
+
+def _check_axes(path: Path, names: Sequence[Any]) -> None:
+    lowered = [str(name).lower() for name in names]
+    if {"x", "y"} & set(lowered[:-2]):
+        raise InputError(
+            path,
+            f"its axes are {', '.join(lowered)}, and only leading axes can be pages",
+            "Save it with y and x as the last two axes",
+        )
 
 
 def _zarr_array(path: Path) -> Any:
@@ -119,7 +148,11 @@ def _find_zarr_array(path: Path, _version: Hashable) -> Any:
                 f"this Zarr group holds {len(names)} images, not one",
                 f"Name the folder of one array inside it ({', '.join(names[:8]) or 'it has none'})",
             )
+        axes = pyramids[0].get("axes", ()) if pyramids else ()
+        _check_axes(path, [axis["name"] if isinstance(axis, dict) else axis for axis in axes])
         node = node[names[0]]
+    named = getattr(node.metadata, "dimension_names", None)
+    _check_axes(path, named or node.attrs.get("_ARRAY_DIMENSIONS", ()))
     return node
 
 

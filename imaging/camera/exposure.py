@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
@@ -62,10 +63,13 @@ def tiff_page_exposure(page: "TiffPage") -> float | None:
     )
 
 
-def tiff_exposures(tiff: "TiffFile", pages: int) -> list[float | None]:
-    """The exposure of each page according to the OME or ImageJ metadata of the whole file."""
-    if tiff.is_ome and (stated := _ome_exposures(tiff.ome_metadata or "")):
-        return stated if len(stated) == pages else [None] * pages
+def tiff_exposures(tiff: "TiffFile", directories: list[int]) -> list[float | None]:
+    """The exposure of each page, given by its directory, from OME or ImageJ metadata."""
+    with suppress(ElementTree.ParseError, KeyError, ValueError):
+        stated = _ome_exposures(tiff.ome_metadata or "", tiff.filename, max(directories) + 1)
+        if any(stated.values()):
+            return list(map(stated.get, directories))
+    pages = len(directories)
     imagej = tiff.imagej_metadata or {}
     labels = imagej.get("Labels")
     if isinstance(labels, list) and len(labels) == pages:
@@ -75,21 +79,32 @@ def tiff_exposures(tiff: "TiffFile", pages: int) -> list[float | None]:
     return [exposure_in_text(str(imagej.get("Info", "")))] * pages
 
 
-def _ome_exposures(xml: str) -> list[float | None]:
-    try:
-        images = ElementTree.fromstring(xml).findall(".//{*}Pixels")
-        planes = [plane for image in images for plane in _planes_in_page_order(image)]
-    except (ElementTree.ParseError, ValueError):
-        return []
-    return [
-        positive_seconds(plane.get("ExposureTime"), plane.get("ExposureTimeUnit", "s"))
-        for plane in planes
-    ]
+def _ome_exposures(xml: str, file_name: str, directories: int) -> dict[int, float | None]:
+    """The exposure by directory. `TiffData` says which plane each one of this file holds."""
+    exposures_s = {}
+    root = ElementTree.fromstring(xml)
+    for image in root.findall(".//{*}Pixels"):
+        axes = image.get("DimensionOrder", "XYZCT")[:1:-1]
+        sizes = {axis: int(image.get(f"Size{axis}", 1)) for axis in axes}
+        sizes["C"] = len(image.findall("{*}Channel")) or sizes["C"]  # RGB is one plane
+        by_plane = {
+            _plane_number(plane, "The", sizes): positive_seconds(
+                plane.get("ExposureTime"), plane.get("ExposureTimeUnit", "s")
+            )
+            for plane in image.findall("{*}Plane")
+        }
+        for run in image.findall("{*}TiffData"):
+            file = run.find("{*}UUID")
+            if file is None or file.text == root.get("UUID") or file.get("FileName") == file_name:
+                first, start = _plane_number(run, "First", sizes), int(run.get("IFD", 0))
+                count = int(run.get("PlaneCount", 1 if "IFD" in run.attrib else directories))
+                for step in range(min(count, directories)):
+                    exposures_s[start + step] = by_plane.get(first + step)
+    return exposures_s
 
 
-def _planes_in_page_order(image: ElementTree.Element) -> list[ElementTree.Element]:
-    slowest_first = image.get("DimensionOrder", "XYZCT")[:1:-1]
-    return sorted(
-        image.findall("{*}Plane"),
-        key=lambda plane: [int(plane.get(f"The{axis}", 0)) for axis in slowest_first],
-    )
+def _plane_number(element: ElementTree.Element, prefix: str, sizes: dict[str, int]) -> int:
+    number = 0
+    for axis, size in sizes.items():  # the slowest first
+        number = number * size + int(element.get(prefix + axis, 0))
+    return number

@@ -10,35 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lrrs.core.errors import missing_extra
+from lrrs.imaging.camera.conversions import rescaled
 from lrrs.imaging.camera.exposure import positive_seconds
 from lrrs.imaging.camera.faults import check_claim, check_length, check_piece
 from lrrs.imaging.camera.frame import Frame, Storage
-from lrrs.imaging.camera.raw import RawRows
+from lrrs.imaging.camera.plain_rows import PlainRows
 from lrrs.imaging.camera.whole import DecodedWhole
 
 _RECORD_BYTES = 2880
 _TYPES = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
-
-
-@dataclass(frozen=True)
-class _Scaled:
-    """Stored values times BSCALE plus BZERO, which is also how FITS holds unsigned counts."""
-
-    stored: Storage
-    scale: float
-    zero: float
-    dtype: np.dtype[Any]
-
-    @property
-    def chunk(self) -> tuple[int, int]:
-        return self.stored.chunk
-
-    def fetch(self, path: Path, rows: range, columns: range) -> NDArray[Any]:
-        values = self.stored.fetch(path, rows, columns).astype(self.dtype)
-        if self.scale != 1:
-            values *= self.scale
-        values += self.dtype.type(self.zero)
-        return values
 
 
 @dataclass(frozen=True)
@@ -91,10 +71,11 @@ def _frames_of_unit(path: Path, unit: Any, unit_index: int) -> list[Frame]:
         pages = [DecodedWhole(_Decompress(unit_index), (rows, columns), each) for each in indices]
     else:
         check_length(path, start + len(indices) * page_bytes, path.stat().st_size)
-        pages = [RawRows(start + page * page_bytes, columns, dtype) for page in range(len(indices))]
+        pages = [
+            PlainRows(start + page * page_bytes, columns, dtype) for page in range(len(indices))
+        ]
     scale, zero = float(unit.header.get("BSCALE", 1)), float(unit.header.get("BZERO", 0))
-    if (scale, zero) != (1, 0):
-        is_unsigned = dtype.kind == "i" and (scale, zero) == (1, 2 ** (8 * dtype.itemsize - 1))
-        dtype = np.dtype(f"u{dtype.itemsize}" if is_unsigned else float)
-        pages = [_Scaled(page, scale, zero, dtype) for page in pages]
-    return [Frame(path, (rows, columns), dtype, page) for page in pages]
+    blank = unit.header.get("BLANK") if dtype.kind != "f" else None
+    mosaic_px = 2 if unit.header.get("BAYERPAT") and not leading else 1
+    frames = (Frame(path, (rows, columns), dtype, page, mosaic_px=mosaic_px) for page in pages)
+    return [rescaled(frame, scale, zero, blank) for frame in frames]

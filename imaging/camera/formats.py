@@ -1,6 +1,7 @@
 """Tell the format of a camera file by its content, and open it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,24 @@ from typing import Any
 from numpy.typing import NDArray
 
 from lrrs.core.errors import InputError
+from lrrs.core.files.text import check_regular
 from lrrs.imaging.camera import arrays, fits, pictures, vendors
 from lrrs.imaging.camera.faults import damaged, reporting_damage
 from lrrs.imaging.camera.frame import Frame, FrameSource
+from lrrs.imaging.camera.headerless import (
+    HEADERLESS_SUFFIXES,
+    Headerless,
+    open_headerless,
+    unstated_layout,
+)
+from lrrs.imaging.camera.raw_files import RAW_SUFFIXES, open_raw
 
 IMAGE_SUFFIXES = frozenset(
     {".tif", ".tiff", ".btf", ".tf8", ".stk", ".png", ".jpg", ".jpeg", ".bmp", ".npy", ".zarr"}
     | {".b16", ".spe", ".sif", ".fits", ".fit", ".fts", ".fz"}
+    | RAW_SUFFIXES
 )
-"""Endings, in lower case, that mark a camera file. Text matrices may have any other."""
+"""Endings, in lower case, that mark a camera file. Text and headerless files may have any other."""
 
 _Opener = Callable[[Path], list[Frame]]
 
@@ -24,15 +34,30 @@ _Opener = Callable[[Path], list[Frame]]
 def open_frames(path: str | PathLike[str]) -> Sequence[FrameSource]:
     """The pages of a camera file. Only headers are read; `FrameSource.read` fetches pixels.
 
-    Raises InputError for a file that is missing, damaged, too large or of an unknown format.
+    Args:
+        path: The file, or the folder of a Zarr array.
+
+    Returns:
+        One source for each page, without thumbnails. No tone curve is undone.
+
+    Raises:
+        InputError: The file is missing, damaged, too large or of an unknown format.
     """
     return open_pages(Path(path))
 
 
 def read_colours(path: str | PathLike[str], page: int = 0) -> NDArray[Any]:
-    """A page as (rows, columns, 3) red, green and blue, at the depth at which it is stored.
+    """The red, green and blue of a page. A palette is applied and transparency is dropped.
 
-    A palette is applied and transparency is dropped. A grey page gives three equal channels.
+    Args:
+        path: The file.
+        page: Which page, counted from 0.
+
+    Returns:
+        An array of (rows, columns, 3) at the stored depth. A grey page gives three equal channels.
+
+    Raises:
+        InputError: The file cannot be read, or has no such page.
     """
     frames = open_pages(Path(path))
     if not 0 <= page < len(frames):
@@ -42,15 +67,22 @@ def read_colours(path: str | PathLike[str], page: int = 0) -> NDArray[Any]:
     return frames[page].read_colours()
 
 
-def open_pages(path: Path) -> list[Frame]:
+def open_pages(path: Path, headerless: Headerless | None = None) -> list[Frame]:
     """`open_frames`, with all that the file says about its pixels."""
     if path.name in arrays.ZARR_HEADERS:
         path = path.parent
     with reporting_damage(path):
-        frames = _opener(path)(path)
+        frames = _opener(path, headerless)(path)
     if not frames:
         raise damaged(path, "it holds no image")
     return frames
+
+
+def _open_text_or_ask(path: Path) -> list[Frame]:
+    try:
+        return arrays.open_matrix(path)
+    except InputError:
+        raise unstated_layout(path) from None
 
 
 def _open_tiff(path: Path) -> list[Frame]:
@@ -64,6 +96,7 @@ _SIGNATURES: dict[tuple[bytes, ...], _Opener] = {
     (b"\x89PNG\r\n",): pictures.open_png,
     (b"\xff\xd8\xff",): pictures.open_picture,
     (b"\x93NUMPY",): arrays.open_npy,
+    (b"IIU\0",): open_raw,
     (b"PCO-",): vendors.open_b16,
     (b"Andor Technology Multi-Channel File",): vendors.open_sif,
     (b"SIMPLE  =",): fits.open_fits,
@@ -72,17 +105,24 @@ _SIGNATURES: dict[tuple[bytes, ...], _Opener] = {
 _BY_SUFFIX: dict[str, _Opener] = {".spe": vendors.open_spe, ".bmp": pictures.open_picture}
 
 
-def _opener(path: Path) -> _Opener:
+def _opener(path: Path, headerless: Headerless | None) -> _Opener:
     if path.is_dir():
         return arrays.open_zarr
+    check_regular(path)
     with path.open("rb") as file:
         start = file.read(64)
     if not start:
         raise damaged(path, "it is empty")
+    suffix = path.suffix.lower()
+    if suffix in RAW_SUFFIXES or start[8:11] == b"CR\2":  # Most of them start as a TIFF does.
+        return open_raw
     for signatures, opener in _SIGNATURES.items():
         if start.startswith(signatures):
             return opener
-    suffix = path.suffix.lower()
+    if headerless and suffix not in IMAGE_SUFFIXES:
+        return partial(open_headerless, layout=headerless)
+    if suffix in HEADERLESS_SUFFIXES:
+        return _open_text_or_ask
     if suffix in _BY_SUFFIX:
         return _BY_SUFFIX[suffix]
     if suffix in IMAGE_SUFFIXES:

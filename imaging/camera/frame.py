@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from lrrs.imaging.camera.samples import holds_unsigned_counts, is_coloured, to_g
 
 _BAND_PIXELS = 2**20
 _ALL = slice(None)
+
+Curve = Literal["srgb", "linear"] | float
+"""A tone curve. A number is a gamma: the light is the stored value to that power."""
 
 
 class FrameSource(Protocol):
@@ -38,7 +41,7 @@ class FrameSource(Protocol):
 
     @property
     def full_scale(self) -> int | None:
-        """The largest count that the format can hold. None for floating-point data."""
+        """The largest count that the format can hold. None for floating-point files."""
 
     @property
     def exposure_s(self) -> float | None:
@@ -83,8 +86,12 @@ class Frame:
     # RGB bytes for each stored value. Under a mere display table the values remain the counts.
     palette: bytes | None = field(default=None, repr=False)
     palette_is_display_table: bool = False
-    has_colour_profile: bool = False
+    white_level: int | None = None
+    declared_curve: Curve | None = None
     is_sensor_data: bool = False
+    is_headerless: bool = False
+    # The period of the colour filters on the pixels.
+    mosaic_px: int = 1
 
     def __post_init__(self) -> None:
         if self.stored_dtype.kind not in "uif":
@@ -92,6 +99,13 @@ class Frame:
                 self.path,
                 f"its pixels are of type {self.stored_dtype}, not counts",
                 "Export the frame with integer or floating-point pixels",
+            )
+        if self.zero_is_white and self.stored_dtype.kind != "u":
+            raise InputError(
+                self.path,
+                "it is marked as min-is-white, but for signed or floating-point pixels nothing "
+                "says which value is black",
+                "Export the frame as min-is-black, so that light is high",
             )
 
     @property
@@ -109,8 +123,8 @@ class Frame:
 
     @property
     def full_scale(self) -> int | None:
-        if self.dtype.kind == "f":
-            return None
+        if self.white_level or self.dtype.kind == "f":
+            return self.white_level
         if self.bits and self.dtype.kind == "u" and not self._shows_palette:
             return (1 << self.bits) - 1
         return int(np.iinfo(self.dtype).max)

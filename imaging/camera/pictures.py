@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lrrs.imaging.camera.conversions import profile_curve
 from lrrs.imaging.camera.exposure import positive_seconds
 from lrrs.imaging.camera.faults import check_claim, check_piece, damaged
-from lrrs.imaging.camera.frame import Frame
+from lrrs.imaging.camera.frame import Curve, Frame
 from lrrs.imaging.camera.whole import DecodedWhole
 
 if TYPE_CHECKING:
@@ -25,15 +26,25 @@ def open_png(path: Path) -> list[Frame]:
         columns, rows, bits, colour_type = struct.unpack(">16xIIBB", file.read(26))
         check_claim(path, (rows, columns))
         check_piece(path, rows * columns)
-        before_pixels = file.read(_PNG_TAIL_BYTES).partition(b"IDAT")[0]
         file.seek(max(0, path.stat().st_size - _PNG_TAIL_BYTES))
         if b"IEND" not in file.read():
             raise damaged(path, "its end is missing")
     dtype = np.dtype(np.uint16 if bits == 16 else np.uint8)
     storage = DecodedWhole(_decode_png, (rows, columns))
     samples = 3 if colour_type & _PNG_COLOUR_BIT else 1
-    has_profile = b"iCCP" in before_pixels or b"sRGB" in before_pixels
-    return [Frame(path, (rows, columns), dtype, storage, samples, has_colour_profile=has_profile)]
+    return [Frame(path, (rows, columns), dtype, storage, samples, declared_curve=_png_curve(path))]
+
+
+def _png_curve(path: Path) -> Curve | None:
+    from PIL.PngImagePlugin import PngImageFile
+
+    try:
+        with PngImageFile(path) as picture:
+            stated = picture.info
+    except (SyntaxError, ValueError):  # Odd or huge text chunks do not spoil the pixels.
+        return None
+    gamma = round(1 / stated["gamma"], 2) if stated.get("gamma") else None
+    return profile_curve(stated.get("icc_profile")) or ("srgb" if "srgb" in stated else gamma)
 
 
 def _decode_png(path: Path) -> NDArray[Any]:
@@ -59,6 +70,7 @@ def open_picture(path: Path) -> list[Frame]:
             samples=1 if picture.mode == "L" else 3,
             exposure_s=positive_seconds(exposure),
             lossy=picture.format == "JPEG",
+            declared_curve=profile_curve(picture.info.get("icc_profile")),
         )
     return [frame]
 

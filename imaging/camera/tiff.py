@@ -2,19 +2,21 @@
 
 import json
 import math
-import struct
+import operator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
 
 from lrrs.core.errors import InputError
+from lrrs.imaging.camera.conversions import profile_curve, rescaled, upright
 from lrrs.imaging.camera.exposure import tiff_exposures, tiff_page_exposure
 from lrrs.imaging.camera.faults import check_claim, check_length, check_piece, damaged
 from lrrs.imaging.camera.frame import Frame, Storage
-from lrrs.imaging.camera.raw import PackedRows, RawRows, page_offsets
-from lrrs.imaging.camera.tiff_segments import TiffSegments
+from lrrs.imaging.camera.plain_rows import PackedRows, PlainRows, page_offsets
+from lrrs.imaging.camera.raw_files import open_raw
+from lrrs.imaging.camera.tiff_segments import TiffSegments, open_directories
 
 _JPEG = (COMPRESSION.OJPEG, COMPRESSION.JPEG, COMPRESSION.JPEG_LOSSY, COMPRESSION.ALT_JPEG)
 _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
@@ -22,23 +24,39 @@ _GREY = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 
 def open_tiff(path: Path) -> list[Frame]:
     """The frames of a TIFF file, without its thumbnails."""
-    # These dialects make tifffile guess at directories and not read them.
-    with TiffFile(path, is_scanimage=False, is_lsm=False, is_ndpi=False) as tiff:
+    with open_directories(path) as tiff:
         if not tiff.pages:
             raise damaged(path, "its directory is missing")
         first = tiff.pages.first
-        stated_pages = _stated_pages(tiff)
-        if stated_pages > 1 and _next_directory(tiff, first) == 0:
-            frames = _frames_behind_one_directory(path, first, stated_pages)
-        else:
-            frames = _frames_of_directories(path, tiff)
-        if len(frames) < stated_pages and tiff.is_imagej and frames[0].samples == 1:
-            raise damaged(path, f"it holds {len(frames)} of its {stated_pages} pages")
-        exposures_s = tiff_exposures(tiff, len(frames))
-    return [
-        replace(frame, exposure_s=exposure_s) if exposure_s else frame
-        for frame, exposure_s in zip(frames, exposures_s, strict=True)
-    ]
+        if first.is_dng or (first.is_reduced and first.subifds):
+            return open_raw(path)
+        pages = _directories(path, tiff)
+        images = [page for page in pages if not (page.is_reduced or page.is_mask)] or [first]
+        stored = [(page, frame) for page in images for frame in _frames_of_page(path, page)]
+        check_claim(path, (1, 1), len(stored))
+        if len(pages) == len(stored) == 1:
+            stored = [(first, each) for each in _frames_behind(first, stored[0][1])]
+        exposures_s = tiff_exposures(tiff, [page.index for page, _ in stored])
+        return [
+            _as_meant(replace(frame, exposure_s=exposure_s or frame.exposure_s), page)
+            for (page, frame), exposure_s in zip(stored, exposures_s, strict=True)
+        ]
+
+
+def _directories(path: Path, tiff: TiffFile) -> list[TiffPage]:
+    """tifffile only logs a chain that is broken, and goes on with the pages before the break."""
+    pages: dict[int, TiffPage] = {}
+    for page in tiff.pages:
+        if page.offset in pages:
+            break
+        pages[page.offset] = page.aspage()
+        check_claim(path, (1, 1), len(pages))
+    else:
+        tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
+        no_link = bytes(8 if tiff.is_bigtiff else 4)
+        if tiff.filehandle.read(len(no_link)) == no_link and len(pages) == len(tiff.pages):
+            return list(pages.values())
+    raise damaged(path, f"the directory of page {len(pages)} is missing")
 
 
 def _stated_pages(tiff: TiffFile) -> int:
@@ -53,45 +71,36 @@ def _stated_pages(tiff: TiffFile) -> int:
     return 1
 
 
-def _frames_behind_one_directory(path: Path, page: TiffPage, pages: int) -> list[Frame]:
-    frame, *other_planes = _frames_of_page(path, page)
-    if other_planes:
-        return [frame, *other_planes]
-    if not isinstance(frame.storage, RawRows):
-        raise damaged(path, f"it holds 1 of its {pages} pages")
-    check_claim(path, frame.shape, pages)
+def _frames_behind(page: TiffPage, frame: Frame) -> list[Frame]:
+    """The frame of a file's only directory, and those whose pixels follow its own."""
+    pages, size = _stated_pages(page.parent), page.parent.filehandle.size
+    check_claim(frame.path, frame.shape, max(pages, 1))
+    # A page that was split off a stack may still carry the stack's description.
+    end = max(map(operator.add, page.dataoffsets, page.databytecounts))
+    if pages < 2 or end in (size, page.offset):
+        return [frame]
+    if not isinstance(frame.storage, PlainRows):
+        raise damaged(frame.path, f"it holds 1 of its {pages} pages")
     offsets = page_offsets(frame.storage.offset, pages, page.nbytes)
-    check_length(path, offsets.stop, page.parent.filehandle.size)
+    check_length(frame.path, offsets.stop, size)
     return [replace(frame, storage=replace(frame.storage, offset=offset)) for offset in offsets]
 
 
-def _frames_of_directories(path: Path, tiff: TiffFile) -> list[Frame]:
-    frames: list[Frame] = []
-    thumbnails: list[TiffPage] = []
-    seen: set[int] = set()
-    offset = tiff.pages.first.offset
-    while offset:
-        if offset in seen or offset >= tiff.filehandle.size:
-            raise damaged(path, f"the directory of page {len(seen)} is missing")
-        seen.add(offset)
-        tiff.filehandle.seek(offset)
-        page = TiffPage(tiff, index=len(seen) - 1)
-        if page.is_reduced or page.is_mask:
-            thumbnails.append(page)
-        else:
-            frames += _frames_of_page(path, page)
-        check_claim(path, (1, 1), max(len(frames), len(seen)))
-        offset = _next_directory(tiff, page)
-    return frames or _frames_of_page(path, thumbnails[0])
-
-
-def _next_directory(tiff: TiffFile, page: TiffPage) -> int:
-    # tifffile only logs a broken chain and goes on with the pages before the break.
-    layout, file = tiff.tiff, tiff.filehandle
-    file.seek(page.offset)
-    (tags,) = struct.unpack(layout.tagnoformat, file.read(layout.tagnosize))
-    file.seek(page.offset + layout.tagnosize + tags * layout.tagsize)
-    return int(struct.unpack(layout.offsetformat, file.read(layout.offsetsize))[0])
+def _as_meant(frame: Frame, page: TiffPage) -> Frame:
+    """The frame with ImageJ's calibration, GDAL's mark for gaps, and its orientation."""
+    imagej = page.parent.imagej_metadata or {}
+    scale, zero = 1.0, 0.0
+    # ImageJ holds signed counts as unsigned ones under a straight line. It calibrates no floats.
+    if "cf" in imagej and frame.stored_dtype.kind == "u" and frame.samples == 1:
+        if imagej["cf"] != 0:
+            raise InputError(
+                frame.path,
+                "ImageJ has calibrated its values by a curve that is no straight line",
+                "Remove the calibration, or apply it by converting the image to 32 bits",
+            )
+        scale, zero = float(imagej.get("c1", 1)), float(imagej.get("c0", 0))
+    blank = page.nodata if "GDAL_NODATA" in page.tags and frame.samples == 1 else None
+    return upright(rescaled(frame, scale, zero, blank), page.tags.valueof("Orientation", 1))
 
 
 def _frames_of_page(path: Path, page: TiffPage) -> list[Frame]:
@@ -100,7 +109,8 @@ def _frames_of_page(path: Path, page: TiffPage) -> list[Frame]:
     check_claim(path, (rows, columns), planes)
     _check_page(path, page)
     is_grey = page.photometric in _GREY
-    groups = [range(plane, plane + 1) for plane in range(planes)] if is_grey else [range(planes)]
+    alphas = sum(kind != EXTRASAMPLE.UNSPECIFIED for kind in page.extrasamples)
+    greys = [range(plane, plane + 1) for plane in range(max(planes - alphas, 1))]
     # ImageJ marks an inverting display table as min-is-white, and leaves the counts as they are.
     from_imagej = page.parent.is_imagej
     states_white = page.photometric == PHOTOMETRIC.MINISWHITE and 262 in page.tags
@@ -110,16 +120,17 @@ def _frames_of_page(path: Path, page: TiffPage) -> list[Frame]:
             (rows, columns),
             np.dtype(np.uint8 if page.dtype == bool else page.dtype),
             _storage(path, page, group),
-            samples=len(group) * interleaved,
+            # The samples after a grey one are no colours.
+            samples=1 if is_grey else len(group) * interleaved,
             bits=page.bitspersample if isinstance(page.bitspersample, int) else None,
             exposure_s=tiff_page_exposure(page),
             lossy=page.compression in _JPEG,
             zero_is_white=states_white and not from_imagej,
             palette=_palette(page),
             palette_is_display_table=from_imagej or page.dtype != np.uint8,
-            has_colour_profile="InterColorProfile" in page.tags,
+            declared_curve=profile_curve(page.tags.valueof("InterColorProfile")),
         )
-        for group in groups
+        for group in (greys if is_grey else [range(planes)])
     ]
 
 
@@ -150,12 +161,12 @@ def _storage(path: Path, page: TiffPage, planes: range) -> Storage:
             raise damaged(path, "it holds fewer pixels than its header says")
         dtype = np.dtype(page.dtype).newbyteorder(page.parent.byteorder)
         if page.bitspersample == 8 * dtype.itemsize:
-            return RawRows(offset, columns, dtype, interleaved)
+            return PlainRows(offset, columns, dtype, interleaved)
         if dtype.itemsize == 2 and interleaved == 1:
             return PackedRows(offset, columns, page.bitspersample)
     chunk = (page.tilelength, page.tilewidth) if page.is_tiled else (page.rowsperstrip, columns)
     check_piece(path, chunk[0] * chunk[1] * interleaved)
-    return TiffSegments(page.offset, chunk, planes)
+    return TiffSegments(page.index, chunk, planes)
 
 
 def _is_one_plain_run(page: TiffPage) -> bool:

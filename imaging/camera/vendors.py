@@ -2,6 +2,7 @@
 
 import struct
 import warnings
+from dataclasses import replace
 from io import BufferedReader, FileIO
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from lrrs.core.errors import missing_extra
 from lrrs.imaging.camera.exposure import positive_seconds
 from lrrs.imaging.camera.faults import damaged
 from lrrs.imaging.camera.frame import Frame
-from lrrs.imaging.camera.raw import page_offsets, raw_frames
+from lrrs.imaging.camera.plain_rows import page_offsets, plain_frames
 
 _SPE_HEADER_BYTES = 4100
 _SPE_TYPES = {0: "<f4", 1: "<i4", 2: "<i2", 3: "<u2", 5: "<f8", 6: "u1", 8: "<u4"}
@@ -22,6 +23,7 @@ _SPE_FIELDS = {
     "columns": (42, "<H"),
     "type": (108, "<h"),
     "rows": (656, "<H"),
+    "accumulations": (668, "<i"),
     "footer_offset": (678, "<Q"),
     "pages": (1446, "<i"),
     "version": (1992, "<f"),
@@ -31,8 +33,12 @@ _SPE_FIELDS = {
 def open_b16(path: Path) -> list[Frame]:
     """A PCO file: a header that states its own length, then 16-bit counts."""
     with path.open("rb") as file:
-        header_bytes, columns, rows = struct.unpack("<8xIII", file.read(20))
-    return raw_frames(path, page_offsets(header_bytes, 1, 1), (rows, columns), np.dtype("<u2"))
+        header_bytes, columns, rows, *extension = struct.unpack("<8xIIIii", file.read(28))
+    (frame,) = plain_frames(
+        path, page_offsets(header_bytes, 1, 1), (rows, columns), np.dtype("<u2")
+    )
+    is_colour_sensor = header_bytes >= 28 and extension == [-1, 1]
+    return [replace(frame, mosaic_px=2) if is_colour_sensor else frame]
 
 
 def open_spe(path: Path) -> list[Frame]:
@@ -51,8 +57,9 @@ def open_spe(path: Path) -> list[Frame]:
             return _lightfield_frames(path, ElementTree.fromstring(file.read()), dtype)
     shape = fields["rows"], fields["columns"]
     offsets = page_offsets(_SPE_HEADER_BYTES, fields["pages"], shape[0] * shape[1] * dtype.itemsize)
-    exposure_s = positive_seconds(fields["exposure_s"]) or _exposure_in_spe_comments(path)
-    return raw_frames(path, offsets, shape, dtype, exposure_s)
+    exposure_s = positive_seconds(fields["exposure_s"] * max(fields["accumulations"], 1))
+    exposure_s = exposure_s or _exposure_in_spe_comments(path)
+    return plain_frames(path, offsets, shape, dtype, exposure_s)
 
 
 def _lightfield_frames(
@@ -61,11 +68,13 @@ def _lightfield_frames(
     """Each region of each frame. The stride steps over the time stamps between frames."""
     layout = footer.findall("{*}DataFormat/{*}DataBlock")[0]
     exposure_s = positive_seconds(footer.findtext(".//{*}ExposureTime"), "ms")
+    if exposure_s and footer.findtext(".//{*}FrameCombination/{*}Method") == "Sum":
+        exposure_s *= int(footer.findtext(".//{*}FrameCombination/{*}FramesCombined", "1"))
     regions, start = [], _SPE_HEADER_BYTES
     for region in layout.findall("{*}DataBlock"):
         shape = int(region.attrib["height"]), int(region.attrib["width"])
         offsets = page_offsets(start, int(layout.attrib["count"]), int(layout.attrib["stride"]))
-        regions.append(raw_frames(path, offsets, shape, dtype, exposure_s))
+        regions.append(plain_frames(path, offsets, shape, dtype, exposure_s))
         start += int(region.attrib["stride"])
     return [frame for shot in zip(*regions, strict=True) for frame in shot]
 
@@ -104,4 +113,4 @@ def open_sif(path: Path) -> list[Frame]:
     exposure_s = positive_seconds(header["ExposureTime"])
     if exposure_s:  # The counts of accumulated cycles add up.
         exposure_s *= max(1, header["AccumulatedCycles"])
-    return raw_frames(path, offsets, (rows, columns), np.dtype("<f4"), exposure_s)
+    return plain_frames(path, offsets, (rows, columns), np.dtype("<f4"), exposure_s)

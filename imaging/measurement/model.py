@@ -11,6 +11,8 @@ from lrrs.core.constants import SILICON_BAND_GAP_V
 from lrrs.core.files.toml_files import Section
 from lrrs.core.notes import Note
 from lrrs.core.uncertainty import StatedTolerances
+from lrrs.imaging.camera.frame import Curve
+from lrrs.imaging.camera.headerless import Headerless
 
 MEASUREMENT_FORMAT = 1
 MEASUREMENT_NAME = "measurement.toml"
@@ -36,7 +38,6 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Celsius = Annotated[Number, Field(gt=-273.15, lt=250)]
 FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 Page = Annotated[int, Field(ge=0)]
-ToneCurve = Literal["srgb", "linear"] | float
 Kind = Literal["luminescence", "cello", "irradiation"]
 KINDS: tuple[str, ...] = get_args(Kind)
 
@@ -90,8 +91,8 @@ class Camera(Section):
     read_noise_counts: NotNegative | None = None
     psf: FileName | None = None
     psf_edge: FileName | None = None
-    tone_curve: ToneCurve | None = None
-    """A number is a gamma: the light is the stored value to that power."""
+    tone_curve: Curve | None = None
+    headerless: Headerless | None = None
 
     @field_validator("tone_curve", mode="before")
     @classmethod

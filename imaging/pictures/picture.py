@@ -10,6 +10,7 @@ from lrrs.core.constants import FloatArray
 from lrrs.core.notes import Note
 from lrrs.core.parallel.execution import compute
 from lrrs.core.parallel.tiles import Tiling, Window, choose_tiling, collect_tiles
+from lrrs.imaging.calibration.mosaic import mosaic_response
 from lrrs.imaging.calibration.stack import stamp_rows_of
 from lrrs.imaging.calibration.tone import ceiling_of, choose_tone
 from lrrs.imaging.camera import FrameSource
@@ -84,7 +85,12 @@ def open_picture(path: Path) -> Picture:
             return Picture(path.stem, recovered.index, is_false_colour=True, notes=(*notes,))
     tone = choose_tone([source])
     saturation = float(tone.linear(ceiling_of(source)))
-    linear = tone.applied(source)
+    linear: FrameSource | FloatArray = tone.applied(source)
+    if (response := mosaic_response([source])) is not None:
+        counts, shares = (each.read(slice(None), slice(None)) for each in (source, response))
+        linear = np.where(counts < saturation, counts * shares.min() / shares, saturation).astype(
+            "f4"
+        )
     return Picture(
         path.stem, linear, saturation, False, stamp_rows_of(source), (*notes, *tone.notes)
     )

@@ -122,3 +122,22 @@ EXACT_WRITERS = {
     "v2.zarr": (partial(write_zarr, version=2), 3),
     "pyramid.ome.zarr": (write_ome_zarr, 3),
 }
+
+
+def write_dng(path, counts, black=(0, 0, 0, 0), white=65535, mosaic=True):
+    """As cameras do: a thumbnail first, the sensor's counts below it, and 0.25 s of exposure."""
+    about = [(50706, "B", 4, (1, 4, 0, 0)), (33434, "2I", 1, (1, 4)), (274, "H", 1, 6)]
+    levels = [(50713, "H", 2, (2, 2)), (50714, "H", 4, black), (50717, "H", 1, white)]
+    filters = [(33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2))]
+    with tifffile.TiffWriter(path) as tiff:
+        thumbnail = np.full((16, 16, 3), 99, np.uint8)
+        tiff.write(thumbnail, subfiletype=1, subifds=1, extratags=about, metadata=None)
+        tiff.write(
+            np.asarray(counts, np.uint16),
+            photometric=32803 if mosaic else 34892 if np.ndim(counts) == 3 else 1,
+            extratags=[*levels, *filters] if mosaic else [(50714, "H", 1, black[0]), levels[2]],
+            metadata=None,
+        )
+    if not mosaic:  # tifffile writes linear raw pixels with three samples only
+        with tifffile.TiffFile(path, mode="r+") as tiff:
+            tiff.pages.first.pages[0].tags[262].overwrite(34892)

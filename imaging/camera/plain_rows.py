@@ -17,7 +17,7 @@ _SKIP_WORTH_BYTES = 2**14
 
 
 @dataclass(frozen=True)
-class RawRows:
+class PlainRows:
     """Rows that follow each other from `offset` on.
 
     They are not memory-mapped, because mapped pages count as resident memory.
@@ -96,7 +96,7 @@ def read_into(file: FileIO, offset: int, target: NDArray[np.uint8]) -> None:
         remaining = remaining[received:]
 
 
-def raw_frames(
+def plain_frames(
     path: Path,
     offsets: range,
     shape: tuple[int, int],
@@ -107,7 +107,7 @@ def raw_frames(
     check_claim(path, shape, len(offsets))
     check_length(path, offsets[-1] + shape[0] * shape[1] * dtype.itemsize, path.stat().st_size)
     return [
-        Frame(path, shape, dtype, RawRows(offset, shape[1], dtype), exposure_s=exposure_s)
+        Frame(path, shape, dtype, PlainRows(offset, shape[1], dtype), exposure_s=exposure_s)
         for offset in offsets
     ]
 
