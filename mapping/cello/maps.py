@@ -142,31 +142,25 @@ def _doubts(mapped: _PointMap, area_cm2: float, thermal_v: float) -> Iterator[No
     place, rs_mean = f"At {dark_current_a:.3g} A,", float(np.nanmean(mapped.rs_ohm_cm2))
     ideality = r_diode / area_cm2 * dark_current_a / thermal_v
     if not is_plausible_ideality(ideality):
-        yield (
-            Note(
-                "diode-implausible",
-                "doubt",
-                f"{place} R_D is {ideality:.3g} times the Vt/I_D of an ideal diode, so all "
-                "resistances may be wrong by a factor. Check the unit of each map, and the "
-                "currents.",
-            )
+        yield Note(
+            "diode-implausible",
+            "doubt",
+            f"{place} R_D is {ideality:.3g} times the Vt/I_D of an ideal diode, so all "
+            "resistances may be wrong by a factor. Check the unit of each map, and the "
+            "currents.",
         )
     if not 0 < rs_mean < _LARGEST_RS_IN_R_DIODE * r_diode:
-        yield (
-            Note(
-                "rs-implausible",
-                "doubt",
-                f"{place} Rs is {rs_mean / r_diode:.3g} times R_D, which no cell has. Check the "
-                "units of the potentiostatic and the short-circuit map.",
-            )
+        yield Note(
+            "rs-implausible",
+            "doubt",
+            f"{place} Rs is {rs_mean / r_diode:.3g} times R_D, which no cell has. Check the "
+            "units of the potentiostatic and the short-circuit map.",
         )
     # Dividing by a noisy map raises the mean of R by up to its variance over itself.
     elif (bias := np.nanmean(mapped.sigma_ohm_cm2**2) / r_diode / rs_mean) > _LARGEST_NOISE_BIAS:
-        yield (
-            Note(
-                "noise-bias",
-                "doubt",
-                f"{place} noise may lower the mean Rs by up to {100 * bias:.0f} %. Average more "
-                "short-circuit maps, or work at a higher dark current.",
-            )
+        yield Note(
+            "noise-bias",
+            "doubt",
+            f"{place} noise may lower the mean Rs by up to {100 * bias:.0f} %. Average more "
+            "short-circuit maps, or work at a higher dark current.",
         )

@@ -21,13 +21,11 @@ def map_cautions(summary: Summary, split: Split, curves: Sequence[Curve]) -> Ite
     largest_a = max([*steps, cell.photocurrent_a or 0])
     was_judged = any(name == "linearity" and check.value for name, _, check in summary.all_checks())
     if was_judged and cell.area_cm2 and 0 < largest_a < _DIM_A_PER_CM2 * cell.area_cm2:
-        yield (
-            Note(
-                "linearity-at-low-current",
-                "limit",
-                f"Linearity was judged only up to {1e3 * largest_a / cell.area_cm2:.2g} mA/cm². "
-                "List an I–V curve in full light to have it judged at the cell's working current.",
-            )
+        yield Note(
+            "linearity-at-low-current",
+            "limit",
+            f"Linearity was judged only up to {1e3 * largest_a / cell.area_cm2:.2g} mA/cm². "
+            "List an I–V curve in full light to have it judged at the cell's working current.",
         )
     for curve in curves:
         for note in curve.notes:
@@ -44,26 +42,22 @@ def _lost_pixels(summary: Summary) -> Iterator[Note]:
         (pixels.hot, "has hot pixels", "Cool the camera, or check the dark frame."),
     ):
         if count > _MOST_LOST_AREA * total:
-            yield (
-                Note(
-                    "pixels-left-out",
-                    "limit",
-                    f"{100 * count / total:.1f} % of the cell {state} and is left out of the maps "
-                    f"and their means. {advice}",
-                )
+            yield Note(
+                "pixels-left-out",
+                "limit",
+                f"{100 * count / total:.1f} % of the cell {state} and is left out of the maps "
+                f"and their means. {advice}",
             )
 
 
 def _doubtful_defects(summary: Summary) -> Iterator[Note]:
     if summary.defects and (summary.kind == "cello" or summary.calibration == "approximate"):
         maps = "CELLO maps" if summary.kind == "cello" else "maps from electroluminescence alone"
-        yield (
-            Note(
-                "defects-unconfirmed",
-                "limit",
-                f"In {maps}, strong grains and shunts can be listed as defects. Confirm a finding "
-                "with an open-circuit and a loaded luminescence frame.",
-            )
+        yield Note(
+            "defects-unconfirmed",
+            "limit",
+            f"In {maps}, strong grains and shunts can be listed as defects. Confirm a finding "
+            "with an open-circuit and a loaded luminescence frame.",
         )
 
 
@@ -71,12 +65,10 @@ def _unphysical_values(summary: Summary) -> Iterator[Note]:
     for point in summary.working_points:
         mean, lowest = point.rs_mean_ohm_cm2, point.rs_nondistributed_ohm_cm2
         if mean is not None and lowest is not None and (mean <= 0 or lowest < -0.1 * mean):
-            yield (
-                Note(
-                    "negative-rs",
-                    "doubt",
-                    f"At {point.dark_current_a:.3g} A, Rs is negative on part of the cell, which "
-                    "no resistor is. Check each frame's voltage, current, exposure and "
-                    "temperature.",
-                )
+            yield Note(
+                "negative-rs",
+                "doubt",
+                f"At {point.dark_current_a:.3g} A, Rs is negative on part of the cell, which "
+                "no resistor is. Check each frame's voltage, current, exposure and "
+                "temperature.",
             )

@@ -18,13 +18,11 @@ def scan_cautions(scan: ScanResult, measurement: Measurement) -> Iterator[Note]:
     for finding, numbers in _sites_by_finding(scan.sites).items():
         yield replace(finding, text=finding.text.replace("{}", _name_sites(numbers, scan.sites), 1))
     if scan.dark and measurement.analysis.dark_current_a is None:
-        yield (
-            Note(
-                "dark-current-chosen",
-                "info",
-                f"No dark current is stated, so {scan.dark.dark_current_a:g} A is used: half of "
-                "what the curves reach. Set [analysis] dark_current_a to choose it.",
-            )
+        yield Note(
+            "dark-current-chosen",
+            "info",
+            f"No dark current is stated, so {scan.dark.dark_current_a:g} A is used: half of "
+            "what the curves reach. Set [analysis] dark_current_a to choose it.",
         )
     yield from stated_cell_notes(measurement)
     yield from _reader_notes(scan)
@@ -38,13 +36,11 @@ def _site_findings(site: SiteResult) -> Iterator[Note]:
     if figures.rs_reason:
         yield Note("site-without-rs", "limit", f"At {{}} there is no LR-Rs: {figures.rs_reason}.")
     elif site.local.nonlinearity is None:
-        yield (
-            Note(
-                "site-one-power",
-                "limit",
-                "At {} there is one power, so Rs is not extrapolated to zero. It tends to be "
-                "too high, which its error allows for.",
-            )
+        yield Note(
+            "site-one-power",
+            "limit",
+            "At {} there is one power, so Rs is not extrapolated to zero. It tends to be "
+            "too high, which its error allows for.",
         )
     if figures.subcell_reason not in (None, TOO_WEAK):
         yield Note(
@@ -53,22 +49,18 @@ def _site_findings(site: SiteResult) -> Iterator[Note]:
             f"At {{}} there is no two-subcell Rs: {figures.subcell_reason}.",
         )
     if (figures.subcell_misfit or 0) > _LARGEST_GOOD_MISFIT:
-        yield (
-            Note(
-                "subcell-misfit",
-                "doubt",
-                "At {} the two-subcell model misses the curves by over "
-                f"{_LARGEST_GOOD_MISFIT:.0%} of Isc, so its Rs and knees are rough.",
-            )
+        yield Note(
+            "subcell-misfit",
+            "doubt",
+            "At {} the two-subcell model misses the curves by over "
+            f"{_LARGEST_GOOD_MISFIT:.0%} of Isc, so its Rs and knees are rough.",
         )
     if figures.rs_subcell_ohm and all(spot.dark_knee_v is None for spot in figures.powers):
-        yield (
-            Note(
-                "site-below-threshold",
-                "limit",
-                "At {} no curve is above the threshold power, so the two-subcell Rs may be "
-                "that of the dark cell and not of the site. Add a stronger spot.",
-            )
+        yield Note(
+            "site-below-threshold",
+            "limit",
+            "At {} no curve is above the threshold power, so the two-subcell Rs may be "
+            "that of the dark cell and not of the site. Add a stronger spot.",
         )
     if any(spot.power_w is None for spot in figures.powers):
         yield Note(

@@ -177,16 +177,14 @@ def drift_notes(lights: Lights) -> Iterator[Note]:
     }
     ordered = sorted(calibrations, key=lambda index: calibrations[index])
     if ordered and (drift_v := calibrations[ordered[-1]] - calibrations[ordered[0]]) > _DRIFT_V:
-        yield (
-            Note(
-                "frames-drift",
-                "doubt",
-                f"The open-circuit frames {lights.shots[ordered[0]].name} and "
-                f"{lights.shots[ordered[-1]].name} disagree by {1e3 * drift_v:.2g} mV between "
-                "voltage and light. Likely cause: a temperature drift of about "
-                f"{drift_v / 2e-3:.2g} K (state each frame's temperature_c), a wrong "
-                "temperature_c of the cell, a wrong exposure_s, or a camera that is not linear.",
-            )
+        yield Note(
+            "frames-drift",
+            "doubt",
+            f"The open-circuit frames {lights.shots[ordered[0]].name} and "
+            f"{lights.shots[ordered[-1]].name} disagree by {1e3 * drift_v:.2g} mV between "
+            "voltage and light. Likely cause: a temperature drift of about "
+            f"{drift_v / 2e-3:.2g} K (state each frame's temperature_c), a wrong "
+            "temperature_c of the cell, a wrong exposure_s, or a camera that is not linear.",
         )
 
 
@@ -197,15 +195,13 @@ def pair_notes(lights: Lights, pairs: Sequence[Group]) -> Iterator[Note]:
         rise = lights.levels[pair.members[0]] - lights.levels[pair.members[-1]]
         power = rise / math.log(high.current_a / low.current_a)
         if not _PAIR_IDEALITY[0] < power < _PAIR_IDEALITY[1]:
-            yield (
-                Note(
-                    "light-against-current",
-                    "doubt",
-                    f"From {low.name} to {high.name} the light rises as the current to the power "
-                    f"{power:.2g}, where a diode gives 1 to 2. Unless the cell is badly shunted, "
-                    f"the map at {pair.dark_current_a:.3g} A is wrong. Likely cause: a wrong "
-                    "current_a or exposure_s.",
-                )
+            yield Note(
+                "light-against-current",
+                "doubt",
+                f"From {low.name} to {high.name} the light rises as the current to the power "
+                f"{power:.2g}, where a diode gives 1 to 2. Unless the cell is badly shunted, "
+                f"the map at {pair.dark_current_a:.3g} A is wrong. Likely cause: a wrong "
+                "current_a or exposure_s.",
             )
 
 
@@ -215,34 +211,28 @@ def stated_value_notes(
     """Slips that the stated values show by themselves."""
     density = max(max(abs(shot.current_a), shot.photocurrent_a) for shot in shots) / area_cm2
     if density > _BRIGHTEST_A_PER_CM2:
-        yield (
-            Note(
-                "currents-too-high",
-                "doubt",
-                f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, "
-                "unless this is a concentrator cell: milliamps given as amps, or a wrong area_cm2.",
-            )
+        yield Note(
+            "currents-too-high",
+            "doubt",
+            f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, "
+            "unless this is a concentrator cell: milliamps given as amps, or a wrong area_cm2.",
         )
     for shot in (shots[index] for index in short_circuit if shots[index].voltage_v >= 0):
         if abs(abs(shot.current_a) / shot.photocurrent_a - 1) > _SHORT_CIRCUIT_DOUBT:
-            yield (
-                Note(
-                    "short-circuit-current",
-                    "doubt",
-                    f"{shot.name} is taken as a short-circuit frame, but its current_a of "
-                    f"{shot.current_a:.3g} A is not minus its photocurrent_a of "
-                    f"{shot.photocurrent_a:.3g} A. Check both: the latter scales what is "
-                    "subtracted.",
-                )
+            yield Note(
+                "short-circuit-current",
+                "doubt",
+                f"{shot.name} is taken as a short-circuit frame, but its current_a of "
+                f"{shot.current_a:.3g} A is not minus its photocurrent_a of "
+                f"{shot.photocurrent_a:.3g} A. Check both: the latter scales what is "
+                "subtracted.",
             )
     unlit = [shot for shot in shots if shot.photocurrent_a == 0 and shot.voltage_v > 0]
     wrong = [shots[index] for index in short_circuit if shots[index].current_a > 0]
     if wrong := wrong + [shot for shot in unlit if shot.current_a < 0]:
-        yield (
-            Note(
-                "current-sign",
-                "doubt",
-                f"Likely a swapped sign of current_a in {', '.join(shot.name for shot in wrong)}: "
-                "current is positive into the cell, and negative under load.",
-            )
+        yield Note(
+            "current-sign",
+            "doubt",
+            f"Likely a swapped sign of current_a in {', '.join(shot.name for shot in wrong)}: "
+            "current is positive into the cell, and negative under load.",
         )

@@ -71,22 +71,18 @@ def background_notes(
             low, high = np.partition(outside, quarters)[quarters] / signal
             lowest, highest = min(lowest, high), max(highest, low)
     if lowest < -_MOST_BELOW_ZERO:
-        yield (
-            Note(
-                "dark-too-high",
-                "doubt",
-                f"Around the cell the counts lie below zero, by up to {-100 * lowest:.0f} % of its "
-                "signal, which biases Rs. Likely cause: a dark frame of another exposure or camera "
-                "setting, or frames from which it was subtracted already.",
-            )
+        yield Note(
+            "dark-too-high",
+            "doubt",
+            f"Around the cell the counts lie below zero, by up to {-100 * lowest:.0f} % of its "
+            "signal, which biases Rs. Likely cause: a dark frame of another exposure or camera "
+            "setting, or frames from which it was subtracted already.",
         )
     elif highest > _MOST_STRAY_LIGHT:
-        yield (
-            Note(
-                "stray-light",
-                "doubt",
-                f"Around the cell up to {100 * highest:.0f} % of its signal is left, which biases "
-                "Rs if it lies on the cell too. Likely cause: stray light, light that spreads in "
-                "the sensor (name a psf), or a dark frame of another exposure or camera setting.",
-            )
+        yield Note(
+            "stray-light",
+            "doubt",
+            f"Around the cell up to {100 * highest:.0f} % of its signal is left, which biases "
+            "Rs if it lies on the cell too. Likely cause: stray light, light that spreads in "
+            "the sensor (name a psf), or a dark frame of another exposure or camera setting.",
         )

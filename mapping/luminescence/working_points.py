@@ -125,13 +125,11 @@ def plan_notes(plan: Plan, chosen: Sequence[Group]) -> Iterator[Note]:
             f"Not used, since no other frame shares their dark current: {', '.join(unused)}.",
         )
     if not offsets and any(shots[index].photocurrent_a for index in used):
-        yield (
-            Note(
-                "no-short-circuit-frame",
-                "limit",
-                "There is no short-circuit frame, so the light that does not depend on voltage "
-                "stays in the lit frames. That biases Rs upward, most at low dark current.",
-            )
+        yield Note(
+            "no-short-circuit-frame",
+            "limit",
+            "There is no short-circuit frame, so the light that does not depend on voltage "
+            "stays in the lit frames. That biases Rs upward, most at low dark current.",
         )
     moved_v = max(
         abs(terms.voltage_v - shots[terms.plane].voltage_v)
@@ -139,14 +137,12 @@ def plan_notes(plan: Plan, chosen: Sequence[Group]) -> Iterator[Note]:
         if terms.plane in used
     )
     if moved_v > 1e-9:
-        yield (
-            Note(
-                "temperature-corrected",
-                "info",
-                f"Voltages were referred to {frames.region.cell.temperature_c:g} °C, by up to "
-                f"{1e3 * moved_v:.2g} mV, with band_gap_v = "
-                f"{frames.measurement.cell.band_gap_v:g}.",
-            )
+        yield Note(
+            "temperature-corrected",
+            "info",
+            f"Voltages were referred to {frames.region.cell.temperature_c:g} °C, by up to "
+            f"{1e3 * moved_v:.2g} mV, with band_gap_v = "
+            f"{frames.measurement.cell.band_gap_v:g}.",
         )
     wanted_a = frames.measurement.analysis.dark_current_a
     if wanted_a is not None and abs(chosen[0].dark_current_a / wanted_a - 1) > 0.1:
