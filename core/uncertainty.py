@@ -36,7 +36,7 @@ class Tolerances:
     voltage_v: float = 1e-4
     current: float = 0.01
     linearity: float = 0.01
-    exposure_s: float = 0.0
+    exposure_s: float = 1e-3
     assumed: tuple[str, ...] = ()
 
 

@@ -8,10 +8,14 @@ from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.assembly.dataset import build_dataset
 from lrrs.mapping.assembly.defects import with_defects
 from lrrs.mapping.assembly.evidence import gather_evidence
+from lrrs.mapping.assembly.intervals import with_intervals
 from lrrs.mapping.assembly.sources import PictureSource, Source, open_source, with_provenance
 from lrrs.mapping.assembly.working_points import with_checked_figures
 from lrrs.mapping.checks.cautions import map_cautions
+from lrrs.mapping.checks.split import Split
 from lrrs.mapping.local.local_maps import LocalMaps
+from lrrs.mapping.local.one_cell import for_one_cell
+from lrrs.mapping.module.ranking import with_ranked_cells
 from lrrs.mapping.result.map_result import MapResult
 
 
@@ -43,18 +47,30 @@ def map_source(source: Measurement | PictureSource, store: Path | None = None) -
 
 
 def finish_maps(
-    local: LocalMaps, measurement: Measurement | None, store: Path | None = None
+    local: LocalMaps,
+    measurement: Measurement | None,
+    store: Path | None = None,
+    split: Split | None = None,
 ) -> MapResult:
-    """The steps that all kinds of input share."""
-    summary, maps = local.summary, local.maps
-    notes = [*(measurement.reading_notes() if measurement else ()), *summary.notes]
-    if measurement and local.resistance:
-        evidence = gather_evidence(measurement, local, store)
-        summary = with_checked_figures(summary, evidence)
-        summary = with_defects(summary, evidence)
-        notes += map_cautions(summary, evidence.split, local.curves)
-        maps = build_dataset(evidence, summary, local.maps)
-    parts = {name: finish_maps(part, measurement) for name, part in local.parts.items()}
+    """The steps that all kinds of input share. The cells of a module take over its `split`."""
+    summary, notes = local.summary, list(local.summary.notes)
+    if measurement is None or local.resistance is None:
+        parts = {name: finish_maps(part, None) for name, part in local.parts.items()}
+        return MapResult(local.maps, replace(summary, **noted(notes)), parts)
+
+    evidence = gather_evidence(for_one_cell(measurement), local, store, split)
+    parts = {
+        name: finish_maps(part, measurement, split=evidence.split)
+        for name, part in local.parts.items()
+    }
+    summary = with_checked_figures(summary, evidence)
+    summary = summary if parts else with_defects(summary, evidence)
+    summary = with_intervals(summary, evidence)
+    if parts:
+        cells = {name: part.summary for name, part in parts.items()}
+        summary = with_ranked_cells(summary, local, cells, measurement)
+    notes += map_cautions(summary, evidence.split, local.curves)
+    maps = build_dataset(evidence, summary, local.maps)
     return MapResult(maps, replace(summary, **noted(notes)), parts)
 
 

@@ -34,6 +34,8 @@ class Evidence:
     measurement: Measurement
     resistance: ResistanceMaps
     curves: Sequence[Curve]
+    frame: xr.DataArray | None
+    """The frame in which the cell was found, binned."""
     planes: dict[str, xr.Variable]
     reduction: Reduction
     pixels: PixelCounts
@@ -42,7 +44,7 @@ class Evidence:
 
 
 def gather_evidence(
-    measurement: Measurement, local: LocalMaps, store: Path | None = None
+    measurement: Measurement, local: LocalMaps, store: Path | None, split: Split | None
 ) -> Evidence:
     """Reduce the maps. Large ones stay lazy, or go to the NetCDF file `store` on the way."""
     assert local.resistance is not None
@@ -54,10 +56,18 @@ def gather_evidence(
     reduction = reduce_maps(resistance, *writes)
     pixels = _pixel_counts(reduction, measurement)
     report_progress("Checking", 0.0)
-    split = split_of_maps(reduction, resistance, local.summary)
+    split = split or split_of_maps(reduction, resistance, local.summary)
     area_curves = list(map(area_curve, reduction.sorted_ohm_cm2, reduction.sigma_ohm_cm2))
     return Evidence(
-        measurement, resistance, local.curves, planes, reduction, pixels, split, area_curves
+        measurement,
+        resistance,
+        local.curves,
+        local.maps.get("frame"),
+        planes,
+        reduction,
+        pixels,
+        split,
+        area_curves,
     )
 
 

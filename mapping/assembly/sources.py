@@ -9,6 +9,7 @@ from pathlib import Path
 from lrrs.core.errors import InputError
 from lrrs.core.files.toml_files import validate
 from lrrs.core.formatting import cell_title
+from lrrs.core.notes import noted
 from lrrs.imaging.geometry import StatedLayout
 from lrrs.imaging.measurement.model import MOST_BUSBARS, MOST_CELLS_A_SIDE, Measurement, Module
 from lrrs.imaging.measurement.toml_file import read_measurement
@@ -48,7 +49,15 @@ def open_source(
         in_series = source.module and source.module.in_series
         module = {"rows": cells[0], "columns": cells[1], "in_series": in_series}
         changes["module"] = validate(Module, module, path)
-    return source.model_copy(update=changes) if changes else source
+    source = source.model_copy(update=changes) if changes else source
+    if (
+        source.kind != "luminescence"
+        and source.module
+        and source.module.rows * source.module.columns > 1
+    ):
+        cause = f"a module is stated, and a {source.kind} measurement maps one cell"
+        raise InputError(source.path, cause, "Remove [module], or use luminescence frames")
+    return source
 
 
 def _refuse_bad_options(
@@ -79,6 +88,7 @@ def inputs_of(result: MapResult) -> list[Path]:
 
 
 def with_provenance(result: MapResult, source: Measurement | PictureSource) -> MapResult:
+    """The result with the record of its input, and with what the reader of that assumed."""
     summary = result.summary
     attributes = {
         "title": cell_title(summary.cell.name, summary.cell.simulated),
@@ -88,4 +98,5 @@ def with_provenance(result: MapResult, source: Measurement | PictureSource) -> M
     }
     if isinstance(source, Measurement):
         attributes["settings"] = source.model_dump_json(exclude_none=True)
-    return replace(result, maps=result.maps.assign_attrs(attributes))
+        summary = replace(summary, **noted([*source.reading_notes(), *summary.notes]))
+    return replace(result, summary=summary, maps=result.maps.assign_attrs(attributes))

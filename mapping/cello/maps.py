@@ -11,11 +11,12 @@ from lrrs.core.notes import Note
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.lumped.curves.curve import Curve
 from lrrs.mapping.cello.checks import cello_checks
+from lrrs.mapping.cello.errors import cello_errors
 from lrrs.mapping.cello.exclusion import ScannedCell, find_scanned_cell
 from lrrs.mapping.cello.r_ext_only import local_r_ext, r_ext_maps
 from lrrs.mapping.cello.reading import PointMaps, read_points
 from lrrs.mapping.cello.response import merged_response_v, ratio_noise
-from lrrs.mapping.cello.scale import external_resistances, is_plausible_ideality
+from lrrs.mapping.cello.scale import ExternalResistance, external_resistances, is_plausible_ideality
 from lrrs.mapping.checks.lumped import read_uniform_curves
 from lrrs.mapping.local.layout_record import layout_summary
 from lrrs.mapping.local.local_maps import Exclusion, LocalMaps, PointConditions, ResistanceMaps
@@ -94,7 +95,7 @@ def _local_maps(
     thermal_v = thermal_voltage_v(stated_c)
     externals = external_resistances(points, curves, thermal_v)
     mapped = [
-        _map_point(point, external.ohm, measurement)
+        _map_point(point, external, measurement)
         for point, external in zip(points, externals, strict=True)
     ]
     doubts = [doubt for each in mapped for doubt in _doubts(each, area_cm2, thermal_v)]
@@ -103,6 +104,7 @@ def _local_maps(
         sigma_ohm_cm2=np.array([each.sigma_ohm_cm2 for each in mapped], dtype=np.float32),
         exclusion=scanned.exclusion,
         points=tuple(each.conditions for each in mapped),
+        unseen=scanned.region.unseen(),
         has_total=externals[0].ohm is not None,
         origin_mm=scanned.origin_mm,
     )
@@ -111,9 +113,12 @@ def _local_maps(
     return LocalMaps(replace(summary, notes=tuple(notes)), maps, resistance, curves)
 
 
-def _map_point(point: PointMaps, r_ext_ohm: float | None, measurement: Measurement) -> _PointMap:
+def _map_point(
+    point: PointMaps, external: ExternalResistance, measurement: Measurement
+) -> _PointMap:
     """Without R_ext, Rs is counted from the highest R, and only its differences mean anything."""
     laser_a, area_cm2 = point.short_circuit_a, measurement.cell.area_cm2
+    r_ext_ohm = external.ohm
     assert laser_a is not None
     voltages_v = [] if point.galvanostatic_v is None else [point.galvanostatic_v]
     if point.potentiostatic_a is not None and r_ext_ohm is not None:
@@ -127,7 +132,8 @@ def _map_point(point: PointMaps, r_ext_ohm: float | None, measurement: Measureme
         r_diode_ohm_cm2=float(np.nanmean(r_ohm)) * area_cm2,
         current_step_a=max(float(np.nanmedian(laser_a)), abs(point.stated("current_a") or 0.0)),
         frames=point.names,
-        checks=cello_checks(point, measurement.checks),
+        errors=cello_errors(external, float(np.nanmean(r_ohm)), measurement),
+        checks=lambda _: cello_checks(point, measurement.checks),
     )
     return _PointMap(
         ((r_ext_ohm or np.nanmax(r_ohm)) - r_ohm) * area_cm2,

@@ -13,6 +13,8 @@ from lrrs.mapping.cello.reading import PointMaps
 from lrrs.mapping.cello.response import external_resistance_ohm
 
 _LEAST_CURRENT_RANGE = 1.2
+_SLOPE_SIGMA_SHARE = 0.02
+_ASSUMED_IDEALITY_SIGMA = 0.08
 # Shunts lower the apparent ideality, and junctions in series add theirs up.
 _PLAUSIBLE_IDEALITY = (0.5, 12.0)
 
@@ -23,6 +25,8 @@ class ExternalResistance:
 
     ohm: float | None
     note: Note | None = None
+    sigma_share: float | None = None
+    """Its relative standard uncertainty, where it does not come from a galvanostatic map."""
 
 
 def external_resistances(
@@ -66,6 +70,7 @@ def _external_resistance(
                 Note(
                     "r-ext-from-curve", "info", f"{place} R_ext is the slope of {sweep.curve.name}."
                 ),
+                _SLOPE_SIGMA_SHARE,
             )
     ideality = "assumed to be 1. Rs is too low by the factor of the true n: list an I–V curve"
     if slope_v is not None:
@@ -78,6 +83,7 @@ def _external_resistance(
             "limit",
             f"{place} R_ext follows from ⟨R⟩ = n·Vt/I_D, with n {ideality}.",
         ),
+        _ASSUMED_IDEALITY_SIGMA if slope_v is None else _SLOPE_SIGMA_SHARE,
     )
 
 

@@ -13,6 +13,7 @@ _DIM_A_PER_CM2 = 0.01
 
 def map_cautions(summary: Summary, split: Split, curves: Sequence[Curve]) -> Iterator[Note]:
     yield from split.notes
+    yield from _unverified_total(summary)
     yield from _lost_pixels(summary)
     yield from _unphysical_values(summary)
     yield from _doubtful_defects(summary)
@@ -30,6 +31,19 @@ def map_cautions(summary: Summary, split: Split, curves: Sequence[Curve]) -> Ite
     for curve in curves:
         for note in curve.notes:
             yield Note("curve-reading", "info", f"{curve.name}: {note}")
+
+
+def _unverified_total(summary: Summary) -> Iterator[Note]:
+    if summary.uncertainty is None:
+        return
+    if summary.working_points[summary.uncertainty.index].checks["lumped"].verdict == "not-checked":
+        yield Note(
+            "total-unverified",
+            "limit",
+            "The total Rs is unverified: it rests on the stated voltages and currents, and nothing "
+            "tests them. The distributed part needs no voltage. To verify the total, list I–V "
+            "curves at two light levels under [[curves]].",
+        )
 
 
 def _lost_pixels(summary: Summary) -> Iterator[Note]:
@@ -64,11 +78,13 @@ def _doubtful_defects(summary: Summary) -> Iterator[Note]:
 def _unphysical_values(summary: Summary) -> Iterator[Note]:
     for point in summary.working_points:
         mean, lowest = point.rs_mean_ohm_cm2, point.rs_nondistributed_ohm_cm2
-        if mean is not None and lowest is not None and (mean <= 0 or lowest < -0.1 * mean):
+        is_void = mean is None and any(each.rs_mean_ohm_cm2 for each in summary.working_points)
+        if is_void or (mean and lowest and lowest < -0.1 * mean):
+            place = "average, so no total is given" if is_void else "part of the cell"
             yield Note(
                 "negative-rs",
                 "doubt",
-                f"At {point.dark_current_a:.3g} A, Rs is negative on part of the cell, which "
+                f"At {point.dark_current_a:.3g} A, Rs is negative on {place}, which "
                 "no resistor is. Check each frame's voltage, current, exposure and "
                 "temperature.",
             )

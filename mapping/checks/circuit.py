@@ -33,12 +33,8 @@ def fit_circuit(
             reason=reason, limit=limit, rs_nondistributed_ohm_cm2=rs_nondistributed_ohm_cm2
         )
 
-    # 1/Rs_dist is a line in 1/R_D. These weights make its residuals those of Rs itself.
-    weights = distributed**2
-    g, inverse_rs_inf = np.polyfit(1 / r_diode, 1 / distributed, 1, w=weights)
-    if g < 0 or inverse_rs_inf <= 0:
-        g, inverse_rs_inf = 0.0, 1 / distributed.mean()
-    fitted = modified_circuit_rs(r_diode, 1 / inverse_rs_inf, g, rs_nondistributed_ohm_cm2)
+    rs_inf, g = fit_rs_inf_and_g(distributed, r_diode)
+    fitted = modified_circuit_rs(r_diode, rs_inf, g, rs_nondistributed_ohm_cm2)
     miss = float(np.max(np.abs(fitted / rs_mean - 1)))
     check = judge(
         miss,
@@ -53,10 +49,18 @@ def fit_circuit(
         reason=check.reason if judged else "Two dark currents fix the circuit; a test needs three.",
         value=miss if judged else None,
         limit=limit,
-        rs_inf_ohm_cm2=float(1 / inverse_rs_inf),
-        g=float(g),
+        rs_inf_ohm_cm2=rs_inf,
+        g=g,
         rs_nondistributed_ohm_cm2=rs_nondistributed_ohm_cm2,
     )
+
+
+def fit_rs_inf_and_g(distributed: FloatArray, r_diode: FloatArray) -> tuple[float, float]:
+    """1/Rs_dist is a line in 1/R_D. The weights make its residuals those of Rs itself."""
+    g, inverse_rs_inf = np.polyfit(1 / r_diode, 1 / distributed, 1, w=distributed**2)
+    if g < 0 or inverse_rs_inf <= 0:
+        return float(distributed.mean()), 0.0
+    return float(1 / inverse_rs_inf), float(g)
 
 
 def with_curve_residuals(

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from lrrs.core.errors import Fault, InputError
+from lrrs.core.uncertainty import COVERAGE_FACTOR
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.models.two_light_level import two_light_level
+from lrrs.mapping.local.one_cell import curve_of_one_cell
 from lrrs.mapping.result.verdicts import Check, judge, not_checked
 
 
@@ -29,7 +31,7 @@ def read_uniform_curves(measurement: Measurement) -> list[Curve]:
                 faults += error.faults
     if faults:
         raise InputError.from_faults(faults)
-    return curves
+    return [curve_of_one_cell(curve, measurement) for curve in curves]
 
 
 def check_lumped(
@@ -51,12 +53,18 @@ def check_lumped(
     rs_lumped = lumped.rs_ohm * area_cm2
     if rs_mean_ohm_cm2 is None:
         return rs_lumped, not_checked("The maps give no total Rs to compare.", limit)
+    if (noise := COVERAGE_FACTOR * (lumped.noise_ohm or 0) / lumped.rs_ohm) > limit:
+        reason = (
+            f"The I–V curves give their Rs only to ±{100 * noise:.0f} %, too roughly for a test."
+        )
+        if abs(rs_mean_ohm_cm2 / rs_lumped - 1) < limit + noise:
+            return rs_lumped, not_checked(reason, limit)
     deviation = rs_mean_ohm_cm2 / rs_lumped - 1
     return rs_lumped, judge(
         abs(deviation),
         limit,
-        f"The map's mean is {100 * abs(deviation):.1f} % {'above' if deviation > 0 else 'below'} "
-        f"the {rs_lumped:.3g} Ω·cm² of the I–V curves.",
+        f"The mean over the whole junction is {100 * abs(deviation):.1f} % "
+        f"{'above' if deviation > 0 else 'below'} the {rs_lumped:.3g} Ω·cm² of the I–V curves.",
         "The cell is outside the linear regime, or has a local shunt or very uneven recombination; "
         "or else contacts or temperature differed: 1 K of drift between two frames acts like 2 mV.",
     )

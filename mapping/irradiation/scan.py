@@ -10,6 +10,7 @@ from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.irradiation.cautions import scan_cautions
 from lrrs.mapping.irradiation.checks import Coverage, scan_checks
 from lrrs.mapping.irradiation.curves import proportional_g_a_per_w, read_scan
+from lrrs.mapping.irradiation.errors import scan_errors
 from lrrs.mapping.irradiation.local_rs import DarkReference
 from lrrs.mapping.irradiation.site_maps import nearest_sites
 from lrrs.mapping.irradiation.sites import ScanResult, analyse_sites
@@ -67,10 +68,13 @@ def _cell_figures(scan: ScanResult, measurement: Measurement) -> dict[str, float
     }
 
 
+def _lit_share(sites: int, measurement: Measurement) -> float:
+    return sites * np.pi * _spot_mm(measurement) ** 2 / 4 / MM2_PER_CM2 / measurement.cell.area_cm2
+
+
 def _sampling_notes(own: LocalMaps, measurement: Measurement) -> tuple[Note, ...]:
     sites = int(own.maps["site_Rs"].count())
-    lit_mm2 = sites * np.pi * _spot_mm(measurement) ** 2 / 4
-    lit_share = lit_mm2 / MM2_PER_CM2 / measurement.cell.area_cm2
+    lit_share = _lit_share(sites, measurement)
     if sites >= _MANY_SITES or lit_share >= _WELL_LIT_SHARE:
         return ()
     return (
@@ -113,7 +117,8 @@ def _with_sites_by_area(
         dark.dark_current_a,
         r_diode,
         current_step_a=max(site.curves.spots[0].isc_a for site in scan.sites if site.curves.spots),
-        checks=scan_checks(scan, coverage, measurement.checks),
+        errors=scan_errors(scan, dark, measurement, _lit_share(coverage.sites, measurement)),
+        checks=lambda _: scan_checks(scan, coverage, measurement.checks),
         r_ext_ohm_cm2=dark.r_ext_ohm_cm2,
     )
     resistance = ResistanceMaps(

@@ -17,9 +17,12 @@ from lrrs.imaging.camera import FrameSource, open_frames
 from lrrs.imaging.geometry import CellGeometry, Layout, NoCellError, StatedLayout, find_layout
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.local.layout_record import layout_variables
+from lrrs.mapping.local.local_maps import UnseenArea
 from lrrs.mapping.result.summary import CellSummary
 
 _AREA_TOLERANCE = 0.2
+# The share of the stated area that may lie under a frame busbar. Less may be a rounded pixel_mm.
+_FRAME_BUSBAR = (0.05, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,23 @@ class CellRegion:
     def variables(self) -> xr.Dataset:
         return layout_variables(self.layout, self.overview, self.mask.factor)
 
+    def unseen(self) -> UnseenArea:
+        """Blur moves light but keeps its sum, so the light that is missing measures the metal."""
+        from scipy.ndimage import minimum_filter
+
+        if self.layout is None:
+            return UnseenArea()
+        outline, lit = self.layout.outline, self.layout.mask
+        hidden = outline & ~lit
+        level = np.nanmedian(self.overview[lit][::7])
+        shadows = self.overview[hidden & minimum_filter(outline, 3)] / level
+        metal = float(np.nansum(np.clip(1 - shadows, 0, 1)) / outline.sum())
+        margin = float(hidden.sum() / outline.sum()) - metal
+        seen_cm2 = outline.sum() * (self.mask.factor * (self.cell.pixel_mm or 0) / 10) ** 2
+        beyond = float(1 - seen_cm2 / len(self.layout.cells) / (self.cell.area_cm2 or math.inf))
+        is_framed = _FRAME_BUSBAR[0] < beyond < _FRAME_BUSBAR[1] and not _touches_border(outline)
+        return UnseenArea(metal, margin, beyond if is_framed else 0.0)
+
     def eroded(self) -> "CellRegion":
         """The region without the outermost pixels of a mask that was found, not given."""
         from scipy.ndimage import binary_erosion
@@ -74,12 +94,13 @@ def find_region(
         assert own is not None
         return CellRegion(own, own.binned, cell, tuple(notes), overview)
 
-    geometry = layout.cells[0].geometry
     notes += layout.notes
-    cell = with_geometry(cell, geometry, factor)
-    cell_pixels = int(geometry.outline.sum()) * factor**2
+    cell = with_geometry(cell, layout.cells[0].geometry, factor)
+    if layout.cells[1:]:
+        cell = replace(cell, busbar_positions_px=(), angle_deg=layout.angle_deg)
+    cell_pixels = int(layout.outline.sum()) * factor**2 / len(layout.cells)
     pixel_mm = 10 * math.sqrt(measurement.cell.area_cm2 / cell_pixels)
-    is_whole = not _touches_border(geometry.outline)
+    is_whole = not _touches_border(layout.outline)
     if cell.pixel_mm is None and is_whole:
         cell = replace(cell, pixel_mm=pixel_mm)
         notes.append(
@@ -101,17 +122,17 @@ def find_region(
                     "mean needs the whole cell in view: check area_cm2 and pixel_mm.",
                 )
             )
-    if own is not None and own.binned.sum() < (1 - _AREA_TOLERANCE) * geometry.mask.sum():
+    if own is not None and own.binned.sum() < (1 - _AREA_TOLERANCE) * layout.mask.sum():
         notes.append(
             Note(
                 "mask-keeps-part",
                 "limit",
-                f"The mask keeps {100 * own.binned.sum() / geometry.mask.sum():.0f} % of the cell. "
+                f"The mask keeps {100 * own.binned.sum() / layout.mask.sum():.0f} % of the cell. "
                 "Means and checks hold for that part only, and need not match the whole cell's.",
             )
         )
-    mask = own or PixelMask(geometry.mask, factor)
-    return CellRegion(mask, geometry.outline, cell, tuple(notes), overview, layout)
+    mask = own or PixelMask(layout.mask, factor)
+    return CellRegion(mask, layout.outline, cell, tuple(notes), overview, layout)
 
 
 def stated_cell(measurement: Measurement) -> CellSummary:
@@ -157,18 +178,26 @@ def _layout(measurement: Measurement, overview: FloatArray) -> Layout | None:
     cells = (module.rows, module.columns) if module else None
     try:
         layout = find_layout(overview, StatedLayout(cells, cell.busbars, cell.busbar_direction))
-        if not layout.cells[1:]:
+        if not layout.cells[1:] or (module and layout.modules == 1):
             return layout
-        cause = (
-            f"the frames show {len(layout.cells)} cells, and a map in ohms needs the voltage of one"
-        )
-        remedy = "Crop the frames to one cell, or map a single frame for a relative picture of each"
+        cause, remedy = _several_cells(layout)
     except NoCellError as error:
         cause = f"no cell is found in the frames: {error}"
         remedy = "Check the frames and the dark frame, or name a mask under [analysis]"
     if measurement.analysis.mask is None:
         raise InputError(measurement.path, cause, remedy)
     return None
+
+
+def _several_cells(layout: Layout) -> tuple[str, str]:
+    if layout.modules > 1:
+        cause = f"the frames show {layout.modules} modules, and the voltages are those of one"
+        return cause, "Crop the frames to that module"
+    return (
+        f"the frames show {len(layout.cells)} cells, and it is not stated how they are connected",
+        f"For a module, add [module] with rows = {layout.rows} and columns = {layout.columns}, and "
+        "in_series if it has parallel strings. If this is one cell, give --cells 1x1",
+    )
 
 
 def _own_mask(measurement: Measurement, shape: tuple[int, int], factor: int) -> PixelMask:

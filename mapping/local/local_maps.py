@@ -1,6 +1,6 @@
 """What each kind of input hands over. Everything after this is the same for all kinds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -24,6 +24,48 @@ class Exclusion(IntEnum):
 
 
 @dataclass(frozen=True)
+class BenchErrors:
+    """The standard uncertainties that a kind of measurement gives one map, by their cause.
+
+    Attributes:
+        offset_ohm_cm2: Those that move the whole map alike.
+        scale: Those that multiply it, as shares.
+        pattern: Those that multiply only its differences, as shares.
+        own_ohm_cm2: What of the offsets this working point does not share with the others.
+        r_diode_share: That of R_D.
+    """
+
+    offset_ohm_cm2: dict[str, float] = field(default_factory=dict)
+    scale: dict[str, float] = field(default_factory=dict)
+    pattern: dict[str, float] = field(default_factory=dict)
+    own_ohm_cm2: float = 0.0
+    r_diode_share: float = 0.0
+
+
+@dataclass(frozen=True)
+class UnseenArea:
+    """The shares of a cell that its maps cannot show.
+
+    Attributes:
+        metal: Of the area within the outline, what busbars and pads cover.
+        margin: What is lit, but too near the metal or the edge to count.
+        beyond: Of the stated area, what lies outside the outline, as under a frame busbar.
+    """
+
+    metal: float = 0.0
+    margin: float = 0.0
+    beyond: float = 0.0
+
+
+@dataclass(frozen=True)
+class MetalJunction:
+    """The share of the junction that lies under metal, and its Rs below the visible mean."""
+
+    share: float = 0.0
+    below_mean_ohm_cm2: float = 0.0
+
+
+@dataclass(frozen=True)
 class PointConditions:
     """What is known of a working point before its map is reduced."""
 
@@ -31,7 +73,8 @@ class PointConditions:
     r_diode_ohm_cm2: float | None
     current_step_a: float
     frames: tuple[str, ...] = ()
-    checks: dict[str, Check] = field(default_factory=dict)
+    errors: BenchErrors = field(default_factory=BenchErrors)
+    checks: Callable[[MetalJunction], dict[str, Check]] = lambda _: {}
     """The kind's own checks. One named `linearity` or `lumped` replaces the common one."""
     r_ext_ohm_cm2: float | None = None
     """Where it is measured, and does not follow from the map and R_D."""
@@ -49,6 +92,7 @@ class ResistanceMaps:
     exclusion: Array | da.Array
     """An `Exclusion` for each pixel, as uint8 on (y, x)."""
     points: tuple[PointConditions, ...]
+    unseen: UnseenArea = field(default_factory=UnseenArea)
     has_total: bool = True
     """False where Rs is known only up to a constant. Only the distributed part is then given."""
     is_image: bool = True
@@ -67,6 +111,7 @@ class LocalMaps:
         resistance: None where the input gives no map in ohms.
         curves: The I–V curves that were measured on their own.
         parts: The same for each cell of a module.
+        corner_px: For such a cell, the row and column of its first pixel in the module.
     """
 
     summary: Summary
@@ -74,3 +119,4 @@ class LocalMaps:
     resistance: ResistanceMaps | None = None
     curves: Sequence[Curve] = ()
     parts: dict[str, "LocalMaps"] = field(default_factory=dict)
+    corner_px: tuple[int, int] = (0, 0)

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lrrs.core.notes import Note
 from lrrs.imaging.calibration.shots import Shot
+from lrrs.mapping.local.local_maps import MetalJunction
 from lrrs.mapping.luminescence.groups import Group
 from lrrs.mapping.result.verdicts import Check, judge
 
 # How far the ideality may be off, where a frame is compared with one at another dark current.
 _IDEALITY_DOUBT = 0.3
+# How far the correction for the junction under metal may be off.
+_METAL_DOUBT = 0.5
 _EXPLAINED = 0.15
 _DRIFT_V = 0.003
 _BRIGHTEST_A_PER_CM2 = 0.2
@@ -43,6 +46,20 @@ class Lights:
     ideality: float
     offset_shares: dict[int, float]
     """What the short-circuit frame took off each lit shot, as a share of the rest."""
+    variances: dict[int, float]
+    """Of the voltage over the cell, in Vt²."""
+
+    def with_metal(self, group: Group, metal: MetalJunction, area_cm2: float) -> "Lights":
+        """The levels of a group as the whole junction would show them, under the metal too."""
+        reference, *others = group.members
+        levels = dict(self.levels)
+        for index in others:
+            step_a_cm2 = (self.shots[index].current_a - self.shots[reference].current_a) / area_cm2
+            rise = metal.below_mean_ohm_cm2 * step_a_cm2 / self.thermal_voltage_v
+            # The mean light lies above that of the mean voltage, by half the variance.
+            rise -= self.variances[index] / 2
+            levels[index] += math.log1p(metal.share * math.expm1(min(rise, 50)))
+        return replace(self, levels=levels)
 
     def implied_a(self, index: int, anchor: int) -> float:
         """The dark current of a shot, as its light shows it beside that of a trusted one."""
@@ -58,9 +75,12 @@ class Lights:
 
 
 def check_dark_current(
-    lights: Lights, group: Group, strays: Sequence[Disagreement], limit: float
+    seen: Lights, lights: Lights, group: Group, strays: Sequence[Disagreement], limit: float
 ) -> Check:
-    """Judge the stated dark currents of a group, and its luminescence against them."""
+    """Judge the stated dark currents of a group, and its luminescence against them.
+
+    `seen` is the light of the visible area, and `lights` that of the whole junction.
+    """
     shots, (reference, *others) = lights.shots, group.members
     stated = max(abs(shots[index].dark_current_a / group.dark_current_a - 1) for index in others)
     # With three frames, the odd one may be the reference itself.
@@ -71,7 +91,8 @@ def check_dark_current(
     }
     odd = max(unexplained, key=lambda index: unexplained[index])
     faults = [(stated, "Narrow dark_current_tolerance, or take the frames at closer currents.")]
-    faults.append((unexplained[odd], _explain(lights, odd, anchor)))
+    own_cause = _cause_in_cell(seen, lights, (odd, anchor), unexplained[odd] - limit)
+    faults.append((unexplained[odd], own_cause or _explain(lights, odd, anchor)))
     faults += [(stray.mismatch, stray.text) for stray in strays]
     value, advice = max(faults)
     finding = (
@@ -79,6 +100,25 @@ def check_dark_current(
         f"and the mean luminescence departs from them by {100 * unexplained[odd]:.1f} %."
     )
     return judge(value, limit, finding, advice)
+
+
+def _cause_in_cell(seen: Lights, whole: Lights, pair: tuple[int, int], excess: float) -> str | None:
+    """What, in the cell itself, can explain a mismatch that lies `excess` beyond its limit."""
+    metal = max(abs(whole.levels[index] - seen.levels[index]) for index in pair)
+    variance = max(seen.variances[index] for index in pair)
+    # Light follows the current only in a diode of ideality 1. With 2, they part by this much.
+    bend = variance / 4
+    if excess > _METAL_DOUBT * metal + bend:
+        return None
+    if _METAL_DOUBT * metal > bend:
+        return (
+            "Likely cause: much of the junction lies under metal, where its share of the dark "
+            "current cannot be seen. The stated values need not be at fault."
+        )
+    return (
+        f"Likely cause: the voltage scatters by {math.sqrt(variance):.2g} Vt over the cell, which "
+        "is beyond linear response. The stated values need not be at fault: take a smaller step."
+    )
 
 
 def stray_disagreements(
@@ -205,18 +245,23 @@ def pair_notes(lights: Lights, pairs: Sequence[Group]) -> Iterator[Note]:
             )
 
 
-def stated_value_notes(
-    shots: Sequence[Shot], short_circuit: Sequence[int], area_cm2: float
+def density_notes(
+    shots: Sequence[Shot], area_cm2: float, curves_isc_a: Sequence[float]
 ) -> Iterator[Note]:
-    """Slips that the stated values show by themselves."""
-    density = max(max(abs(shot.current_a), shot.photocurrent_a) for shot in shots) / area_cm2
-    if density > _BRIGHTEST_A_PER_CM2:
+    """Currents far above one sun, unless I–V curves with their own units confirm them."""
+    largest_a = max(max(abs(shot.current_a), shot.photocurrent_a) for shot in shots)
+    density = largest_a / area_cm2
+    if density > _BRIGHTEST_A_PER_CM2 and largest_a > 3 * max(curves_isc_a, default=0):
         yield Note(
             "currents-too-high",
             "doubt",
             f"The currents reach {1e3 * density:.0f} mA/cm², far above one sun. Likely cause, "
             "unless this is a concentrator cell: milliamps given as amps, or a wrong area_cm2.",
         )
+
+
+def stated_value_notes(shots: Sequence[Shot], short_circuit: Sequence[int]) -> Iterator[Note]:
+    """Slips that the stated values show by themselves."""
     for shot in (shots[index] for index in short_circuit if shots[index].voltage_v >= 0):
         if abs(abs(shot.current_a) / shot.photocurrent_a - 1) > _SHORT_CIRCUIT_DOUBT:
             yield Note(

@@ -29,12 +29,17 @@ def without_odd_repeats(calibration: Calibration, window: Window) -> tuple[Calib
     return calibration if is_same else replace(calibration, shots=shots), notes
 
 
+def repeat_counts(calibration: Calibration, shot: Shot, window: Window) -> dict[int, float]:
+    """The typical counts of each repeat in `window`, by its order."""
+    counts = {}
+    for repeat in shot.repeats:
+        alone = replace(calibration, shots=(replace(shot, repeats=(repeat,)),), deconvolution=None)
+        counts[repeat.order] = float(np.median(alone.read(window, False).counts))
+    return counts
+
+
 def _agreeing(calibration: Calibration, shot: Shot, window: Window, notes: list[Note]) -> Shot:
-    apart = tuple(replace(shot, repeats=(repeat,)) for repeat in shot.repeats)
-    levels = []
-    for alone in apart:
-        tile = replace(calibration, shots=(alone,), deconvolution=None).read(window, False)
-        levels.append(float(np.median(tile.counts)))
+    levels = list(repeat_counts(calibration, shot, window).values())
     usual = median_high(levels)
     margin = _REPEATS_AGREE * usual + calibration.read_noise_counts
     odd = [index for index, level in enumerate(levels) if abs(level - usual) > margin]

@@ -1,12 +1,12 @@
 """The frames of a measurement, surveyed, aligned and ready to be mapped."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from lrrs.core.arrays.binning import bin_mean, middle_window
-from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_mean, middle_window
+from lrrs.core.constants import BoolArray, FloatArray, thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window
@@ -18,18 +18,26 @@ from lrrs.imaging.calibration.stack import plan_calibration
 from lrrs.imaging.calibration.survey import Survey, take_survey
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.local.cell_region import CellRegion, find_region, stated_cell
-from lrrs.mapping.luminescence.bench_faults import background_notes, without_odd_repeats
+from lrrs.mapping.local.one_cell import for_one_cell
+from lrrs.mapping.luminescence.bench_faults import (
+    background_notes,
+    repeat_counts,
+    without_odd_repeats,
+)
+from lrrs.mapping.luminescence.drift import Drift, measure_drift
 from lrrs.mapping.luminescence.groups import biased_shots, frame_terms, group_by_dark_current
 from lrrs.mapping.luminescence.response import FrameTerms
 
 _MOST_SATURATED = 0.1
 _LEAST_BORDER = 0.05
+_MODULE_SIDE = 2 * OVERVIEW_SIDE
 _CAMERA_CEILINGS = {2**bits - 1 for bits in range(8, 16)}
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
     measurement: Measurement
+    """With the voltages and currents of one cell, also in a module."""
     calibration: Calibration
     survey: Survey
     region: CellRegion
@@ -37,6 +45,8 @@ class Frames:
     evenest: int
     """The index of the shot that shows the cell best, which the others are compared with."""
     notes: tuple[Note, ...]
+    drift: Drift = field(default_factory=Drift)
+    """What was taken off the voltages in `terms`."""
 
     @property
     def shots(self) -> tuple[Shot, ...]:
@@ -68,14 +78,17 @@ class Frames:
 
 def prepare_frames(measurement: Measurement) -> Frames:
     """Survey the frames, and do so again only if that changed how they must be read."""
-    calibration, notes = plan_calibration(measurement)
-    frames = _surveyed(measurement, calibration)
+    one_cell = for_one_cell(measurement)
+    calibration, notes = plan_calibration(one_cell.model_copy(update={"module": None}))
+    frames = _surveyed(one_cell, calibration)
     for revise in (_drop_odd_repeats, _find_ceiling, _drop_unusable, _find_dark_level, _align):
         revised, found = revise(frames)
         notes += found
         if revised is not frames.calibration:
-            frames = _surveyed(measurement, revised)
-    return replace(frames, notes=(*notes, *_background(frames), *frames.region.notes))
+            frames = _surveyed(one_cell, revised)
+    frames = _without_drift(frames)
+    notes += [*frames.drift.notes(), *_background(frames), *frames.region.notes]
+    return replace(frames, notes=tuple(notes))
 
 
 def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
@@ -84,7 +97,8 @@ def _surveyed(measurement: Measurement, calibration: Calibration) -> Frames:
     terms = frame_terms(shots, temperature_c, measurement.cell.band_gap_v)
     base = terms[_evenest_shot(measurement, shots)]
     detailed = [base.plane] if base.offset_plane is None else [base.plane, base.offset_plane]
-    survey = take_survey(calibration, detailed)
+    side = _MODULE_SIDE if measurement.module else OVERVIEW_SIDE
+    survey = take_survey(calibration, detailed, overview_side=side)
     overview: FloatArray = survey.overviews[base.plane]
     if base.offset_plane is not None:  # this also takes away light that the metal reflects
         overview = overview - np.float32(base.offset_scale) * survey.overviews[base.offset_plane]
@@ -191,6 +205,20 @@ def _find_dark_level(frames: Frames) -> tuple[Calibration, list[Note]]:
         f"No dark frame is given: the {level:.4g} counts around the cell were subtracted.",
     )
     return replace(calibration, darks=replace(calibration.darks, level_counts=level)), [note]
+
+
+def _without_drift(frames: Frames) -> Frames:
+    shots = frames.shots
+    repeated = [shots[index] for index in biased_shots(shots) if shots[index].repeats[1:]]
+    counts: dict[int, float] = {}
+    for shot in repeated:
+        counts |= repeat_counts(frames.calibration, shot, frames.window_on_cell())
+    drift = measure_drift(repeated, counts, thermal_voltage_v(frames.region.cell.temperature_c))
+    terms = [
+        replace(each, voltage_v=each.voltage_v - drift.of(shot))
+        for each, shot in zip(frames.terms, shots, strict=True)
+    ]
+    return replace(frames, terms=terms, drift=drift)
 
 
 def _background(frames: Frames) -> Iterator[Note]:

@@ -23,17 +23,34 @@ def luminescence_levels(
 
     The quotient is taken pixel by pixel, so that the optics and the cell's grain cancel.
     """
+    means = {
+        plane: float(ratio.mean(dtype=float)) if ratio.size else 0.0
+        for plane, ratio in _quotients(counts, is_counted, frames, base).items()
+    }
+    return {plane: float(np.log(mean)) if mean > 0 else -np.inf for plane, mean in means.items()}
+
+
+def log_variances(
+    counts: FloatArray, is_counted: BoolArray, frames: Sequence[FrameTerms], base: FrameTerms
+) -> dict[int, float]:
+    """The variance over the cell of each frame's voltage against `base`, in Vt², by plane."""
+    return {
+        plane: float(np.log(ratio[ratio > 0]).var()) if (ratio > 0).any() else 0.0
+        for plane, ratio in _quotients(counts, is_counted, frames, base).items()
+    }
+
+
+def _quotients(
+    counts: FloatArray, is_counted: BoolArray, frames: Sequence[FrameTerms], base: FrameTerms
+) -> dict[int, FloatArray]:
     base_counts = net_counts(counts, base)
     typical = np.median(base_counts[is_counted]) if is_counted.any() else np.inf
     is_bright = is_counted & (base_counts > max(0.2 * typical, 0))
-    if not is_bright.any():
-        return {frame.plane: -np.inf for frame in frames}
-    levels = {}
-    for frame in frames:
-        ratio = np.mean(net_counts(counts, frame)[is_bright] / base_counts[is_bright], dtype=float)
-        ratio *= base.exposure_s / frame.exposure_s
-        levels[frame.plane] = float(np.log(ratio)) if ratio > 0 else -np.inf
-    return levels
+    base_flux = base_counts[is_bright] / base.exposure_s
+    return {
+        frame.plane: net_counts(counts, frame)[is_bright] / frame.exposure_s / base_flux
+        for frame in frames
+    }
 
 
 def offset_shares(

@@ -14,6 +14,7 @@ from lrrs.mapping.result.verdicts import Check, judge, not_checked
 _VOLTAGE_DOUBT_V = 1e-4
 _DRIFT_V_PER_K = 2e-3
 _BIN = 4
+_VARIANCE_DOUBT = 0.3
 # A small defect leaves linear response long before the cell does, and is reported as a defect.
 _JUDGED_AREA = 0.95
 
@@ -39,9 +40,10 @@ def check_linear_response(pairs: Sequence[PairMap], limit: float) -> Check:
         (*_difference_ohm(pair, strongest), pair)
         for pair in others
         if abs(pair.current_step_a * mean_ohm) * limit > 2 * _VOLTAGE_DOUBT_V
+        and _least_rms_ohm(pair) < limit * mean_ohm
     ]
     if not misses:
-        return not_checked("The further frames carry too little current to tell.", limit)
+        return not_checked("The further frames carry too little current or light to tell.", limit)
     rms_ohm, offset_ohm, pair = max(misses, key=lambda miss: miss[0])
     advice = "The currents are too large for linear response."
     if abs(offset_ohm) > 0.9 * rms_ohm:
@@ -57,6 +59,11 @@ def check_linear_response(pairs: Sequence[PairMap], limit: float) -> Check:
         f"{strongest.name} differ by {100 * share:.1f} % rms."
     )
     return judge(share, limit, finding, advice)
+
+
+def _least_rms_ohm(pair: PairMap) -> float:
+    """The smallest difference that shows beside the noise, whose variance is only estimated."""
+    return math.sqrt(_VARIANCE_DOUBT) * float(np.nanmedian(pair.sigma_ohm)) / _BIN
 
 
 def _difference_ohm(first: PairMap, second: PairMap) -> tuple[float, float]:

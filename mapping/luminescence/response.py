@@ -5,6 +5,7 @@ So U_ext − Vt·ln Φ is a straight line in I_ext at every pixel: its slope is 
 goes into its intercept.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,6 +58,26 @@ def net_counts(counts: FloatArray, frame: FrameTerms, out: FloatArray | None = N
     net: FloatArray = np.multiply(counts[frame.offset_plane], -np.float32(frame.offset_scale), out)
     net += own
     return net
+
+
+def slope_weights(counts: FloatArray, frames: Sequence[FrameTerms], noise: Noise) -> FloatArray:
+    """On (frame, y, x), in 1/A: the weights of the least-squares slope against the current."""
+    net = np.array([net_counts(counts, frame) for frame in frames], float)
+    planes = [frame.plane for frame in frames]
+    variance = _column(noise.floor[planes]) + _column(noise.per_count[planes]) * abs(counts[planes])
+    weight = np.maximum(net, 1e-3 * np.sqrt(noise.floor.min())) ** 2 / variance  # of ln Φ
+    current_a = _column([frame.current_a for frame in frames])
+    lever_a = current_a - (weight * current_a).sum(axis=0) / weight.sum(axis=0)
+    return np.asarray(weight * lever_a / (weight * lever_a**2).sum(axis=0))
+
+
+def plain_rs(
+    counts: FloatArray, frames: Sequence[FrameTerms], noise: Noise, thermal_voltage_v: float
+) -> FloatArray:
+    """Rs in ohms as the equation reads. `fit_rs` is its tuned form, and adds the errors."""
+    flux = np.array([net_counts(counts, frame) / frame.exposure_s for frame in frames], float)
+    drop_v = _column([frame.voltage_v for frame in frames]) - thermal_voltage_v * np.log(flux)
+    return np.asarray((slope_weights(counts, frames, noise) * drop_v).sum(axis=0))
 
 
 def fit_rs(
@@ -127,7 +148,7 @@ def _shared_variance(
     return total
 
 
-def _column(values: list[float]) -> FloatArray:
+def _column(values: Sequence[float] | FloatArray) -> FloatArray:
     return np.array(values, np.float32)[:, None, None]
 
 

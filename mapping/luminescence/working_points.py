@@ -9,6 +9,7 @@ from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.core.notes import Note
 from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.curves.figures_of_merit import figures_of_merit
 from lrrs.mapping.luminescence import agreement
 from lrrs.mapping.luminescence.frames import Frames
 from lrrs.mapping.luminescence.groups import (
@@ -21,6 +22,7 @@ from lrrs.mapping.luminescence.groups import (
 from lrrs.mapping.luminescence.levels import (
     ideality_of_curves,
     local_ideality,
+    log_variances,
     luminescence_levels,
     offset_shares,
 )
@@ -37,7 +39,7 @@ _APPROXIMATE = Note(
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class WorkingPoints:
     """The working points, and how bright each frame is. `ideality` gives R_D at each."""
 
     frames: Frames
@@ -45,10 +47,12 @@ class Plan:
     is_absolute: bool
     lights: agreement.Lights
     ideality: dict[Group, float]
+    is_ideality_measured: bool
     strays: Sequence[agreement.Disagreement]
+    curves: Sequence[Curve]
 
 
-def plan_working_points(frames: Frames, curves: Sequence[Curve] = ()) -> Plan:
+def find_working_points(frames: Frames, curves: Sequence[Curve] = ()) -> WorkingPoints:
     measurement, shots = frames.measurement, frames.shots
     biased = biased_shots(shots)
     shining = frames.survey.thumbnails, frames.thumbnail_mask(), [frames.terms[at] for at in biased]
@@ -58,43 +62,53 @@ def plan_working_points(frames: Frames, curves: Sequence[Curve] = ()) -> Plan:
     is_absolute = bool(groups)
     groups = groups or pair_electroluminescence(shots, biased)
 
-    measured = None
-    if is_absolute:
-        currents_a = [group.dark_current_a for group in groups]
-        measured = local_ideality(currents_a, [levels[group.members[0]] for group in groups])
-        if measured is None:
-            found = [ideality_of_curves(curves, current_a, vt) or 1.0 for current_a in currents_a]
-            measured = np.array([each if each > _NEARLY_IDEAL else 1.0 for each in found])
-    ideality = dict(
-        zip(groups, np.ones(len(groups)) if measured is None else measured, strict=True)
-    )
+    idealities = _idealities(groups, levels, curves, vt) if is_absolute else []
+    ideality = {group: each or 1.0 for group, each in zip(groups, idealities, strict=False)}
     lights = agreement.Lights(
         shots,
         levels,
         [terms.voltage_v for terms in frames.terms],
         vt,
-        1.0 if measured is None else float(measured.mean()),
+        float(np.mean([*ideality.values()] or 1.0)),
         offset_shares(*shining),
+        log_variances(*shining, frames.terms[frames.evenest]),
     )
     strays = list(agreement.stray_disagreements(lights, groups, measurement.checks.dark_current))
-    plan = Plan(frames, groups, is_absolute, lights, ideality, strays)
+    found = WorkingPoints(
+        frames, groups, is_absolute, lights, ideality, all(idealities), strays, curves
+    )
     if not groups:
-        raise _no_working_point(plan)
-    return plan
+        raise _no_working_point(found)
+    return found
 
 
-def _no_working_point(plan: Plan) -> InputError:
-    frames = plan.frames
+def _idealities(
+    groups: Sequence[Group],
+    levels: dict[int, float],
+    curves: Sequence[Curve],
+    thermal_voltage_v: float,
+) -> list[float | None]:
+    """From the frames, or else from the curves. None where the diode is taken as ideal."""
+    currents_a = [group.dark_current_a for group in groups]
+    measured = local_ideality(currents_a, [levels[group.members[0]] for group in groups])
+    if measured is not None:
+        return [float(each) for each in measured]
+    found = [ideality_of_curves(curves, current_a, thermal_voltage_v) for current_a in currents_a]
+    return [each if each and each > _NEARLY_IDEAL else None for each in found]
+
+
+def _no_working_point(found: WorkingPoints) -> InputError:
+    frames = found.frames
     listed = ", ".join(
         f"{frames.shots[index].name} {frames.shots[index].dark_current_a:.3g} A"
-        for index in list(plan.lights.levels)[:12]
+        for index in list(found.lights.levels)[:12]
     )
     return InputError(
         frames.measurement.path,
         " ".join(
             [
                 f"no two frames share a dark current (current_a + photocurrent_a: {listed}).",
-                *(note.text for note in _slips(plan)),
+                *(note.text for note in _slips(found)),
             ]
         ),
         "Take an open-circuit frame and a loaded or electroluminescence frame at one dark current "
@@ -102,21 +116,22 @@ def _no_working_point(plan: Plan) -> InputError:
     )
 
 
-def _slips(plan: Plan) -> Iterator[Note]:
-    shots = plan.frames.shots
-    area_cm2 = plan.frames.measurement.cell.area_cm2
-    yield from agreement.stated_value_notes(shots, short_circuit_shots(shots), area_cm2)
-    yield from (Note("frame-disagrees", "doubt", stray.text) for stray in plan.strays)
-    yield from agreement.drift_notes(plan.lights)
+def _slips(found: WorkingPoints) -> Iterator[Note]:
+    shots = found.frames.shots
+    measured_a = [figures_of_merit(curve).isc_a or 0.0 for curve in found.curves]
+    yield from agreement.density_notes(shots, found.frames.measurement.cell.area_cm2, measured_a)
+    yield from agreement.stated_value_notes(shots, short_circuit_shots(shots))
+    yield from (Note("frame-disagrees", "doubt", stray.text) for stray in found.strays)
+    yield from agreement.drift_notes(found.lights)
 
 
-def plan_notes(plan: Plan, chosen: Sequence[Group]) -> Iterator[Note]:
-    frames, shots = plan.frames, plan.frames.shots
-    if not plan.is_absolute:
+def working_point_notes(found: WorkingPoints, chosen: Sequence[Group]) -> Iterator[Note]:
+    frames, shots = found.frames, found.frames.shots
+    if not found.is_absolute:
         yield _APPROXIMATE
-        yield from agreement.pair_notes(plan.lights, chosen)
-    yield from _slips(plan)
-    used = {index for group in plan.groups for index in group.members}
+        yield from agreement.pair_notes(found.lights, chosen)
+    yield from _slips(found)
+    used = {index for group in found.groups for index in group.members}
     offsets = short_circuit_shots(shots)
     if unused := [shot.name for at, shot in enumerate(shots) if at not in {*used, *offsets}]:
         yield Note(
@@ -132,7 +147,7 @@ def plan_notes(plan: Plan, chosen: Sequence[Group]) -> Iterator[Note]:
             "stays in the lit frames. That biases Rs upward, most at low dark current.",
         )
     moved_v = max(
-        abs(terms.voltage_v - shots[terms.plane].voltage_v)
+        abs(terms.voltage_v + frames.drift.of(shots[terms.plane]) - shots[terms.plane].voltage_v)
         for terms in frames.terms
         if terms.plane in used
     )
