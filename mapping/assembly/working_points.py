@@ -21,7 +21,7 @@ from lrrs.mapping.result.summary import Circuit, Summary, WorkingPoint
 
 
 def with_checked_figures(summary: Summary, evidence: Evidence) -> Summary:
-    _refuse_negative_means(evidence)
+    _refuse_negative_means(evidence, summary)
     currents_a = [figures_of_merit(curve).isc_a for curve in evidence.curves]
     largest_a = max(filter(None, [*currents_a, summary.cell.photocurrent_a]), default=None)
     summary = replace(summary, cell=replace(summary.cell, photocurrent_a=largest_a))
@@ -35,12 +35,18 @@ def with_checked_figures(summary: Summary, evidence: Evidence) -> Summary:
     )
 
 
-def _refuse_negative_means(evidence: Evidence) -> None:
+def _refuse_negative_means(evidence: Evidence, summary: Summary) -> None:
     highest = evidence.reduction.mean_ohm_cm2.max()
     if evidence.resistance.has_total and not highest > 0:
+        doubts = [note.text for note in summary.notes if note.severity == "doubt"]
         raise InputError(
             evidence.measurement.path,
-            f"the mean Rs comes out as {highest:.2g} Ω·cm², and no resistor is negative",
+            " ".join(
+                [
+                    f"the mean Rs comes out as {highest:.2g} Ω·cm², and no resistor is negative.",
+                    *doubts,
+                ]
+            ),
             "Check each frame's voltage, the sign of its current, its exposure and temperature, "
             "the camera's tone curve, and for a module the cells in series",
         )

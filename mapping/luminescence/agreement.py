@@ -108,7 +108,7 @@ def _cause_in_cell(seen: Lights, whole: Lights, pair: tuple[int, int], excess: f
     variance = max(seen.variances[index] for index in pair)
     # Light follows the current only in a diode of ideality 1. With 2, they part by this much.
     bend = variance / 4
-    if excess > _METAL_DOUBT * metal + bend:
+    if not excess <= _METAL_DOUBT * metal + bend:
         return None
     if _METAL_DOUBT * metal > bend:
         return (

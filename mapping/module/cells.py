@@ -17,7 +17,7 @@ from lrrs.mapping.local.cell_region import CellRegion, with_geometry
 from lrrs.mapping.local.layout_record import layout_variables
 from lrrs.mapping.local.local_maps import Exclusion, LocalMaps, PointConditions, ResistanceMaps
 from lrrs.mapping.module.cautions import ONE_OF_MANY, dark_cell_notes, module_cautions
-from lrrs.mapping.module.levelling import best_connected_rs, cell_offsets
+from lrrs.mapping.module.levelling import beside_busbars, cell_level, cell_offsets
 from lrrs.mapping.result.summary import CellPlace
 
 _LEAST_COUNTED = 0.25
@@ -30,6 +30,7 @@ class _Crop:
     placed: PlacedCell
     window: Window
     own: BoolArray
+    near_busbars: BoolArray | None
 
     def of(self, planes: Array) -> FloatArray:
         return np.where(self.own, planes[:, *self.window], np.float32("nan"))
@@ -81,7 +82,9 @@ def _crop(placed: PlacedCell, factor: int, shape: tuple[int, ...]) -> _Crop:
         for part, size in zip(placed.window, shape, strict=True)
     )
     inner = slice(0, rows.stop - rows.start), slice(0, columns.stop - columns.start)
-    return _Crop(placed, (rows, columns), unbin(placed.geometry.outline, factor, inner))
+    near = beside_busbars(placed.geometry)
+    own = unbin(placed.geometry.outline, factor, inner)
+    return _Crop(placed, (rows, columns), own, None if near is None else unbin(near, factor, inner))
 
 
 def _is_lit(crop: _Crop, exclusion: Array) -> bool:
@@ -94,7 +97,12 @@ def _levelled(rs: FloatArray, exclusion: Array, lit: Sequence[_Crop]) -> tuple[F
     maps = [crop.of(rs) for crop in lit]
     offsets = cell_offsets(
         np.array([np.nanmean(own, axis=(1, 2), dtype=float) for own in maps]),
-        np.array([best_connected_rs(own) for own in maps]),
+        np.array(
+            [
+                [cell_level(each, crop.near_busbars) for each in own]
+                for crop, own in zip(lit, maps, strict=True)
+            ]
+        ),
         np.array([np.isfinite(own[0]).sum() for own in maps]),
     )
     levelled = np.full_like(rs, np.nan)
@@ -131,7 +139,7 @@ def _places(
 def _part(crop: _Crop, local: LocalMaps, whole: ResistanceMaps, region: CellRegion) -> LocalMaps:
     placed, factor = crop.placed, region.mask.factor
     cell = replace(region.cell, name=f"{region.cell.name} {placed.name}")
-    top, left = (part.start for part in crop.window)
+    top, left = (int(part.start) for part in crop.window)
     resistance = replace(
         whole,
         rs_ohm_cm2=crop.of(np.asarray(whole.rs_ohm_cm2)),

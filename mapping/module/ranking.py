@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from statistics import median
 
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.local.local_maps import LocalMaps
@@ -20,8 +21,10 @@ def with_ranked_cells(
     working_a = points[-1].dark_current_a
     if photocurrent_a := summary.cell.photocurrent_a:
         working_a = -Bias.at_maximum_power(photocurrent_a).current_a_cm2
+    mw_per_ohm_cm2 = 1e3 * working_a**2 / area_cm2
+    usual = median(part.working_points[lead].rs_distributed_ohm_cm2 or 0 for part in parts.values())
     places = [
-        _with_figures(each, parts.get(each.name), lead, 1e3 * working_a**2 / area_cm2)
+        _with_figures(each, parts.get(each.name), lead, mw_per_ohm_cm2, usual)
         for each in summary.cells
     ]
     costliest = sorted(places, key=lambda place: -(place.loss_mw or 0))
@@ -49,17 +52,20 @@ def _with_module_rs(point: WorkingPoint, to_ohm: float) -> WorkingPoint:
 
 
 def _with_figures(
-    place: CellPlace, part: Summary | None, index: int, mw_per_ohm_cm2: float
+    place: CellPlace, part: Summary | None, index: int, mw_per_ohm_cm2: float, usual_ohm_cm2: float
 ) -> CellPlace:
     if part is None:
         return place
     point = part.working_points[index]
+    # A defect can cost far more than it adds to the mean, up to all the current of its area.
+    with_defects_mw = sum(defect.loss_mw or 0.0 for defect in part.defects)
+    with_defects_mw += bool(part.defects) * mw_per_ohm_cm2 * usual_ohm_cm2
     return replace(
         place,
         rs_distributed_ohm_cm2=point.rs_distributed_ohm_cm2,
         rs_distributed_u95_ohm_cm2=point.rs_distributed_u95_ohm_cm2,
         defects=len(part.defects),
-        loss_mw=mw_per_ohm_cm2 * (point.rs_distributed_ohm_cm2 or 0.0),
+        loss_mw=max(mw_per_ohm_cm2 * (point.rs_distributed_ohm_cm2 or 0.0), with_defects_mw),
     )
 
 

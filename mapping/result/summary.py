@@ -147,7 +147,7 @@ class CellPlace:
     """In the reference frame of the working point that the module's cells are compared at."""
     defects: int | None = None
     loss_mw: float | None = None
-    """What its distributed Rs costs at the module's working current."""
+    """What its distributed Rs, with its defects, costs at the module's working current."""
     rank: int | None = None
     """1 for the costliest cell."""
 

@@ -177,10 +177,18 @@ def test_unequal_dark_currents_fail_their_check(cello):
     assert verdicts(only_point(cello))["dark_current"] == "fail"
 
 
-@pytest.mark.parametrize(("index", "unit"), [(0, "mA"), (0, "nA"), (1, "mV"), (2, "mA"), (2, "nA")])
+@pytest.mark.parametrize(("index", "unit"), [(0, "mA"), (1, "mV"), (2, "nA")])
 def test_a_wrong_unit_is_noticed(cello, index, unit):
     cello.content["frames"][index]["unit"] = unit
     assert warned(cello.summary("--no-report"), "Check the unit")
+
+
+@pytest.mark.parametrize(("index", "unit"), [(0, "nA"), (2, "mA")])
+def test_a_wrong_unit_that_makes_rs_negative_is_refused(cello, index, unit):
+    cello.content["frames"][index]["unit"] = unit
+    result = cello.run("--no-report")
+    assert result.exit_code == 2
+    assert "Check the unit" in result.stderr
 
 
 def test_signs_units_and_formats_do_not_matter(cello, truth):

@@ -1,6 +1,5 @@
 """Each check fails where it should, and names the likely cause."""
 
-import numpy as np
 import pytest
 from cells import small_cell
 from folders import Folder, map_errors, verdicts, warned
@@ -129,12 +128,20 @@ def test_frame_may_state_its_own_temperature(shoot):
     assert map_errors(folder.map(), folder.truth())[0][1] < 0.02
 
 
-def test_negative_resistance_is_never_given_in_silence(shoot):
+def test_a_negative_mean_is_no_result(shoot):
     folder = shoot().keep("short", "open", "load")
     folder.add_to_frames(-1.0, folder.names)
+    with pytest.raises(InputError, match="no resistor is negative"):
+        folder.map()
+
+
+def test_one_negative_mean_gives_no_total(shoot):
+    folder = shoot().keep("short", "open", "load")
+    folder.add_to_frames(-1.0, [name for name in folder.names if name.startswith("load")][:1])
     result = folder.map()
-    assert np.all(result.maps["Rs"].mean(["y", "x"]) < 0)
-    assert warned(result, "negative")
+    means = [point.rs_mean_ohm_cm2 for point in result.summary.working_points]
+    assert [mean is None for mean in means] == [True, False, False]
+    assert warned(result, "no total is given")
 
 
 def test_area_in_other_units_is_flagged(shoot):
