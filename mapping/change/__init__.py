@@ -1,0 +1,1 @@
+"""What changed between two results of one cell or design."""
