@@ -17,8 +17,17 @@ def draft_measurement(
 ) -> Draft:
     """Write `measurement.toml` in a folder, from its files' names and metadata and any log.
 
-    What cannot be found is marked in the file and listed in `Draft.missing`; mapping refuses the
-    file until it is filled in. An existing file raises `InputError` and is left as it is.
+    Args:
+        folder: The files of one cell or module.
+        area_cm2: The area of one cell, if the files do not state it or state it wrongly.
+        temperature_c: The cell's temperature, likewise.
+
+    Returns:
+        The draft. What was not found is marked in the file and listed in `Draft.missing`; mapping
+        refuses the file until it is filled in.
+
+    Raises:
+        InputError: The folder holds no frames, or has a measurement file, which stays as it is.
     """
     return write_draft(Path(folder), _summarise_curves, area_cm2, temperature_c)
 

@@ -9,9 +9,7 @@ from pathlib import Path
 
 from lrrs.core.errors import InputError, unreadable
 
-# Parsing takes several times a matrix's size in memory, and tens of times a table's.
-MAX_MATRIX_BYTES = 400_000_000
-MAX_TABLE_BYTES = 32_000_000
+MOST_TEXT_BYTES = 100_000_000
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -47,7 +45,7 @@ def check_regular(path: Path) -> int:
     return status.st_size
 
 
-def read_text(path: Path, most_bytes: int = MAX_MATRIX_BYTES) -> str:
+def read_text(path: Path, most_bytes: int = MOST_TEXT_BYTES) -> str:
     """The text of a file, without byte-order marks and with newlines as `\\n`."""
     if (size := check_regular(path)) > most_bytes:
         raise InputError(

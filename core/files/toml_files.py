@@ -16,9 +16,24 @@ from lrrs.core.files.text import read_text
 Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[int | str, ...]
 
-# A quoted Windows path. TOML would turn the \t of "data\top.tif" into a tab.
-_QUOTED = re.compile(r'"([^"\n]*\\[^"\n]*)"')
+MOST_TOML_BYTES = 10_000_000
+MOST_TOML_DEPTH = 32
+
+_TOKEN = re.compile(
+    r"""(?P<key>(?<![\w-])(?P<quote>["']?)(?P<name>[\w-]+)(?P=quote)\s*=)
+    |(?P<kept>\#.*|"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|'[^'\n]*')
+    |"(?P<text>(?:[^"\\\n]|\\.)*)"
+    |["“”„](?P<curled>[^"“”„\n]*)["“”]
+    |[^\w=]""",
+    re.VERBOSE | re.MULTILINE,
+)
 _DECIMAL_COMMA = re.compile(r"^(\s*\w+\s*=\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?\s*(?:#.*)?)$")
+# What word processors, mail programs and web pages put in the place of blanks and hyphens.
+_PLAIN = str.maketrans(
+    dict.fromkeys("\xa0\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B))), " ")
+    | dict.fromkeys("\xad\u200b\u200c\u200d\u200e\u200f\u2060", "")
+    | dict.fromkeys("\u2010\u2011\u2013\u2212", "-")
+)
 
 
 class Section(BaseModel):
@@ -29,35 +44,48 @@ class Section(BaseModel):
 
 def read_toml(path: Path, newest_format: int, path_keys: tuple[str, ...] = ()) -> dict[str, Any]:
     """Parse a versioned TOML file. Backslashes in the values of `path_keys` part folders."""
-    lines = [_mend_line(line, path_keys) for line in read_text(path).split("\n")]
+    mended = _mended(path, read_text(path, MOST_TOML_BYTES), path_keys)
+    # A comma between digits is no valid TOML, so it can only be a decimal comma.
+    lines = [_DECIMAL_COMMA.sub(r"\1.\2", line) for line in mended.split("\n")]
     try:
         content = tomllib.loads("\n".join(lines))
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:  # also for a number of thousands of digits
         number = re.search(r"line (\d+)", str(error))
-        shown = f": {lines[int(number[1]) - 1].strip()[:80]}" if number else ""
+        line = lines[int(number[1]) - 1].strip(" \t")[:80].expandtabs(1) if number else ""
+        shown = "".join(each if each.isprintable() else f"<U+{ord(each):04X}>" for each in line)
         raise InputError(
             path,
-            f"this is not valid TOML: {error}{shown}",
-            'Write each entry once, as name = 1.5 or name = "text", with straight quotes',
+            f"this is not valid TOML: {error}" + f": {shown}" * bool(shown),
+            'Write each entry once, as name = 1.5 or name = "text"',
         ) from error
     refuse_newer_format(path, content.get("format"), newest_format)
     return content
 
 
-def _mend_line(line: str, path_keys: tuple[str, ...]) -> str:
-    # A comma between digits is no valid TOML, so it can only be a decimal comma.
-    line = _DECIMAL_COMMA.sub(r"\1.\2", line)
-    for key in path_keys:
-        line = re.sub(
-            rf"(\b{key}\s*=\s*){_QUOTED.pattern}",
-            lambda match: f'{match[1]}"{_forward_slashes(match[2])}"',
-            line,
-        )
-    return line
+def _mended(path: Path, text: str, path_keys: tuple[str, ...]) -> str:
+    """The text with plain blanks and quotes between its values, and slashes in its paths."""
+    keys = [""]  # the latest key within each open bracket
+    dots = 0
 
+    def mend(token: re.Match[str]) -> str:
+        nonlocal dots
+        mark = token[0]
+        dots = 0 if mark in ("\n", ",") else dots + (mark == ".")
+        if mark in ("[", "{"):
+            keys.append(keys[-1])
+        elif mark in ("]", "}") and keys[1:]:
+            keys.pop()
+        keys[-1] = token["name"] or keys[-1]
+        if len(keys) + dots > MOST_TOML_DEPTH:
+            cause = f"its entries are nested more than {MOST_TOML_DEPTH} levels deep"
+            raise InputError(path, cause, "Check that it is the right file, and close each bracket")
+        if (quoted := token["text"] or token["curled"]) is None:
+            return token["kept"] or mark.translate(_PLAIN)
+        if keys[-1] in path_keys:  # TOML would turn the \t of "data\top.tif" into a tab.
+            quoted = re.sub(r'\\\\|\\(?!u[0-9a-fA-F]{4}|")', "/", quoted)
+        return f'"{quoted}"'
 
-def _forward_slashes(quoted: str) -> str:
-    return re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", "/", quoted)
+    return _TOKEN.sub(mend, text)
 
 
 def describe_location(location: Location) -> str:

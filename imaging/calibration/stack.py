@@ -30,9 +30,17 @@ ROUNDING_NOISE_COUNTS = 12**-0.5
 
 
 def open_stack(measurement: Measurement) -> xr.Dataset:
-    """The frames as they were shot, without the dark signal, flat-fielded, and not yet read.
+    """The frames as shot: linear, without the dark signal, flat-fielded, and not yet read.
 
-    Repeats of one condition are averaged into one frame.
+    Args:
+        measurement: A luminescence measurement. Repeats of one condition become one frame.
+
+    Returns:
+        Lazy `counts` on (frame, y, x) and `flags` on (y, x). Each frame has the coordinates
+        `voltage_v`, `current_a`, `photocurrent_a` and `exposure_s`.
+
+    Raises:
+        InputError: A file cannot be read, or does not fit the others.
     """
     return lazy_stack(plan_calibration(measurement)[0])
 

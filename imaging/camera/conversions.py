@@ -24,7 +24,9 @@ def rescaled(frame: Frame, scale: float, zero: float, blank: float | None = None
         if (scale, zero, blank) == (1, sign * 2 ** (8 * stored.itemsize - 1), None):
             dtype, top = np.dtype(f"{other}{stored.itemsize}"), None
     storage = _Rescaled(frame.storage, scale, zero, blank, dtype)
-    return replace(frame, stored_dtype=dtype, storage=storage, bits=None, palette=None, white_level=top)
+    return replace(
+        frame, stored_dtype=dtype, storage=storage, bits=None, palette=None, white_level=top
+    )
 
 
 @dataclass(frozen=True)

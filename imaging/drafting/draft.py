@@ -8,16 +8,21 @@ from pathlib import Path
 
 from lrrs.core.errors import InputError
 from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.staging import staged_file
 from lrrs.core.files.toml_files import validate
+from lrrs.core.notes import Note, noted
+from lrrs.imaging.camera.headerless import Headerless
 from lrrs.imaging.drafting.electrical import complete_frames
 from lrrs.imaging.drafting.entries import CurveReader, Entry, Role
 from lrrs.imaging.drafting.inventory import Inventory, take_inventory
+from lrrs.imaging.drafting.module import write_module
 from lrrs.imaging.drafting.names import numbers_in
-from lrrs.imaging.drafting.toml_text import MISSING, DraftText
+from lrrs.imaging.drafting.toml_text import DraftText
 from lrrs.imaging.measurement.model import (
     ELECTRICAL_KEYS,
     MEASUREMENT_FORMAT,
     MEASUREMENT_NAME,
+    MISSING,
     Cell,
     Kind,
     resolve_file,
@@ -30,7 +35,18 @@ _CELLO_UNIT = re.compile(r"(?<![^\W_])(?<!\d )([muµμn]?[AV])(?![^\W_])")
 
 @dataclass(frozen=True)
 class Draft:
-    """A drafted measurement file. It can be mapped once nothing is `missing`."""
+    """A drafted measurement file. It can be mapped once nothing is `missing`.
+
+    Attributes:
+        path: The file.
+        kind: The method that the files show.
+        frames: The number of frames or CELLO maps in it.
+        dark_frames: The number of dark frames.
+        curves: The number of I–V files.
+        missing: Each value that must be filled in, with whose it is.
+        warnings: The texts of `notes`.
+        notes: What was assumed, and which files were left out.
+    """
 
     path: Path
     kind: Kind
@@ -39,6 +55,7 @@ class Draft:
     curves: int
     missing: tuple[str, ...]
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = ()
 
 
 def write_draft(
@@ -51,13 +68,17 @@ def write_draft(
     inventory = take_inventory(folder, read_curve)
     kind = _kind(inventory, folder)
     frames, curves = inventory.of_role("frame"), inventory.of_role("curve")
-    inventory.warnings += complete_frames(frames, curves)
 
     text = DraftText()
     text.comment(f'Drafted by lrrs init. Check each value, and replace each "{MISSING}".')
     text.value("format", MEASUREMENT_FORMAT)
     text.value("kind", kind)
-    _write_cell(text, inventory, folder, {"area_cm2": area_cm2, "temperature_c": temperature_c})
+    cell = _write_cell(
+        text, inventory, folder, {"area_cm2": area_cm2, "temperature_c": temperature_c}
+    )
+    inventory.notes += complete_frames(frames, curves, cell.get("area_cm2"))
+    if kind == "luminescence":
+        write_module(text, frames, folder)
     if kind == "irradiation":
         text.table("[spot]")
         text.gap("diameter_mm", "the spot")
@@ -71,9 +92,11 @@ def write_draft(
     text.lines += [""] * bool(unused)
     for line in unused:
         text.comment(line)
-    write_text(path, str(text))
+    with staged_file(path, replace=False) as staged:
+        write_text(staged, str(text))
+    notes = [*inventory.notes, *(Note("file-not-used", "info", line) for line in unused)]
     counts = (len(frames), len(inventory.of_role("dark")), len(curves))
-    return Draft(path, kind, *counts, tuple(text.missing), (*inventory.warnings, *unused))
+    return Draft(path, kind, *counts, tuple(text.missing), **noted(notes))
 
 
 def _free_path(folder: Path) -> Path:
@@ -117,7 +140,9 @@ def _kind(inventory: Inventory, folder: Path) -> Kind:
 
 def _write_cell(
     text: DraftText, inventory: Inventory, folder: Path, given: dict[str, float | None]
-) -> None:
+) -> dict[str, float]:
+    """Gives the values that were found."""
+    found = {}
     name = folder.resolve().name
     text.table("[cell]")
     text.value("name", name)
@@ -131,11 +156,13 @@ def _write_cell(
         stated = ((source, [v for v in each if v is not None]) for source, each in sources.items())
         source, values = next(((source, each) for source, each in stated if each), ("", []))
         if values and max(values) - min(values) <= tolerance * abs(max(values)):
-            text.value(key, float(f"{statistics.median(values):.6g}"), source)
+            found[key] = float(f"{statistics.median(values):.6g}")
+            text.value(key, found[key], source)
         elif key == "area_cm2":
             text.gap(key, "the cell")
         else:
             text.comment("temperature_c = 25.0")
+    return found
 
 
 def _write_camera(text: DraftText, inventory: Inventory, kind: Kind) -> None:
@@ -150,7 +177,14 @@ def _write_camera(text: DraftText, inventory: Inventory, kind: Kind) -> None:
         for dark in darks:
             text.entry("[[camera.dark]]", dark, (), ("exposure_s",))
     if not darks and kind == "luminescence":
-        inventory.warnings.append("No dark frame was found. If there is one, name it in [camera].")
+        said = "No dark frame was found. If there is one, name it in [camera]."
+        inventory.notes.append(Note("no-dark-found", "limit", said))
+    if any(entry.is_headerless for entry in inventory.entries):
+        text.table("[camera.headerless]")
+        text.gap("rows", "the headerless files", "the height in pixels")
+        text.gap("columns", "the headerless files", "the width in pixels")
+        for key in ("pixel_type", "byte_order", "header_bytes"):
+            text.value(key, Headerless.model_fields[key].default, "assumed")
     if inventory.of_role("mask"):
         text.table("[analysis]")
         _write_only_file(text, inventory, "mask")

@@ -3,7 +3,8 @@
 import statistics
 from collections.abc import Sequence
 
-from lrrs.imaging.drafting.entries import Entry
+from lrrs.core.notes import Note
+from lrrs.imaging.drafting.entries import DENSITY_KEYS, Entry
 
 _OPEN = {"open", "opencircuit", "oc", "voc", "leerlauf"}
 _SHORT = {"short", "shortcircuit", "sc", "isc", "jsc", "kurzschluss"}
@@ -13,18 +14,40 @@ _UNLIT = {"el", "dark", "dunkel"}
 _SHORT_CIRCUIT_WITHIN_V = 0.05
 
 
-def complete_frames(frames: Sequence[Entry], curves: Sequence[Entry]) -> list[str]:
-    """Fill in what follows beyond doubt or by convention. Returns warnings for the latter."""
+def complete_frames(
+    frames: Sequence[Entry], curves: Sequence[Entry], area_cm2: float | None
+) -> list[Note]:
+    """Fill in what follows beyond doubt or by convention. Returns notes on the latter."""
+    notes = _currents_from_densities(frames, area_cm2)
     for frame in frames:
         _follow_words(frame)
     drawn_is_positive = any(_is_short(each) and _current_a(each) > 0 for each in frames)
-    warnings = [] if drawn_is_positive else _assume_no_light(frames)
-    warnings += _photocurrents_from_suns(frames, curves)
-    warnings += _settle_signs(frames, drawn_is_positive)
+    notes += [] if drawn_is_positive else _assume_no_light(frames)
+    notes += _photocurrents_from_suns(frames, curves)
+    notes += _settle_signs(frames, drawn_is_positive)
     for frame in filter(_is_short, frames):
         if "current_a" not in frame.numbers and "photocurrent_a" in frame.numbers:
             frame.derive("current_a", -frame.numbers["photocurrent_a"], "short circuit")
-    return warnings
+    return notes
+
+
+def names_a_condition(frame: Entry) -> bool:
+    """Whether a word of the file's name, or a CELLO mode, says that the cell was lit or driven."""
+    return bool(frame.words & (_LIT | {"el"})) or "mode" in frame.texts
+
+
+def _currents_from_densities(frames: Sequence[Entry], area_cm2: float | None) -> list[Note]:
+    dense = [frame for frame in frames if frame.numbers.keys() & DENSITY_KEYS]
+    if area_cm2 is None:
+        text = _about(dense, "have current densities, which need the area; give --area-cm2")
+        return [Note("density-without-area", "limit", text)] if dense else []
+    notes = []
+    for frame in dense:
+        for density, key in DENSITY_KEYS.items():
+            if (per_cm2 := frame.numbers.get(density)) is not None:
+                notes += frame.overrule({key: float(f"{per_cm2 * area_cm2:.9g}")}, "the log")
+                frame.remarks[key] = f"{1e3 * per_cm2:g} mA/cm² × {area_cm2:g} cm²"
+    return notes
 
 
 def _current_a(frame: Entry) -> float:
@@ -51,7 +74,7 @@ def _follow_words(frame: Entry) -> None:
         frame.derive("photocurrent_a", 0.0, "no light")
 
 
-def _assume_no_light(frames: Sequence[Entry]) -> list[str]:
+def _assume_no_light(frames: Sequence[Entry]) -> list[Note]:
     unlit = [
         frame
         for frame in frames
@@ -61,15 +84,16 @@ def _assume_no_light(frames: Sequence[Entry]) -> list[str]:
     ]
     for frame in unlit:
         frame.derive("photocurrent_a", 0.0, "assumed: a forward current, and no light is named")
-    return _about(unlit, "name no light level, so they are taken as electroluminescence")
+    text = _about(unlit, "name no light level, so they are taken as electroluminescence")
+    return [Note("no-light-assumed", "info", text)] if unlit else []
 
 
-def _about(frames: Sequence[Entry], statement: str) -> list[str]:
+def _about(frames: Sequence[Entry], statement: str) -> str:
     names = ", ".join(frame.name for frame in frames[:3]) + (", …" if len(frames) > 3 else "")
-    return [f"These frames {statement}: {names}."] if frames else []
+    return f"These frames {statement}: {names}."
 
 
-def _photocurrents_from_suns(frames: Sequence[Entry], curves: Sequence[Entry]) -> list[str]:
+def _photocurrents_from_suns(frames: Sequence[Entry], curves: Sequence[Entry]) -> list[Note]:
     lit = [frame for frame in frames if frame.numbers.get("suns", 0) > 0]
     wanting = [frame for frame in lit if "photocurrent_a" not in frame.numbers]
     known = [
@@ -91,12 +115,13 @@ def _photocurrents_from_suns(frames: Sequence[Entry], curves: Sequence[Entry]) -
         )
         reason = f"{suns:g} suns × {per_sun_a:.5g} A, the photocurrent of one sun in {source}"
         frame.derive("photocurrent_a", float(f"{suns * per_sun_a:.6g}"), reason)
-    if known and source != "the frames":
-        return _about(wanting, "get their photocurrent from the I–V curves, as if under one lamp")
+    if wanting and known and source != "the frames":
+        text = _about(wanting, "get their photocurrent from the I–V curves, as if under one lamp")
+        return [Note("photocurrent-from-curves", "limit", text)]
     return []
 
 
-def _settle_signs(frames: Sequence[Entry], drawn_is_positive: bool) -> list[str]:
+def _settle_signs(frames: Sequence[Entry], drawn_is_positive: bool) -> list[Note]:
     """Names often give the size of a current only, or count it out of the cell."""
     unlit = [frame for frame in frames if frame.numbers.get("photocurrent_a") == 0]
     backwards = [each for each in unlit if _current_a(each) < 0 < each.numbers.get("voltage_v", 0)]
@@ -111,7 +136,8 @@ def _settle_signs(frames: Sequence[Entry], drawn_is_positive: bool) -> list[str]
         ]
     for frame in (*turned, *backwards):
         frame.derive("current_a", -_current_a(frame), "sign turned: positive is into the cell")
-    return _about([*turned, *backwards], "have their current's sign turned, to count into the cell")
+    text = _about([*turned, *backwards], "have their current's sign turned, to count into the cell")
+    return [Note("current-sign-turned", "info", text)] if turned or backwards else []
 
 
 def _draws_current(frame: Entry, frames: Sequence[Entry], drawn_is_positive: bool) -> bool:

@@ -6,6 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from lrrs.core.notes import Note
+
+DENSITY_KEYS = {"current_a_cm2": "current_a", "photocurrent_a_cm2": "photocurrent_a"}
+
 Role = Literal["frame", "dark", "flat", "mask", "psf", "psf_edge", "curve"]
 
 
@@ -25,7 +29,7 @@ CurveReader = Callable[[Path], CurveSummary]
 
 @dataclass
 class Entry:
-    """A file, or one page of it. Values have the keys of the measurement file, and `suns`."""
+    """A file, or a page of it. Its keys are those of a measurement, `DENSITY_KEYS` and `suns`."""
 
     file: str
     role: Role
@@ -35,6 +39,7 @@ class Entry:
     texts: dict[str, str] = field(default_factory=dict)
     remarks: dict[str, str] = field(default_factory=dict)
     curve: CurveSummary | None = None
+    is_headerless: bool = False
 
     @property
     def name(self) -> str:
@@ -45,10 +50,14 @@ class Entry:
         self.numbers[key] = value
         self.remarks[key] = reason
 
-    def overrule(self, numbers: Mapping[str, float], source: str) -> list[str]:
+    def overrule(self, numbers: Mapping[str, float], source: str) -> list[Note]:
         """Take the values of a more trusted source, and list those that they contradict."""
         conflicts = [
-            f"{self.name}: {key} is {value:g} by {source}, which is used, and not {known:g}."
+            Note(
+                "sources-disagree",
+                "doubt",
+                f"{self.name}: {key} is {value:g} by {source}, which is used, and not {known:g}.",
+            )
             for key, value in numbers.items()
             if (known := self.numbers.get(key)) is not None
             and not math.isclose(abs(known), abs(value), rel_tol=0.02, abs_tol=1e-6)

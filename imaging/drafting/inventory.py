@@ -7,8 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from lrrs.core.errors import InputError, unreadable
-from lrrs.imaging.camera import IMAGE_SUFFIXES, FrameSource, open_frames
-from lrrs.imaging.drafting.entries import CurveReader, Entry, Role
+from lrrs.core.notes import Note
+from lrrs.imaging.camera import IMAGE_SUFFIXES, open_frames
+from lrrs.imaging.camera.headerless import HEADERLESS_SUFFIXES
+from lrrs.imaging.drafting.electrical import names_a_condition
+from lrrs.imaging.drafting.entries import DENSITY_KEYS, CurveReader, Entry, Role
 from lrrs.imaging.drafting.logs import LogRow, read_log
 from lrrs.imaging.drafting.names import numbers_in, words_in
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME
@@ -26,7 +29,7 @@ _ROLE_WORDS: tuple[tuple[Role, set[str]], ...] = (
     ("psf_edge", {"edge"}),
     ("psf", {"psf"}),
 )
-_ELECTRICAL = ("voltage_v", "current_a", "photocurrent_a", "suns")
+_ELECTRICAL = ("voltage_v", "current_a", "photocurrent_a", "suns", *DENSITY_KEYS)
 
 
 @dataclass
@@ -35,7 +38,7 @@ class Inventory:
 
     entries: list[Entry] = field(default_factory=list)
     unused: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def of_role(self, role: Role) -> list[Entry]:
         return [entry for entry in self.entries if entry.role == role]
@@ -47,16 +50,17 @@ def take_inventory(folder: Path, read_curve: CurveReader) -> Inventory:
     logs = {
         file: rows
         for file in files
-        if _may_be_table(file) and (rows := read_log(file, files, inventory.warnings))
+        if _may_be_table(file) and (rows := read_log(file, files, inventory.notes))
     }
     logged = [row for rows in logs.values() for row in rows]
     for file in (each for each in files if each not in logs):
         name = file.relative_to(folder).as_posix()
         rows = [row for row in logged if row.file == file]
         try:
-            inventory.entries += _entries(file, name, rows, read_curve, inventory.warnings)
+            inventory.entries += _entries(file, name, rows, read_curve, inventory.notes)
         except InputError as error:
             inventory.unused[name] = error.faults[0].cause
+    _find_logged_darks(inventory, logs, folder)
     _leave_out_strangers(inventory, {row.file for row in logged}, folder)
     return inventory
 
@@ -80,21 +84,22 @@ def _may_be_table(file: Path) -> bool:
     return file.suffix.lower() not in IMAGE_SUFFIXES and file.stat().st_size < _LARGEST_TABLE_BYTES
 
 
-def _pages(file: Path) -> Sequence[FrameSource]:
-    """The pages of a camera file or text matrix. Any other table has none."""
-    if file.suffix.lower() in IMAGE_SUFFIXES:
-        return open_frames(file)
+def _exposures_s(entry: Entry, file: Path) -> list[float | None]:
+    """Of each page of a camera file or text matrix. Any other table has no pages."""
+    suffix = file.suffix.lower()
     try:
         pages = open_frames(file)
     except InputError:
-        if _may_be_table(file):
-            return ()
-        raise
-    return pages if min(pages[0].shape) >= _SMALLEST_TEXT_FRAME else ()
+        entry.is_headerless = suffix in HEADERLESS_SUFFIXES
+        if not (entry.is_headerless or _may_be_table(file)):
+            raise
+        return [None] * entry.is_headerless
+    is_frame = suffix in IMAGE_SUFFIXES or min(pages[0].shape) >= _SMALLEST_TEXT_FRAME
+    return [page.exposure_s for page in pages if is_frame]
 
 
 def _entries(
-    file: Path, name: str, rows: Sequence[LogRow], read_curve: CurveReader, warnings: list[str]
+    file: Path, name: str, rows: Sequence[LogRow], read_curve: CurveReader, notes: list[Note]
 ) -> list[Entry]:
     if not name.isprintable() or "\\" in name:
         raise InputError(file, "its name cannot stand in a measurement file", "Rename it")
@@ -102,17 +107,17 @@ def _entries(
     entry = Entry(name, "frame", words_in(stem), numbers=numbers_in(stem))
     if (entry.words & _RESULT_WORDS or file.name == "rs.tif") and not rows:
         raise InputError(file, "its name is that of a result", "Rename it")
-    pages = _pages(file)
+    pages = _exposures_s(entry, file)
     if not pages:
         entry.role, entry.curve = "curve", read_curve(file)
-        return [_with_row(entry, rows[0] if rows else None, warnings)]
+        return [_with_row(entry, rows[0] if rows else None, notes)]
     entries = []
     for page, row in _rows_of_pages(file, len(pages), rows):
         each = copy.deepcopy(entry)
         each.page = page if len(pages) > 1 else None
-        if exposure_s := pages[page].exposure_s:
-            warnings += each.overrule({"exposure_s": exposure_s}, "the file's metadata")
-        each.role = _role(_with_row(each, row, warnings))
+        if exposure_s := pages[page]:
+            notes += each.overrule({"exposure_s": exposure_s}, "the file's metadata")
+        each.role = _role(_with_row(each, row, notes))
         entries.append(each)
     return entries
 
@@ -135,9 +140,9 @@ def _rows_of_pages(
     )
 
 
-def _with_row(entry: Entry, row: LogRow | None, warnings: list[str]) -> Entry:
+def _with_row(entry: Entry, row: LogRow | None, notes: list[Note]) -> Entry:
     if row:
-        warnings += entry.overrule(row.numbers, "the log")
+        notes += entry.overrule(row.numbers, "the log")
         entry.texts.update(row.texts)
     return entry
 
@@ -150,6 +155,26 @@ def _role(entry: Entry) -> Role:
     if any(stated):
         return "frame"  # As in dark_0.6A.tif, which is electroluminescence.
     return "dark" if entry.words & _DARK_WORDS or len(stated) > 2 else named
+
+
+def _find_logged_darks(inventory: Inventory, logs: dict[Path, list[LogRow]], folder: Path) -> None:
+    """Where a log gives the conditions of frames, one with no voltage, current or light is dark."""
+    telling = [
+        rows for rows in logs.values() if any(row.numbers.keys() & _ELECTRICAL for row in rows)
+    ]
+    listed = {row.file for rows in telling for row in rows}
+    for entry in inventory.of_role("frame"):
+        stated = {DENSITY_KEYS.get(key, key) for key in _ELECTRICAL if key in entry.numbers}
+        # A voltage of zero alone may be a short circuit, and a current of zero an open one.
+        is_off = stated not in ({"voltage_v"}, {"current_a"}) and not names_a_condition(entry)
+        if (
+            folder / entry.file in listed
+            and is_off
+            and not any(map(entry.numbers.get, _ELECTRICAL))
+        ):
+            entry.role = "dark"
+            text = f"The log gives {entry.name} no voltage, current or light: it is the dark frame."
+            inventory.notes.append(Note("dark-from-log", "info", text))
 
 
 def _leave_out_strangers(inventory: Inventory, logged: set[Path | None], folder: Path) -> None:

@@ -30,11 +30,12 @@ _KEYS = {
 }
 # Beyond these, the text is a label such as "cell 17C" or has lost its decimal point.
 _RANGES = {
-    "voltage_v": (-10, 10),
+    "voltage_v": (-10, 1500),
     "current_a": (-50, 50),
     "photocurrent_a": (0, 50),
     "temperature_c": (10, 100),
 }
+_MOST_WHOLE_VOLTS = 100
 _ONE_SUN_W_M2 = 1000.0
 
 
@@ -87,7 +88,10 @@ def _values(name: str) -> Iterator[tuple[str, float]]:
 
 
 def _may_be_decimals(name: str, match: re.Match[str]) -> bool:
-    """In `0_593A` and `1_5A`, the underscore may stand for a decimal point."""
+    """In `0_593A` and `1_5A`, the underscore may stand for a decimal point. `612V` has lost one."""
+    if match["unit"] == "v" and match["number"].isdigit() and int(match["number"]) > 10:
+        follows_digits = re.search(r"\d[_-]$", name[: match.start("number")])
+        return int(match["number"]) > _MOST_WHOLE_VOLTS or bool(follows_digits)
     before = _SPLIT_DECIMAL.search(name[: match.start("number")])
     if before is None or not match["number"].isdigit() or match["unit"].startswith("m"):
         return False

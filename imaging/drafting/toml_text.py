@@ -4,11 +4,13 @@ import json
 from dataclasses import dataclass, field
 
 from lrrs.imaging.drafting.entries import Entry
-
-MISSING = "MISSING"
+from lrrs.imaging.measurement.model import MISSING
 
 _HINTS = {
     "area_cm2": "the cell's area in cm²",
+    "rows": "of cells, as the picture is shown",
+    "columns": "of cells, as the picture is shown",
+    "in_series": "the number of cells in series",
     "voltage_v": "the terminal voltage in V",
     "current_a": "in A, positive into the cell and negative under load",
     "photocurrent_a": "the short-circuit current under this light in A, or 0 in the dark",
@@ -39,8 +41,8 @@ class DraftText:
     def value(self, key: str, value: str | float, remark: str = "") -> None:
         self.lines.append(f"{key} = {_toml(value)}" + (f"  # {_printable(remark)}" * bool(remark)))
 
-    def gap(self, key: str, owner: str) -> None:
-        self.value(key, MISSING, _HINTS[key])
+    def gap(self, key: str, owner: str, hint: str = "") -> None:
+        self.value(key, MISSING, hint or _HINTS[key])
         self.missing.append(f"{key} of {owner}")
 
     def entry(

@@ -16,6 +16,8 @@ from lrrs.imaging.camera.headerless import Headerless
 
 MEASUREMENT_FORMAT = 1
 MEASUREMENT_NAME = "measurement.toml"
+MISSING = "MISSING"
+"""What a draft holds in the place of a value that must be filled in."""
 MOST_BUSBARS = 64
 MOST_CELLS_A_SIDE = 64
 ELECTRICAL_KEYS = ("voltage_v", "current_a", "photocurrent_a")
@@ -181,7 +183,21 @@ class CheckLimits(Section):
 
 
 class Measurement(Section):
-    """A validated measurement. File names are relative to the folder of `path`."""
+    """A validated measurement. Each attribute is a key or table of the file, with its units.
+
+    Attributes:
+        kind: The method by which it was taken.
+        cell: The name, area in cm² and temperature in °C of the cell.
+        module: Its rows and columns, if a module was measured.
+        uncertainty: The standard uncertainties of the bench, as far as they are stated.
+        camera: Dark frames, flat field, tone curve and what else calibrates the frames.
+        spot: The diameter in mm of a spot scan's light.
+        frames: The camera frames or CELLO maps, with voltages in V and currents in A.
+        curves: The I–V files.
+        analysis: The choice of working point, mask and alignment.
+        checks: The limits of the checks.
+        path: The file. All file names are relative to its folder.
+    """
 
     format: Literal[1] = 1
     kind: Kind = "luminescence"
@@ -231,7 +247,7 @@ def resolve_file(folder: Path, name: str) -> Path:
 
 def _entry_like(folder: Path, name: str) -> Path:
     def folded(text: str) -> str:
-        return unicodedata.normalize("NFC", text).casefold()
+        return unicodedata.normalize("NFKC", text).casefold()
 
     try:
         if not (folder / name).exists():

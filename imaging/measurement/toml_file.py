@@ -12,6 +12,7 @@ from lrrs.imaging.measurement.model import (
     ELECTRICAL_KEYS,
     MEASUREMENT_FORMAT,
     MEASUREMENT_NAME,
+    MISSING,
     CurveEntry,
     Frame,
     Measurement,
@@ -23,7 +24,17 @@ _TEXT_COLUMNS = ("file", "mode", "unit", "current_unit")
 
 
 def read_measurement(path: str | os.PathLike[str]) -> Measurement:
-    """Read a measurement file, or the one in a folder. All its faults are reported at once."""
+    """Read a measurement file.
+
+    Args:
+        path: The file, or the folder that holds it as `measurement.toml`.
+
+    Returns:
+        The validated measurement. No frame has been opened yet.
+
+    Raises:
+        InputError: With all of the file's faults at once.
+    """
     file = Path(path)
     if os.path.isdir(file):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
         file = resolve_file(file, MEASUREMENT_NAME)
@@ -41,6 +52,7 @@ def read_measurement_content(path: Path) -> dict[str, Any]:
 
 def parse_measurement(content: Mapping[str, Any], path: Path) -> Measurement:
     """Validate `content` as if it stood in a file at `path`, and check that its files exist."""
+    _refuse_unfilled(content, path)
     faults = [
         Fault(str(path), f"{key} is not a known name", "Remove it")
         for key, field in Measurement.model_fields.items()
@@ -65,7 +77,15 @@ def parse_measurement(content: Mapping[str, Any], path: Path) -> Measurement:
 
 
 def write_measurement(measurement: Measurement, path: str | os.PathLike[str]) -> Path:
-    """Write a measurement file at `path`, with its file names made relative to that place."""
+    """Write a measurement file, with its file names made relative to the new place.
+
+    Args:
+        measurement: What to write.
+        path: The file. One that exists is replaced.
+
+    Returns:
+        The path of the file.
+    """
     import tomli_w
 
     file = Path(path)
@@ -84,6 +104,35 @@ def write_measurement(measurement: Measurement, path: str | os.PathLike[str]) ->
     header = {"format": MEASUREMENT_FORMAT, "kind": measurement.kind}
     write_text(file, tomli_w.dumps(header | content))
     return file
+
+
+def _values(value: Any, key: str = "", owner: str = "") -> Iterator[tuple[str, Any, str]]:
+    """Each plain value with its key, and with the file or the table that it belongs to."""
+    if isinstance(value, Mapping):
+        for name, item in value.items():
+            yield from _values(item, name, str(value.get("file", f"[{key}]")))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _values(item, key, owner)
+    else:
+        yield key, value, owner
+
+
+def _refuse_unfilled(content: Mapping[str, Any], path: Path) -> None:
+    gaps: dict[str, list[str]] = {}
+    for key, value, owner in _values(content):
+        if isinstance(value, str) and value == MISSING and key not in ("name", *_PATH_KEYS):
+            gaps.setdefault(key, []).append(owner)
+    listed = [
+        f"{key} of {', '.join(owners[:2])}" + f" and {len(owners) - 2} more" * (len(owners) > 2)
+        for key, owners in gaps.items()
+    ]
+    if listed:
+        raise InputError(
+            path,
+            f"the draft still lacks {'; '.join(listed)}",
+            f'Replace each "{MISSING}" in the file by its value',
+        )
 
 
 def _relative(file: Path, folder: Path) -> str:
@@ -141,19 +190,11 @@ def _needed_values(kind: str, frame: Mapping[str, Any]) -> tuple[str, ...]:
 
 
 def _missing_files(content: Mapping[str, Any], path: Path) -> Iterator[Fault]:
-    def names(value: Any, key: str = "") -> Iterator[str]:
-        if isinstance(value, dict):
-            for name, item in value.items():
-                yield from names(item, name)
-        elif isinstance(value, list | tuple):
-            for item in value:
-                yield from names(item, key)
-        elif isinstance(value, str) and key in _PATH_KEYS and value and "\0" not in value:
-            yield value
-
     # A spot scan goes on without a site whose file is lost.
     is_scan = str(content.get("kind")).strip().lower() == "irradiation"
-    for name in names({**content, "curves": []} if is_scan else dict(content)):
+    for key, name, _ in _values({**content, "curves": []} if is_scan else content):
+        if not (isinstance(name, str) and key in _PATH_KEYS and name and "\0" not in name):
+            continue
         file = resolve_file(path.parent, name)
         if not os.path.exists(file):  # noqa: PTH110 (Path.exists raises on an overlong name)
             yield Fault(

@@ -12,6 +12,7 @@ from damage import damaged, seeded
 from hypothesis import given
 
 from lrrs.core.errors import InputError
+from lrrs.imaging.calibration.stack import open_stack
 from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.samples.simulation import simulate
 from lrrs.tasks.drafting import draft_measurement
@@ -95,7 +96,10 @@ def test_what_is_not_found_is_marked_and_stops_map(run_lrrs, tmp_path):
     )
     result = run_lrrs("map", tmp_path, "--out", tmp_path / "result")
     assert result.exit_code == 2
-    assert "(open_0.3.tif), exposure_s is 'MISSING'" in result.stderr
+    assert "area_cm2 of [cell]; photocurrent_a of load_2s" in " ".join(result.stderr.split())
+    with pytest.raises(InputError) as caught:
+        read_measurement(tmp_path)
+    assert len(str(caught.value).splitlines()) == 2
 
 
 @pytest.mark.parametrize("name", ["measurement.toml", "Measurement.TOML"])
@@ -171,6 +175,65 @@ def test_a_log_decides_which_images_count(tmp_path):
     assert content["camera"]["dark"] == [{"file": "b.tif", "exposure_s": 2}]
     for subject in ("not used: Operator", "lost.tif, which was not found", "photo.tif is not used"):
         assert subject in " ".join(draft.warnings)
+
+
+@pytest.mark.parametrize("dark", [";;", "0;0;", ";;0"])
+@pytest.mark.parametrize(
+    ("header", "full"),
+    [
+        ("Vterm [V];J [mA/cm2];Light [%]", 100),
+        ("U_meas (V);Current density (mA/cm²);Irradiance (W/m²)", 1000),
+    ],
+)
+def test_a_log_in_the_labs_own_words(tmp_path, header, full, dark):
+    rows = [f"a;0;-40;{full}", f"b;0.62;0;{0.3 * full}", f"c;0.59;-28;{full}", f"d;{dark}"]
+    log = f"File;{header};Lamp current [A];Exposure [s]\n" + "".join(f"{r};5;1\n" for r in rows)
+    draft, content = drafted(fill(tmp_path, "a.tif", "b.tif", "c.tif", "d.tif", log=log))
+    assert electrical(content) == {
+        "a.tif": (0, -0.16, 0.16),
+        "b.tif": (0.62, 0, 0.048),
+        "c.tif": (0.59, -0.112, 0.16),
+    }
+    assert content["camera"]["dark"] == [{"file": "d.tif", "exposure_s": 1}]
+    codes = ["columns-not-used", "columns-read-as", "dark-from-log"]
+    assert [note.code for note in draft.notes] == codes
+    assert draft.warnings == tuple(note.text for note in draft.notes)
+
+
+def test_a_row_that_only_lacks_values_is_no_dark_frame(tmp_path):
+    log = "File,Voltage (V),J (mA/cm2)\na.tif,0.6,10\nb.tif,,0\nopen.tif,,\n"
+    draft = draft_measurement(fill(tmp_path, "a.tif", "b.tif", "open.tif", log=log))
+    assert (draft.frames, draft.dark_frames) == (3, 0)
+    assert "current_a of a.tif" in draft.missing
+    assert "density-without-area" in [note.code for note in draft.notes]
+
+
+@pytest.mark.parametrize(("voltage_v", "in_series"), [(7.898, 12), (3.949, 6)])
+def test_module_is_counted_in_its_frame(tmp_path, voltage_v, in_series):
+    cell = np.pad(np.full((90, 90), 3000.0), 3)
+    cell[:, [25, 26, 69, 70]] *= 0.3
+    counts = np.random.default_rng(0).poisson(100 + np.pad(np.tile(cell, (3, 4)), 30))
+    tifffile.imwrite(tmp_path / f"m_3s_0.296A_{voltage_v}V.tif", counts.astype("u2"))
+    draft, content = drafted(tmp_path)
+    assert content["module"] == {"rows": 3, "columns": 4, "in_series": in_series}
+    assert read_measurement(draft.path).frames[0].voltage_v == voltage_v
+
+
+def test_module_that_cannot_be_counted_is_asked_for(tmp_path):
+    draft, content = drafted(fill(tmp_path, "m_3s_0.296A_44.898V.tif"))
+    assert list(electrical(content).values()) == [(44.898, 0.296, 0)]
+    assert draft.missing == ("rows of the module", "columns of the module")
+
+
+def test_headerless_files_need_only_their_shape(tmp_path):
+    for name in ("el_1s_1A_0.6V.raw", "dark.raw"):
+        PIXELS.tofile(tmp_path / name)
+    draft, _ = drafted(tmp_path)
+    assert draft.missing == ("rows of the headerless files", "columns of the headerless files")
+    draft.path.write_text(
+        draft.path.read_text().replace('= "MISSING"', "= 32", 1).replace('"MISSING"', "40")
+    )
+    assert open_stack(read_measurement(draft.path))["counts"].shape == (1, 32, 40)
 
 
 def test_cello_maps(tmp_path):

@@ -17,12 +17,16 @@ NAMES = {
     "pl_Iph_2.75A_0A_25C": {"photocurrent_a": 2.75, "current_a": 0, "temperature_c": 25},
     "x-1.5mm_y200um_4mW": {"x_mm": -1.5, "y_mm": 0.2, "power_w": 0.004},
     "wafer_243.4cm²": {"area_cm2": 243.4},
+    "M17_3s_0.296A_44.898V": {"exposure_s": 3, "current_a": 0.296, "voltage_v": 44.898},
+    "module_9A_42V": {"current_a": 9, "voltage_v": 42},
     # None of these is a value beyond doubt.
     "open_0.3": {},
     "cell3A_2024-01-05_5samples": {},
     "el_0_593A_1_5V": {},
     "Cam1_0001A": {},
     "17A_0.5A": {},
+    "cell_612V": {},
+    "module_44_89V": {},
     "lot_123A_3C": {},
 }
 
