@@ -12,8 +12,9 @@ from lrrs.core.files.staging import staged_file
 from lrrs.core.files.strict_json import to_plain
 from lrrs.core.formatting import some_of
 from lrrs.core.notes import Note, noted, uncoded
+from lrrs.qa.records.cell_folder import is_intact
 from lrrs.qa.records.out_folder import LOT_SUMMARY_NAME, result_folder
-from lrrs.qa.records.record import QA_FORMAT, is_intact, read_record
+from lrrs.qa.records.record import QA_FORMAT, read_record
 from lrrs.qa.statistics.lot_summary import LotSummary
 
 

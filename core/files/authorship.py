@@ -56,12 +56,15 @@ def is_ours(path: Path) -> bool:
         return False
 
 
-def may_replace(path: Path, successor: Path) -> bool:
-    """Whether nothing of the user's is lost if `successor` takes the place of `path`."""
+def may_replace(path: Path, successor: Path | None = None) -> bool:
+    """Whether nothing of the user's is lost if a new file, `successor`, takes this place."""
     if not os.path.lexists(path) or is_ours(path):
         return True
-    if path.is_symlink() or not (path.is_file() and successor.is_file()):
+    if path.is_symlink() or not path.is_file():
         return False
+    is_empty = not path.stat().st_size
+    if is_empty or successor is None or not successor.is_file():
+        return is_empty
     if path.suffix.lower() == ".csv" and (columns := _first_columns(path)):
         return columns == _first_columns(successor)
     return filecmp.cmp(path, successor, shallow=False)
@@ -81,7 +84,10 @@ def _first_columns(path: Path) -> bytes | None:
 def _is_our_json(path: Path) -> bool:
     if path.stat().st_size > _LARGEST_JSON_BYTES:
         return False
-    keys = json.loads(path.read_bytes()).keys()
+    try:
+        keys = json.loads(path.read_bytes()).keys()
+    except ValueError:  # One of ours that a failing disk has cut short has not come to its end.
+        return _holds(rb'(?s)\A\{\s*"format": \d+,\s*"(?!.*\n\}\s*\Z)', path)
     return any(wanted <= keys for wanted in _JSON_KEYS)
 
 

@@ -90,17 +90,15 @@ def staged_file(
         yield (new := hidden / _NEW_NAME / path.name)
         if os.path.lexists(path) and not replace:
             raise InputError(path, "this file exists already", "Move it, or choose another place")
-        is_empty = path.is_file() and not path.is_symlink() and not path.stat().st_size
-        if not (is_empty or may_replace(path, new)):
+        if not may_replace(path, new):
             raise _foreign(path)
         new.replace(path)
 
 
 def refuse_foreign(paths: Iterable[Path]) -> None:
     """Raise if one of these, which the run is sure to write, exists and is not from lrrs."""
-    errors = [_foreign(path) for path in paths if os.path.lexists(path) and not is_ours(path)]
-    if errors:
-        raise InputError.from_faults(error.faults[0] for error in errors)
+    if faults := [_foreign(path).faults[0] for path in paths if not may_replace(path)]:
+        raise InputError.from_faults(faults)
 
 
 def recover(folder: Path) -> None:

@@ -45,7 +45,7 @@ def connect(address: str) -> Any:
             "Start one with `dask scheduler`, and give the address that it prints",
         ) from error
     try:
-        with _reporting_loss(address):
+        with reporting_loss(address):
             _check_versions(client)
     except BaseException:
         client.close()
@@ -79,12 +79,12 @@ def _check_versions(client: Any) -> None:
             )
 
 
-def await_workers(client: Any, report: _Report) -> None:
+def await_workers(client: Any, report: _Report = lambda _step, _share: None) -> None:
     """Wait until there is a worker, for at most the dask setting `lrrs.worker-wait-s`."""
     address = client.scheduler.address
     patience_s = float(dask.config.get("lrrs.worker-wait-s", _WORKER_WAIT_S))
     began = time.monotonic()
-    with _reporting_loss(address):
+    with reporting_loss(address):
         if client.nthreads():
             return
         while not client.nthreads():
@@ -112,7 +112,7 @@ def compute_on_cluster(
     graph = {key: task for each in collections for key, task in each.__dask_graph__().items()}
     keys = list({key for each in collections for key in _pieces(each, graph)})
     address = client.scheduler.address
-    with _reporting_loss(address):
+    with reporting_loss(address):
         futures = client.get(graph, keys, sync=False)
         try:
             error = _await_futures(client, futures, step, report)
@@ -185,7 +185,7 @@ def _told_for_cluster(error: BaseException, address: str) -> BaseException:
 
 
 @contextmanager
-def _reporting_loss(address: str) -> Iterator[None]:
+def reporting_loss(address: str) -> Iterator[None]:
     from distributed.client import ClosedClientError
 
     try:

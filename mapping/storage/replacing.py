@@ -19,7 +19,7 @@ def files_of_parts(folder: Path) -> Iterator[Path]:
     """What lrrs wrote for the cells that the summary in `folder` lists."""
     names = set()
     if is_ours(folder / SUMMARY_NAME):
-        with suppress(TypeError, KeyError):
+        with suppress(ValueError, TypeError, KeyError):
             cells = json.loads((folder / SUMMARY_NAME).read_bytes())["cells"]
             names = {cell["name"] for cell in cells}
     for part in folder.glob(f"{PARTS_NAME}/*"):

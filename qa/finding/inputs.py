@@ -35,6 +35,8 @@ class CellInput:
                 f"the folder has no {MEASUREMENT_NAME}, and the lot has no recipe",
                 "Draft one with lrrs init, or take the folder out of the lot",
             )
+        if self.content is None and os.path.exists(path):  # noqa: PTH110
+            _refuse_irregular(path)
         content = read_measurement_content(path) if self.content is None else self.content
         measurement = parse_measurement(content, path)
         return measurement, measurement.cell.name if content["cell"].get("name") else None
@@ -79,6 +81,12 @@ def _status(file: str) -> tuple[int, ...]:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
+def _refuse_irregular(path: Path) -> None:
+    """Reading a pipe or a device may never end."""
+    if not path.is_file():
+        raise InputError(path, "this is not an ordinary file", "Name a file on a disk")
+
+
 def _checksum(path: Path) -> str:
     try:
         if path.is_dir():
@@ -86,8 +94,7 @@ def _checksum(path: Path) -> str:
             return hashlib.sha256(repr(parts).encode()).hexdigest()
         if not path.exists():  # A spot scan goes on without a lost site.
             return MISSING
-        if not path.is_file():
-            raise InputError(path, "this is not an ordinary file", "Name a file on a disk")
+        _refuse_irregular(path)
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:

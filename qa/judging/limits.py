@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import BeforeValidator, Field, StrictBool, create_model, model_validator
 
 from lrrs.core.errors import InputError
 from lrrs.core.files.toml_files import Location, Section, describe_location, read_toml, validate
-from lrrs.core.notes import Severity
+from lrrs.core.notes import Note, Severity
 from lrrs.imaging.measurement.model import Number, Positive
-from lrrs.qa.judging.quantities import CELL_FIGURES, POINT_FIGURES
+from lrrs.qa.judging.quantities import CELL_FIGURES, GUARDED_FIGURES, POINT_FIGURES
 
 LIMITS_FORMAT = 1
 
@@ -29,6 +29,7 @@ class Bound(Section):
     min: Number | None = None
     max: Number | None = None
     dark_current_a: Positive | None = None
+    guard_band: StrictBool | None = None
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
@@ -53,6 +54,15 @@ def _as_check_names(value: Any) -> Any:
     return list(dict.fromkeys(str(name).strip().lower().replace("-", "_") for name in names))
 
 
+def _as_note_codes(value: Any) -> Any:
+    names = _as_check_names(value)
+    if not isinstance(names, list):
+        return names
+    if severities := [name for name in names if name in SEVERITIES]:
+        raise ValueError(f'that is no code: write fail_on_severity = "{severities[0]}"')
+    return [name.replace("_", "-") for name in names]
+
+
 _Bounds = Annotated[tuple[Bound, ...], BeforeValidator(_as_bounds)]
 _BOUND_FIELDS: dict[str, Any] = dict.fromkeys((*POINT_FIGURES, *CELL_FIGURES), (_Bounds, ()))
 _LimitTable = create_model("_LimitTable", __base__=Section, __module__=__name__, **_BOUND_FIELDS)
@@ -66,11 +76,25 @@ class Limits(Section):
     dark_current_a: Positive | None = None
     dark_current_tolerance: Annotated[Positive, Field(le=0.5)] = 0.1
     accept_approximate: bool = False
+    accept_doubtful_layout: bool = False
+    guard_band: StrictBool = False
+    fail_on_notes: Annotated[tuple[str, ...], BeforeValidator(_as_note_codes)] = ()
+    fail_on_severity: Severity | None = None
     limits: _LimitTable = Field(default_factory=_LimitTable)  # type: ignore[valid-type]
 
     def bounds(self) -> list[tuple[str, Bound]]:
         """Each limit with the name of its figure."""
         return [(name, bound) for name in _BOUND_FIELDS for bound in getattr(self.limits, name)]
+
+    def guards(self, name: str, bound: Bound) -> bool:
+        """Whether the figure's whole 95 % interval must lie within this limit."""
+        is_asked = self.guard_band if bound.guard_band is None else bound.guard_band
+        return is_asked and name in GUARDED_FIGURES
+
+    def rejects(self, note: Note) -> bool:
+        least = self.fail_on_severity
+        is_grave = least is not None and SEVERITIES.index(note.severity) >= SEVERITIES.index(least)
+        return is_grave or note.code in self.fail_on_notes
 
     def columns(self) -> list[str]:
         """The columns of the results that hold the limited figures."""
@@ -99,9 +123,9 @@ def column_name(name: str, bound: Bound) -> str:
 
 
 def _parse(content: dict[str, Any], path: Path) -> Limits:
-    content = _with_current_on_top(content, path)
+    content = _with_settings_on_top(content, path)
     limits = validate(Limits, content, path, _describe)
-    if not (limits.checks or limits.bounds()):
+    if not (limits.checks or limits.bounds() or limits.fail_on_notes or limits.fail_on_severity):
         raise InputError(
             path,
             "there is no limit and no check, so every cell would pass",
@@ -112,19 +136,25 @@ def _parse(content: dict[str, Any], path: Path) -> Limits:
             raise InputError(
                 path, f"{name} belongs to no one working point", "Remove its dark_current_a"
             )
+        if bound.guard_band and name not in GUARDED_FIGURES:
+            raise InputError(path, f"{name} has no uncertainty", "Remove its guard_band")
     return limits
 
 
-def _with_current_on_top(content: dict[str, Any], path: Path) -> dict[str, Any]:
-    """Under [limits], a plain dark_current_a names the working point, as it does above it."""
+def _with_settings_on_top(content: dict[str, Any], path: Path) -> dict[str, Any]:
+    """A setting that is added at the end of the file stands under [limits], and counts too."""
     table = content.get("limits")
-    if not isinstance(table, dict) or not isinstance(table.get("dark_current_a"), int | float):
+    if not isinstance(table, dict):
         return content
-    table = dict(table)
-    current_a = table.pop("dark_current_a")
-    if content.get("dark_current_a", current_a) != current_a:
-        raise InputError(path, "dark_current_a is given twice, and differs", "Remove one of them")
-    return content | {"dark_current_a": current_a, "limits": table}
+    settings = {key: table[key] for key in table if key in Limits.model_fields and key != "limits"}
+    if isinstance(settings.get("dark_current_a"), dict | list):  # This is a limit on it.
+        del settings["dark_current_a"]
+    for key, value in settings.items():
+        if content.get(key, value) != value:
+            raise InputError(path, f"{key} is given twice, and differs", "Remove one of them")
+    return (
+        content | settings | {"limits": {key: table[key] for key in table if key not in settings}}
+    )
 
 
 def _describe(location: Location) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from lrrs.core.formatting import format_interval
 from lrrs.mapping.result.summary import Summary, WorkingPoint
 from lrrs.qa.judging.limits import Bound, Limits, column_name
 from lrrs.qa.judging.quantities import (
@@ -14,20 +15,27 @@ from lrrs.qa.judging.quantities import (
     cell_reading,
     point_reading,
 )
+from lrrs.qa.judging.words import capitalised, defect_words, figure_words, with_unit
 
 CellVerdict = Literal["pass", "fail", "error"]
 
 MOST_LOST_SHARE = 0.02
 LEAST_SEEN_SHARE = 0.8
 
+_LIFTED_BAR: str = "lifted-probe-bar"
+
 
 @dataclass(frozen=True)
 class Reason:
-    """Why a cell does not pass. Reasons of one `topic` are counted together in the lot."""
+    """Why a cell does not pass. Reasons of one `topic` are counted together in the lot.
+
+    `key` is the figure, check or note's code that it is about, for scripts.
+    """
 
     verdict: Literal["fail", "error"]
     topic: str
     text: str
+    key: str | None = None
 
 
 def judge_summary(summary: Summary, limits: Limits) -> tuple[CellVerdict, tuple[Reason, ...]]:
@@ -40,11 +48,20 @@ def judge_summary(summary: Summary, limits: Limits) -> tuple[CellVerdict, tuple[
     reasons += [
         reason for name in limits.checks for reason in _against_check(summary, limits, name)
     ]
+    reasons += [
+        Reason("fail", f"note {note.code}", note.text.rstrip("."), note.code)
+        for note in filter(limits.rejects, summary.notes)
+    ]
     reasons.sort(key=lambda reason: reason.verdict)
     doubts = list(_doubts(summary, limits))
     # A doubt about the map stops a pass. It does not save a cell whose visible part fails.
     listed = tuple(dict.fromkeys([*reasons, *doubts]))
-    return listed[0].verdict if listed else "pass", listed
+    if not listed:
+        return "pass", ()
+    if any(defect.kind == _LIFTED_BAR for defect in summary.defects):
+        text = "A lifted probe bar is likely a fault of the tester: measure the cell again"
+        listed += (Reason(listed[0].verdict, "likely a fault of the tester", text, _LIFTED_BAR),)
+    return listed[0].verdict, listed
 
 
 def cell_figures(summary: Summary, limits: Limits) -> dict[str, float | None]:
@@ -91,7 +108,10 @@ def _against_bound(summary: Summary, limits: Limits, name: str, bound: Bound) ->
         return
     # The working point that lies furthest out speaks for those that miss in the same way.
     readings.sort(key=lambda each: _excess(each[0], bound))
-    found = (_compare(name, reading, bound, place) for reading, place in readings)
+    found = [_compare(name, reading, bound, place) for reading, place in readings]
+    if limits.guards(name, bound) and not any(found):
+        readings.sort(key=lambda each: _excess(each[0], bound) + (each[0].u95 or 0))
+        found = [_guard(name, reading, bound, place) for reading, place in readings]
     yield from _deciding(filter(None, found))
 
 
@@ -113,19 +133,38 @@ def _ends(bound: Bound) -> tuple[float, float]:
 
 def _compare(name: str, reading: Reading, bound: Bound, place: str) -> Reason | None:
     low, high = _ends(bound)
-    if reading.low > high:
-        value = _apart(reading.low if reading.value is None else reading.value, high)
-        text = f"{name} is {value}, above the maximum of {high:.12g}{place}"
-        return Reason("fail", f"{name} above its maximum", text)
-    if reading.high < low:
-        value = _apart(reading.high if reading.value is None else reading.value, low)
-        text = f"{name} is {value}, below the minimum of {low:.12g}{place}"
-        return Reason("fail", f"{name} below its minimum", text)
+    words = capitalised(figure_words(name))
+    if reading.low > high or reading.high < low:
+        is_above = reading.low > high
+        side, end = ("above", "maximum") if is_above else ("below", "minimum")
+        limit, nearest = (high, reading.low) if is_above else (low, reading.high)
+        value = _apart(nearest if reading.value is None else reading.value, limit)
+        text = f"{words} is {with_unit(value, name)}, {side} the {end} of {limit:.12g}{place}"
+        if name == "defects" and place:
+            text = f"{place.strip(' ()')}, {side} the {end} of {limit:.12g}"
+        return Reason("fail", f"{words} {side} its {end}", text, name)
     if reading.value is not None and low <= reading.low and reading.high <= high:
         return None
-    known = "" if reading.value is None else f" ({reading.value:.3g})"
-    text = f"{name}{known} cannot be judged{place}: {reading.doubt}"
-    return Reason("error", f"{name} cannot be judged", text)
+    known = "" if reading.value is None else f" ({with_unit(f'{reading.value:.3g}', name)})"
+    text = f"{words}{known} cannot be judged{place}: {reading.doubt}"
+    return Reason("error", f"{words} cannot be judged", text, name)
+
+
+def _guard(name: str, reading: Reading, bound: Bound, place: str) -> Reason | None:
+    """Guarded acceptance (JCGM 106), for a value that lies within its limits."""
+    low, high = _ends(bound)
+    words, value, u95 = capitalised(figure_words(name)), reading.value, reading.u95
+    if value is None or u95 is None:
+        text = f"{words} cannot be judged{place}: a guard band needs its uncertainty"
+        return Reason("error", f"{words} cannot be judged", text, name)
+    if low <= value - u95 and value + u95 <= high:
+        return None
+    end, limit = ("maximum", high) if high - value < value - low else ("minimum", low)
+    text = (
+        f"{words} is {with_unit(format_interval(value, u95), name)}, "
+        f"within its uncertainty of the {end} of {limit:.12g}{place}"
+    )
+    return Reason("fail", f"{words} in the guard band", text, name)
 
 
 def _apart(value: float, limit: float) -> str:
@@ -141,12 +180,12 @@ def _at(summary: Summary, point: WorkingPoint) -> str:
 
 
 def _defect_kinds(summary: Summary, name: str) -> str:
-    kinds = ", ".join(dict.fromkeys(defect.kind for defect in summary.defects))
+    kinds = defect_words(defect.kind for defect in summary.defects)
     return f" ({kinds})" if kinds and name.startswith("defect") else ""
 
 
 def _no_point(summary: Summary, wanted_a: float | None) -> Reason:
-    text = "the measurement has no working point"
+    text = "The measurement has no working point"
     if wanted_a is not None and summary.working_points:
         present = ", ".join(f"{point.dark_current_a:.3g}" for point in summary.working_points)
         text += f" at {wanted_a:g} A, only at {present} A"
@@ -171,14 +210,22 @@ def _against_check(summary: Summary, limits: Limits, name: str) -> Iterator[Reas
     reasons = []
     for verdict, why, place in reversed(found):
         if verdict != "pass":
-            topic = f"check {name} {'failed' if verdict == 'fail' else 'could not be made'}"
+            words = name.replace("r_ext", "external resistance").replace("_", " ")
+            topic = f"The {words} check {'failed' if verdict == 'fail' else 'could not be made'}"
             text = f"{topic}{place}: {why.rstrip('.')}"
-            reasons.append(Reason("fail" if verdict == "fail" else "error", topic, text))
+            reasons.append(Reason("fail" if verdict == "fail" else "error", topic, text, name))
     yield from _deciding(reasons)
 
 
 def _doubts(summary: Summary, limits: Limits) -> Iterator[Reason]:
     """Faults of the map itself, which would let a bad cell meet its limits."""
+    layout = summary.layout
+    if layout and layout.verdict == "doubtful" and not limits.accept_doubtful_layout:
+        text = (
+            "The layout of cells and busbars is in doubt: "
+            "state it in the measurement (see accept_doubtful_layout)"
+        )
+        yield Reason("error", "the layout is in doubt", text, "layout")
     limited = {name for name, _ in limits.bounds()}
     lost, seen = (cell_reading(summary, name).value for name in ("lost_share", "seen_share"))
     if summary.pixels and lost and lost > MOST_LOST_SHARE and "lost_share" not in limited:
@@ -189,12 +236,12 @@ def _doubts(summary: Summary, limits: Limits) -> Iterator[Reason]:
             (pixels.hot, "has hot pixels"),
         )
         text = f"{100 * lost:.1f} % of the cell {state}, and was not judged (see lost_share)"
-        yield Reason("error", f"part of the cell {state}", text)
+        yield Reason("error", f"part of the cell {state}", text, "lost_share")
     if seen is not None and seen < LEAST_SEEN_SHARE and "seen_share" not in limited:
-        text = f"the map covers only {100 * seen:.0f} % of area_cm2 (see seen_share)"
-        yield Reason("error", "part of the cell is not seen", text)
+        text = f"The map covers only {100 * seen:.0f} % of area_cm2 (see seen_share)"
+        yield Reason("error", "part of the cell is not seen", text, "seen_share")
     for point in points_at(summary, limits, None):
         if point.rs_mean_ohm_cm2 is not None and point.rs_mean_ohm_cm2 <= 0:
-            text = f"the mean Rs is negative{_at(summary, point)}: check the electrical values"
+            text = f"The mean Rs is negative{_at(summary, point)}: check the electrical values"
             yield Reason("error", "Rs is negative", text)
             break

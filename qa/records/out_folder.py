@@ -1,7 +1,7 @@
 """The folder of a lot's results, which one run at a time may write to."""
 
 import os
-import shutil
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -9,20 +9,28 @@ from pathlib import Path
 import locket
 
 from lrrs.core.errors import InputError
+from lrrs.core.files.authorship import is_ours
 from lrrs.core.files.safe_write import unwritable
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME
 
 TABLE_NAME = "results.csv"
+SPARE_TABLE_NAME = "results-new.csv"
+"""Stands in while the table cannot be replaced."""
 LOT_REPORT_NAME = "report.html"
 LOT_SUMMARY_NAME = "lot.json"
 LOCK_NAME = ".lrrs-qa.lock"
 """This file also marks a folder as output, so that it is never taken for a cell."""
 
+_LEFT_BY_A_KILL = re.compile(
+    r"\.partial-[0-9a-f]{8}-(results\.csv|report\.html|lot\.json|qa\.json|thumbnail\.npz)"
+)
+_LOT_NAMES = (TABLE_NAME, SPARE_TABLE_NAME, LOT_REPORT_NAME, LOT_SUMMARY_NAME)
+
 
 def result_folder(cell: str) -> str:
     """Where a cell's result lies in the out folder: under its own name, unless that is taken."""
     first, slash, rest = cell.partition("/")
-    is_taken = first.lower().rstrip("_") in (TABLE_NAME, LOT_REPORT_NAME, LOT_SUMMARY_NAME)
+    is_taken = first.lower().rstrip("_") in _LOT_NAMES
     return f"{first}_{slash}{rest}" if is_taken else cell
 
 
@@ -40,12 +48,11 @@ def refuse_to_mix(lot: Path, out: Path) -> None:
         )
 
 
-def remove_partial_files(folder: Path) -> None:
-    """Clear away what a killed run left half written. Only for whoever holds the folder."""
-    for leftover in folder.glob(".*partial-*"):
-        shutil.rmtree(leftover, ignore_errors=True)
+def remove_lot_report(out: Path) -> None:
+    """Take away the lot's summary and report, which speak of results that are about to change."""
+    for file in filter(is_ours, (out / LOT_SUMMARY_NAME, out / LOT_REPORT_NAME)):
         with suppress(OSError):
-            leftover.unlink()
+            file.unlink()
 
 
 @contextmanager
@@ -58,6 +65,9 @@ def locked(folder: Path, wait: bool = False) -> Iterator[None]:
                 os.path.realpath(folder / LOCK_NAME), timeout=None if wait else 0
             )
             stack.enter_context(lock)
+            for file in folder.glob(".partial-*"):
+                if _LEFT_BY_A_KILL.fullmatch(file.name) and file.is_file():
+                    file.unlink()
         except locket.LockError as error:
             raise InputError(
                 folder,

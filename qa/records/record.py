@@ -1,7 +1,6 @@
 """`qa.json`: a cell's verdict, with all that gave it."""
 
 import functools
-import hashlib
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +9,10 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from lrrs.core.files.authorship import is_ours
-from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.staging import staged_file
 from lrrs.core.files.strict_json import to_json
 from lrrs.core.notes import Note
 from lrrs.core.version import VERSION
-from lrrs.mapping.storage.names import SUMMARY_NAME
 from lrrs.qa.judging.verdict import CellVerdict, Reason
 from lrrs.qa.names import writable
 
@@ -86,8 +84,8 @@ class CellRecord:
     """The SHA-256 of each input file."""
     settings: dict[str, Any] = field(default_factory=dict)
     """The measurement as it was read, with the values from the lot's table."""
-    summary_sha256: str | None = None
-    """Of the summary that was made from these inputs. No other may stand for them."""
+    outputs: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of files that were made from these inputs. No others may stand for them."""
 
 
 @functools.cache
@@ -96,7 +94,8 @@ def _adapter() -> TypeAdapter[CellRecord]:
 
 
 def write_record(record: CellRecord, folder: Path) -> None:
-    write_text(folder / RECORD_NAME, to_json(record) + "\n")
+    with staged_file(folder / RECORD_NAME) as path:
+        path.write_text(to_json(record) + "\n", encoding="ascii")
 
 
 def read_record(folder: Path) -> CellRecord | None:
@@ -110,17 +109,6 @@ def read_record(folder: Path) -> CellRecord | None:
     except (OSError, ValueError, KeyError, TypeError):
         pass  # The cell is judged again.
     return None
-
-
-def summary_checksum(folder: Path) -> str | None:
-    if not is_ours(file := folder / SUMMARY_NAME):
-        return None
-    return hashlib.sha256(file.read_bytes()).hexdigest()
-
-
-def is_intact(record: CellRecord, folder: Path) -> bool:
-    """Whether the result in `folder` is still the one that `record` speaks of."""
-    return not record.result.is_mapped or summary_checksum(folder) == (record.summary_sha256 or "")
 
 
 def error_row(cell: str, topic: str, text: str) -> CellRow:

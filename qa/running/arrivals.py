@@ -9,14 +9,19 @@ from lrrs.qa.records.record import CellRow
 
 @dataclass(frozen=True)
 class Watch:
-    """How to judge cells as they arrive. All times count from the last change of a file."""
+    """How to judge cells as they arrive. All times count from the last change of a file.
+
+    Attributes:
+        settle_s: A cell is read once its files have rested this long.
+        patience_s: A cell that cannot be read counts as still arriving for this long, and then as
+            an error.
+        idle_s: End when all is judged and nothing has arrived for this long. With None, only
+            Ctrl-C ends it.
+    """
 
     settle_s: float = 2.0
-    """A cell is read once its files have rested this long."""
     patience_s: float = 60.0
-    """A cell that cannot be read counts as still arriving for this long, and then as an error."""
     idle_s: float | None = None
-    """End when all is judged and nothing has arrived for this long. None: only Ctrl-C ends it."""
 
 
 @dataclass

@@ -3,43 +3,32 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from lrrs.core.errors import InputError
 from lrrs.core.files.authorship import is_ours
-from lrrs.core.files.safe_write import unwritable
-from lrrs.core.notes import noted
+from lrrs.core.files.staging import recover
+from lrrs.core.files.strict_json import to_json
+from lrrs.core.notes import Note, noted
+from lrrs.core.parallel.deadline import Deadline, OutOfTimeError
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.imaging.measurement.toml_file import write_measurement
 from lrrs.mapping.result.summary import Summary
-from lrrs.mapping.storage.names import (
-    DIAGNOSIS_NAMES,
-    MAPS_NAME,
-    REPORT_NAME,
-    SUMMARY_NAME,
-    TIFF_NAME,
-)
+from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME
+from lrrs.mapping.storage.summary_json import parse_summary
 from lrrs.qa.finding.inputs import CellInput, checksums, stamp
 from lrrs.qa.judging.limits import Limits
 from lrrs.qa.judging.verdict import CellVerdict, cell_figures, judge_summary
-from lrrs.qa.records.out_folder import locked, remove_partial_files, result_folder
-from lrrs.qa.records.record import (
-    RECORD_NAME,
-    CellRecord,
-    CellRow,
-    error_row,
+from lrrs.qa.records.cell_folder import (
+    RECIPE_COPY_NAME,
     is_intact,
-    read_record,
-    summary_checksum,
-    write_record,
+    output_checksums,
+    staged_cell,
+    users_files,
 )
-from lrrs.qa.records.thumbnails import (
-    THUMBNAIL_NAME,
-    Thumbnail,
-    make_thumbnail,
-    read_thumbnail,
-    write_thumbnail,
-)
+from lrrs.qa.records.out_folder import locked, result_folder
+from lrrs.qa.records.record import CellRecord, CellRow, error_row, read_record, write_record
+from lrrs.qa.records.thumbnails import Thumbnail, make_thumbnail, read_thumbnail, write_thumbnail
 from lrrs.qa.running.one_thread import one_thread
 
 if TYPE_CHECKING:
@@ -47,7 +36,7 @@ if TYPE_CHECKING:
 
 Which = Literal["all", "rejects", "none"]
 
-RECIPE_COPY_NAME = "from_recipe.toml"
+TIME_LIMIT_S = 600.0
 UNREADABLE = "the input cannot be used"
 
 _MOST_FAULTS_NAMED = 3
@@ -62,6 +51,7 @@ class LotSetup:
     maps: Which = "all"
     reports: Which = "none"
     write_report: Callable[["MapResult", Path], None] | None = None
+    time_limit_s: float = TIME_LIMIT_S
 
     def folder(self, cell: str) -> Path:
         return self.out / result_folder(cell)
@@ -72,105 +62,130 @@ class LotSetup:
         return [name for name, choice in choices.items() if choice in wanted]
 
 
-def judge_cell(cell: CellInput, setup: LotSetup) -> CellRow:
-    """A cell's row. Only output that cannot be written raises, since that stops the whole lot."""
-    folder = setup.folder(cell.name)
+@dataclass(frozen=True)
+class _Opened:
+    """A cell's input as it was read, and its record so far."""
+
+    cell: CellInput
+    measurement: Measurement
+    record: CellRecord
+    stamp: tuple[Any, ...]
+
+    def refuse_changed_files(self) -> None:
+        if stamp(self.cell.files(self.measurement)) != self.stamp:
+            raise InputError(self.cell.folder, "files changed while they were read", "Run again")
+
+
+def judge_cell(cell: CellInput, setup: LotSetup, may_change: bool = True) -> CellRow | None:
+    """A cell's row, or None if its folder is out of date and may not change.
+
+    It raises at the time limit, and for output that cannot be written, which stops the whole lot.
+    """
+    folder, deadline = setup.folder(cell.name), Deadline(setup.time_limit_s)
     # A cluster may still be at work on this cell for a run that was killed.
     with locked(folder, wait=True):
-        record = CellRecord(
-            result=CellRow(cell=cell.name, verdict="error"), limits=setup.limits.content()
-        )
+        recover(folder)
+        earlier, opened = read_record(folder), None
+        if earlier is not None and not is_intact(earlier, folder):
+            earlier = None
         try:
-            measurement, serial = cell.open()
-            files = cell.files(measurement)
-            before = stamp(files)
-            record = replace(
-                record,
-                result=replace(record.result, serial=serial),
-                inputs=checksums(files, cell.folder),
-                settings=measurement.model_dump(mode="json", exclude_none=True),
-            )
-            earlier = read_record(folder)
-            record = _rejudged(record, earlier, setup) or _mapped(record, cell, measurement, setup)
-            if stamp(files) != before:
-                raise InputError(cell.folder, "files changed while they were read", "Run again")
+            opened = deadline.run(lambda: _open(cell, setup))
+            record = _rejudged(opened.record, earlier, setup)
+            if record is None:
+                return _map_and_publish(opened, setup, deadline) if may_change else None
         except Exception as error:
-            if isinstance(error, InputError) and Path(error.faults[0].file).is_relative_to(folder):
+            if isinstance(error, OutOfTimeError) or _is_about(folder, error):
                 raise
-            return _record_error(record, _error_row(cell, error), folder)
+            row = _error_row(cell, error)
+            record = replace(opened.record, result=row) if opened else _bare_record(row, setup)
         if record != earlier:
-            write_record(record, folder)
+            if not may_change:
+                return None
+            (write_record if record.result.is_mapped else _publish_error)(record, folder)
         return record.result
 
 
-def record_crash(cell: CellInput, setup: LotSetup, cause: str) -> CellRow:
-    """The row of a cell whose worker died."""
-    row = error_row(cell.name, "the worker crashed", f"the worker crashed on this cell ({cause})")
-    folder = setup.folder(cell.name)
-    with locked(folder, wait=True):
-        return _record_error(CellRecord(result=row, limits=setup.limits.content()), row, folder)
+def record_loss(row: CellRow, setup: LotSetup) -> CellRow:
+    """Record the error of a cell that its worker did not finish."""
+    with locked(folder := setup.folder(row.cell), wait=True):
+        _publish_error(_bare_record(row, setup), folder)
+    return row
+
+
+def _bare_record(row: CellRow, setup: LotSetup) -> CellRecord:
+    return CellRecord(result=row, limits=setup.limits.content())
+
+
+def _is_about(folder: Path, error: Exception) -> bool:
+    return isinstance(error, InputError) and Path(error.faults[0].file).is_relative_to(folder)
+
+
+def _open(cell: CellInput, setup: LotSetup) -> _Opened:
+    measurement, serial = cell.open()
+    before = stamp(files := cell.files(measurement))
+    record = CellRecord(
+        result=CellRow(cell=cell.name, verdict="error", serial=serial),
+        limits=setup.limits.content(),
+        inputs=checksums(files, cell.folder),
+        settings=measurement.model_dump(mode="json", exclude_none=True),
+    )
+    opened = _Opened(cell, measurement, record, before)
+    opened.refuse_changed_files()
+    return opened
 
 
 def _rejudged(record: CellRecord, earlier: CellRecord | None, setup: LotSetup) -> CellRecord | None:
     """The record from the stored summary, if the input is the same and no file is lacking."""
-    from lrrs.mapping.storage.summary_json import parse_summary
-
     if earlier is None or not earlier.result.is_mapped:
         return None
     if (earlier.inputs, earlier.settings) != (record.inputs, record.settings):
         return None
     folder = setup.folder(record.result.cell)
-    if not is_intact(earlier, folder):
+    summary = parse_summary((folder / SUMMARY_NAME).read_text(encoding="utf-8"), folder)
+    row = _row(record.result, summary, read_thumbnail(folder), setup)
+    if not all((folder / name).exists() for name in setup.files_for(row.verdict)):
         return None
-    record = replace(record, summary_sha256=earlier.summary_sha256)
-    try:
-        summary = parse_summary((folder / SUMMARY_NAME).read_text(encoding="utf-8"), folder)
-    except (OSError, ValueError, InputError):
-        return None
-    thumbnail = read_thumbnail(folder)
-    row = _row(record.result, summary, thumbnail, setup.limits)
-    has_map = any(point.rs_mean_ohm_cm2 is not None for point in summary.working_points)
-    lacks_files = not all((folder / name).exists() for name in setup.files_for(row.verdict))
-    if lacks_files or (has_map and thumbnail is None):
-        return None
-    return replace(record, result=replace(row, has_report=(folder / REPORT_NAME).exists()))
+    row = replace(row, has_report=is_ours(folder / REPORT_NAME))
+    return replace(record, result=row, outputs=earlier.outputs)
 
 
-def _mapped(
-    record: CellRecord, cell: CellInput, measurement: Measurement, setup: LotSetup
-) -> CellRecord:
+def _map_and_publish(opened: _Opened, setup: LotSetup, deadline: Deadline) -> CellRow:
+    folder = setup.folder(opened.cell.name)
+    with staged_cell(folder, opened.measurement.input_files()) as staging:
+        row = deadline.run(lambda: _map(opened, staging, setup))
+        if opened.cell.content is not None:
+            # Its file names count from the folder in which it is written.
+            draft = write_measurement(opened.measurement, folder / f".lrrs-{RECIPE_COPY_NAME}")
+            draft.replace(staging / RECIPE_COPY_NAME)
+        for name in users_files(folder):
+            (staging / name).unlink(missing_ok=True)
+        row = replace(row, has_report=(staging / REPORT_NAME).exists())
+        write_record(replace(opened.record, result=row, outputs=output_checksums(staging)), staging)
+    return row
+
+
+def _map(opened: _Opened, staging: Path, setup: LotSetup) -> CellRow:
     # A rerun that finds nothing to map never loads these.
     from lrrs.mapping.pipeline import map_source
-    from lrrs.mapping.storage.folder import staged_result
-
-    folder = setup.folder(cell.name)
-    _clear(folder)
-    with one_thread(), staged_result(folder, measurement.input_files()) as staging:
-        result = map_source(measurement, store=staging / MAPS_NAME)
-        thumbnail = _thumbnail(result)
-        row = _row(record.result, result.summary, thumbnail, setup.limits)
-        files = setup.files_for(row.verdict)
-        _write_result(result, staging, files, setup)
-    if thumbnail is not None:
-        write_thumbnail(thumbnail, folder)
-    if cell.content is not None:
-        write_measurement(measurement, folder / RECIPE_COPY_NAME)
-    record = replace(record, summary_sha256=summary_checksum(folder))
-    return replace(record, result=replace(row, has_report=REPORT_NAME in files))
-
-
-def _write_result(result: "MapResult", folder: Path, files: list[str], setup: LotSetup) -> None:
-    from lrrs.core.files.strict_json import to_json
     from lrrs.mapping.storage.folder import write_files
 
-    if MAPS_NAME in files:
-        write_files(result, folder)
-    else:
-        (folder / SUMMARY_NAME).write_text(to_json(result.summary) + "\n", encoding="utf-8")
-    if REPORT_NAME in files and setup.write_report is not None:
-        setup.write_report(result, folder / REPORT_NAME)
+    with one_thread():
+        result = map_source(opened.measurement, store=staging / MAPS_NAME)
+        thumbnail = _thumbnail(result)
+        row = _row(opened.record.result, result.summary, thumbnail, setup)
+        files = setup.files_for(row.verdict)
+        if MAPS_NAME in files:
+            write_files(result, staging)
+        else:
+            (staging / SUMMARY_NAME).write_text(to_json(result.summary) + "\n", encoding="utf-8")
+        if REPORT_NAME in files and setup.write_report is not None:
+            setup.write_report(result, staging / REPORT_NAME)
     if MAPS_NAME not in files:  # Large maps were stored while they were computed.
-        (folder / MAPS_NAME).unlink(missing_ok=True)
+        (staging / MAPS_NAME).unlink(missing_ok=True)
+    if thumbnail is not None:
+        write_thumbnail(thumbnail, staging)
+    opened.refuse_changed_files()
+    return row
 
 
 def _thumbnail(result: "MapResult") -> Thumbnail | None:
@@ -180,7 +195,11 @@ def _thumbnail(result: "MapResult") -> Thumbnail | None:
     return make_thumbnail(preview.to_numpy(), preview["dark_current"].to_numpy(), factor)
 
 
-def _row(row: CellRow, summary: Summary, thumbnail: Thumbnail | None, limits: Limits) -> CellRow:
+def _row(row: CellRow, summary: Summary, thumbnail: Thumbnail | None, setup: LotSetup) -> CellRow:
+    limits, notes = setup.limits, list(summary.notes)
+    if kept := users_files(setup.folder(row.cell)):
+        text = f"Files of your own are kept, and lrrs wrote none in their place: {', '.join(kept)}."
+        notes.append(Note("own-file-kept", "info", text))
     verdict, reasons = judge_summary(summary, limits)
     failed = (name for name, _, check in summary.all_checks() if check.verdict == "fail")
     return replace(
@@ -190,7 +209,7 @@ def _row(row: CellRow, summary: Summary, thumbnail: Thumbnail | None, limits: Li
         figures=cell_figures(summary, limits),
         defects=() if thumbnail is None else tuple(map(thumbnail.place, summary.defects)),
         failed_checks=tuple(dict.fromkeys(failed)),
-        **noted(summary.notes),
+        **noted(notes),
         calibration=summary.calibration,
         split=summary.split,
         simulated=summary.cell.simulated,
@@ -210,29 +229,7 @@ def _error_row(cell: CellInput, error: Exception) -> CellRow:
     return error_row(cell.name, UNREADABLE, "; ".join(named))
 
 
-def _record_error(record: CellRecord, row: CellRow, folder: Path) -> CellRow:
-    _clear(folder)
-    write_record(replace(record, result=row), folder)
-    return row
-
-
-def _clear(folder: Path) -> None:
-    """Remove an earlier result, its record first, so that none of it stands beside a new one."""
-    names = (
-        RECORD_NAME,
-        SUMMARY_NAME,
-        MAPS_NAME,
-        REPORT_NAME,
-        TIFF_NAME,
-        THUMBNAIL_NAME,
-        RECIPE_COPY_NAME,
-    )
-    try:
-        for file in [
-            *(folder / name for name in names),
-            *filter(is_ours, (folder / name for name in DIAGNOSIS_NAMES)),
-        ]:
-            file.unlink(missing_ok=True)
-    except OSError as error:
-        raise unwritable(folder, error) from error
-    remove_partial_files(folder)
+def _publish_error(record: CellRecord, folder: Path) -> None:
+    """The earlier result goes: it is that of other inputs."""
+    with staged_cell(folder) as staging:
+        write_record(record, staging)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from lrrs.core.errors import InputError
 from lrrs.qa.finding.inputs import CellInput
 from lrrs.qa.finding.lot import Lot
-from lrrs.qa.records.out_folder import TABLE_NAME
+from lrrs.qa.records.cell_folder import is_intact
+from lrrs.qa.records.out_folder import remove_lot_report
 from lrrs.qa.records.record import CellRow, read_record
-from lrrs.qa.records.results_table import write_table
+from lrrs.qa.records.results_table import publish_table
 from lrrs.qa.running.arrivals import Arrivals, Watch
 from lrrs.qa.running.cell_job import LotSetup
 from lrrs.qa.running.cell_queue import CellQueue
@@ -49,8 +50,10 @@ class LotRun:
         # In the lot's order. Until a cell is checked again, the row of an earlier run stands.
         self._rows: dict[str, CellRow | None] = {}
         self._judged: set[str] = set()
-        self._queue = CellQueue(setup)
-        self._table_is_stale = self._report_is_stale = False
+        self._tabled: set[str] | None = None
+        self.table_error: InputError | None = None
+        self._queue = CellQueue(setup, self._has_row)
+        self._table_is_stale, self._report_is_stale = True, False
         self._tabling = _Chore(_TABLE_EVERY_S)
 
     def summary(self) -> LotSummary:
@@ -65,19 +68,28 @@ class LotRun:
         )
 
     def write_table(self) -> None:
-        rows = list(filter(None, self._rows.values()))
-        write_table(self._setup.out / TABLE_NAME, rows, self._setup.limits)
-        self._table_is_stale = False
+        rows = {name: row for name, row in self._rows.items() if row is not None}
+        before = self._tabled
+        if before is None:
+            before = {name for name in self._rows if self._setup.folder(name).exists()}
+        self.table_error = publish_table(self._setup.out, list(rows.values()), self._setup.limits)
+        if before - rows.keys():
+            remove_lot_report(self._setup.out)
+        self._tabled, self._table_is_stale = set(rows), False
 
     def judge_all(self, pool: Pool) -> None:
         cells = self._lot.cells()
         self._list(cells)
         self._queue.add(cells)
-        while self._queue.is_busy:
+        while self._queue.is_working or self._queue.held:
+            self._refresh_table()
             self._queue.send(pool)
             for row in self._queue.finished(pool, _TICK_S):
                 self._keep(row)
-            self._refresh_table()
+
+    @property
+    def has_begun(self) -> bool:
+        return self._tabled is not None
 
     def watch(self, watch: Watch, pool: Pool, report: Callable[[LotSummary], None]) -> None:
         """Judge cells as they arrive, until the lot is idle or Ctrl-C is pressed."""
@@ -89,9 +101,9 @@ class LotRun:
                     looking.run_if_due(lambda: self._look(arrivals))
                     if arrivals.is_idle and len(self._judged) == len(self._rows):
                         return
+                    self._refresh_table()
                     self._queue.send(pool)
                     self._take_arrived(arrivals, pool)
-                    self._refresh_table()
             except KeyboardInterrupt:
                 self._queue.wait(_FINISH_S)
                 self._take_arrived(arrivals, pool)
@@ -151,9 +163,16 @@ class LotRun:
         self._queue.drop(known.keys() - self._rows.keys())
 
     def _earlier(self, name: str) -> CellRow | None:
-        record = read_record(self._setup.folder(name))
-        is_current = record is not None and record.limits == self._setup.limits.content()
-        return record.result if record and is_current and record.result.cell == name else None
+        record = read_record(folder := self._setup.folder(name))
+        if record is None or (record.limits, record.result.cell) != (
+            self._setup.limits.content(),
+            name,
+        ):
+            return None
+        return record.result if is_intact(record, folder) else None
+
+    def _has_row(self, name: str) -> bool:
+        return self._tabled is None or name in self._tabled or self._rows.get(name) is not None
 
     def _keep(self, row: CellRow) -> None:
         self._rows[row.cell] = row
@@ -171,7 +190,9 @@ class LotRun:
         self._table_is_stale = self._report_is_stale = True
 
     def _refresh_table(self) -> None:
-        # On Windows, a table that is open in a spreadsheet cannot be replaced. It is tried again.
-        if self._table_is_stale:
-            with suppress(InputError):
-                self._tabling.run_if_due(self.write_table)
+        for name in filter(self._rows.get, self._queue.held):
+            self._withdraw(name)
+        if self._queue.held and not self._queue.is_working:
+            self.write_table()
+        elif self._table_is_stale or self.table_error:
+            self._tabling.run_if_due(self.write_table)

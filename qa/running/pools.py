@@ -1,60 +1,58 @@
-"""Where cells run: in worker processes, in this process, or on a dask cluster.
+"""Where cells run: in worker processes, in this process, or on a dask cluster."""
 
-The workers are not those of `multiprocessing`. Those run the user's script again unless it guards
-itself, outlive a parent that is killed, and all fail when one of them crashes.
-"""
-
+import faulthandler
 import os
-import pickle
-import queue
-import subprocess
-import sys
+import signal
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import InputError
 
-_THREAD_SETTINGS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
+_WORKER_SETTINGS = dict.fromkeys(
+    (
+        *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+        "PYTHONSAFEPATH",  # The user's scripts in the working folder are no modules.
+    ),
+    "1",
 )
-_CLUSTER_WAIT_S = 30
-
-
-class WorkerCrashError(Exception):
-    """A worker ended during a call."""
+_GRACE_S = 10.0
+_LONGEST_TIMER_S = 1e6
 
 
 @dataclass(frozen=True)
 class Pool:
-    """`submit(function, *arguments)` gives a future. `size` calls run at the same time."""
+    """Something that runs calls.
+
+    Attributes:
+        submit: Takes a function and its arguments, and gives a future.
+        size: How many calls run at the same time.
+        crashes: What a future raises whose worker has ended.
+        restart: Ends all calls, and what they have left behind, where that can be done.
+        check: Raises if no call can ever finish.
+    """
 
     submit: Callable[..., Future[Any]]
     size: int
-    crashes: tuple[type[Exception], ...] = (WorkerCrashError,)
+    crashes: tuple[type[Exception], ...] = ()
+    restart: Callable[[], None] = lambda: None
+    check: Callable[[], None] = lambda: None
 
 
 def open_pool(
-    workers: int | None, scheduler: str | None, out: Path
+    workers: int | None, scheduler: str | None, out: Path, time_limit_s: float
 ) -> AbstractContextManager[Pool]:
     """A cluster, so many processes (by default one for each core), or with 0 this process."""
     if workers is not None and workers < 0:
         raise InputError("--workers", f"{workers} workers were asked for", "Give 0 or more")
     if scheduler is not None:
         return _cluster(scheduler, out)
-    return _this_process() if workers == 0 else _processes(workers or _cores())
-
-
-def _cores() -> int:
-    import dask.system
-
-    return int(dask.system.CPU_COUNT)  # It heeds affinity and the quota of a container.
+    return _this_process() if workers == 0 else _processes(workers, time_limit_s)
 
 
 @contextmanager
@@ -66,98 +64,71 @@ def _this_process() -> Iterator[Pool]:
         threads.shutdown(cancel_futures=True)
 
 
-class _Worker:
-    """A process that starts with its first call, and again after a crash."""
-
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._is_retired = False
-
-    def call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        call = pickle.dumps((function, arguments))
-        process = self._process = self._process or _start_worker()
-        assert process.stdin is not None
-        assert process.stdout is not None
-        if self._is_retired:
-            raise WorkerCrashError("the run has ended")
-        try:
-            pickle.dump(call, process.stdin)
-            process.stdin.flush()
-            value, error = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError) as broken:
-            raise WorkerCrashError(f"exit status {self.close()}") from broken
-        if error is not None:
-            raise error
-        return value
-
-    def retire(self) -> None:
-        """Break off the call in progress, from another thread."""
-        self._is_retired = True
-        if (process := self._process) is not None:
-            process.kill()
-
-    def close(self) -> int | None:
-        process, self._process = self._process, None
-        if process is None:
-            return None
-        with suppress(OSError), process:  # This closes the pipes, at which the worker ends.
-            pass
-        return process.wait()
-
-
-def _start_worker() -> subprocess.Popen[bytes]:
-    settings = dict.fromkeys(_THREAD_SETTINGS, "1")
-    settings["PYTHONPATH"] = os.pathsep.join(filter(None, map(str, sys.path)))
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "lrrs.qa.running.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | settings,
-        # Ctrl-C is for the parent alone.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
-
-
 @contextmanager
-def _processes(count: int) -> Iterator[Pool]:
-    workers = [_Worker() for _ in range(count)]
-    # The worker that was last used goes first, so that a trickle of cells starts only one.
-    idle: queue.LifoQueue[_Worker] = queue.LifoQueue()
-    for worker in workers:
-        idle.put(worker)
+def _processes(workers: int | None, time_limit_s: float) -> Iterator[Pool]:
+    """Unlike those of `multiprocessing`, loky's workers do not run the user's script again."""
+    import loky
+    from loky.process_executor import ShutdownExecutorError
 
-    def run(function: Callable[..., Any], *arguments: Any) -> Any:
-        worker = idle.get()
+    size = workers or loky.cpu_count()
+    lifeline, held_end = Pipe(duplex=False)
+    executor: Any = None
+
+    def stop() -> None:
+        nonlocal executor
+        if executor is not None:
+            executor.shutdown(kill_workers=True)
+        executor = None
+
+    def submit(*call: Any) -> Any:
+        nonlocal executor
+        if executor is not None:
+            with suppress(BrokenExecutor):
+                return executor.submit(_call_or_die, time_limit_s + _GRACE_S, *call)
+        stop()
+        executor = loky.ProcessPoolExecutor(
+            size, initializer=_start_worker, initargs=(lifeline,), env=_WORKER_SETTINGS
+        )
+        return executor.submit(_call_or_die, time_limit_s + _GRACE_S, *call)
+
+    with lifeline, held_end:
         try:
-            return worker.call(function, arguments)
+            yield Pool(submit, size, (BrokenExecutor, ShutdownExecutorError), stop)
         finally:
-            idle.put(worker)
+            stop()
 
-    threads = ThreadPoolExecutor(count)
-    try:
-        yield Pool(lambda *call: threads.submit(run, *call), count)
-    finally:
-        for worker in workers:
-            worker.retire()
-        threads.shutdown(cancel_futures=True)
-        for worker in workers:
-            worker.close()
+
+def _start_worker(lifeline: Any) -> None:
+    def end_with_parent() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(0)  # The parent has ended or was killed, so nothing more may be written.
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
+    faulthandler.disable()  # A crash is told in the cell's row.
+    with suppress(OSError):
+        os.dup2(2, 1)  # What a library prints must not mix with the JSON.
+
+
+def _call_or_die(most_s: float, function: Callable[..., Any], *arguments: Any) -> Any:
+    """For a hang that holds the interpreter's lock, and so stops the cell's own deadline too."""
+    with Path(os.devnull).open("w") as nowhere:
+        faulthandler.dump_traceback_later(min(most_s, _LONGEST_TIMER_S), exit=True, file=nowhere)
+        try:
+            return function(*arguments)
+        finally:
+            faulthandler.cancel_dump_traceback_later()
 
 
 @contextmanager
 def _cluster(address: str, out: Path) -> Iterator[Pool]:
-    from lrrs.core.parallel.execution import connect
+    from lrrs.core.parallel.cluster import await_workers, connect, reporting_loss
 
-    with connect(address) as client:
+    with connect(address) as client, reporting_loss(address):
         from distributed import KilledWorker
 
-        try:
-            client.wait_for_workers(1, timeout=_CLUSTER_WAIT_S)
-        except TimeoutError as error:
-            raise InputError(
-                address, "the scheduler has no worker", f"Start one with: dask worker {address}"
-            ) from error
+        await_workers(client)
         if not all(client.run(os.path.isdir, str(out)).values()):
             raise InputError(
                 out,
@@ -165,7 +136,9 @@ def _cluster(address: str, out: Path) -> Iterator[Pool]:
                 "Put the lot and --out where all workers find them under the same paths",
             )
         executor = client.get_executor(pure=False)
+        size = max(sum(client.nthreads().values()), 1)
         try:
-            yield Pool(executor.submit, sum(client.nthreads().values()), (KilledWorker,))
+            yield Pool(executor.submit, size, (KilledWorker,), check=lambda: await_workers(client))
         finally:
-            executor.shutdown(wait=False)
+            with suppress(Exception):  # The first error tells more.
+                executor.shutdown(wait=False)

@@ -17,6 +17,7 @@ FALSE_ALARMS = 0.01
 FEWEST_CELLS = 20
 
 _MEDIAN_RANGE_PER_SIGMA = math.sqrt(2) * NormalDist().inv_cdf(0.75)
+_FEWEST_FOR_TREND = 6  # Five values stand in order by chance too often.
 _CLIP_SIGMAS = 3.5
 _FEWEST_IN_BLOCK = 10
 _MOST_BLOCKS = 50
@@ -85,12 +86,13 @@ def short_trend(values: ArrayLike) -> tuple[Alarm, ...]:
     values = np.asarray(values, dtype=float)
     places = np.flatnonzero(np.isfinite(values))
     known, count = values[places], places.size
-    if not 1 < count < FEWEST_CELLS:
+    if not _FEWEST_FOR_TREND <= count < FEWEST_CELLS:
         return ()
-    rises = float(np.triu(np.sign(known - known[:, None])).sum())
-    score = (abs(rises) - 1) / math.sqrt(count * (count - 1) * (2 * count + 5) / 18)
-    is_trend = score > NormalDist().inv_cdf(1 - FALSE_ALARMS / 2)
-    return (Alarm(int(places[0]), int(places[-1]), rises > 0),) if is_trend else ()
+    from scipy.stats import kendalltau
+
+    test = kendalltau(places, known)
+    is_trend = test.pvalue < FALSE_ALARMS
+    return (Alarm(int(places[0]), int(places[-1]), bool(test.statistic > 0)),) if is_trend else ()
 
 
 def rate_chart(has_failed: ArrayLike) -> RateChart | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lrrs.core.constants import FloatArray
-from lrrs.core.formatting import count_of
+from lrrs.core.formatting import count_of, some_of
 from lrrs.core.notes import Note, noted
 from lrrs.core.version import VERSION
 from lrrs.qa.judging.limits import SEVERITIES, Limits
@@ -107,7 +107,7 @@ def summarise_lot(
         repeatability=repeatability(rows, limits),
         waiting=tuple(waiting),
         cells=tuple(rows),
-        **noted([*notes, *_unheeded(rows), *_cell_notes(rows)]),
+        **noted([*notes, *_unheeded(rows, limits), *_cell_notes(rows)]),
     )
 
 
@@ -131,7 +131,7 @@ def _drifts(rows: Sequence[CellRow], limits: Limits) -> Iterator[Drift]:
         yield from (drift(FAIL_RATE, alarm) for alarm in rates.alarms)
 
 
-def _unheeded(rows: Sequence[CellRow]) -> Iterator[Note]:
+def _unheeded(rows: Sequence[CellRow], limits: Limits) -> Iterator[Note]:
     passed = [row for row in rows if row.verdict == "pass"]
     for name, count in Counter(name for row in passed for name in row.failed_checks).items():
         yield Note(
@@ -140,6 +140,17 @@ def _unheeded(rows: Sequence[CellRow]) -> Iterator[Note]:
             f"{count_of(count, 'cell')} passed although the check {name} failed, "
             "so their Rs is in doubt. List it under checks to reject such cells.",
         )
+    if doubted := [row.cell for row in passed if any(n.severity == "doubt" for n in row.notes)]:
+        yield Note(
+            "passed-in-doubt",
+            "doubt",
+            f"These cells passed although a note doubts their numbers: {some_of(doubted)}. "
+            'Set fail_on_severity = "doubt" to reject such cells.',
+        )
+    seen = {note.code for row in rows for note in row.notes}
+    if unseen := [code for code in limits.fail_on_notes if code not in seen]:
+        text = f"No cell has the note {some_of(unseen)} of fail_on_notes. Is it spelt right?"
+        yield Note("note-code-unseen", "info", text)
 
 
 def _cell_notes(rows: Sequence[CellRow]) -> Iterator[Note]:

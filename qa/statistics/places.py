@@ -35,13 +35,10 @@ class RecurringPlace:
 def median_map(maps: Iterable[FloatArray]) -> FloatArray:
     """The median of equal-sized maps, and NaN where most of them have no value."""
     stack = np.stack(list(maps))
-    stack.sort(axis=0)
-    counts = np.isfinite(stack).sum(axis=0, keepdims=True)
-    middles = [np.take_along_axis(stack, np.maximum(at // 2, 0), 0) for at in (counts - 1, counts)]
-    median: FloatArray = np.where(2 * counts >= len(stack), (middles[0] + middles[1]) / 2, np.nan)[
-        0
-    ]
-    return median
+    is_covered = 2 * np.isfinite(stack).sum(axis=0) >= len(stack)
+    median = np.full_like(stack[0], np.nan)
+    median[is_covered] = np.nanmedian(stack[:, is_covered], axis=0)
+    return np.asarray(median)
 
 
 def defect_density(rows: Iterable[CellRow]) -> FloatArray:

@@ -4,6 +4,7 @@ import csv
 import functools
 import os
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -34,6 +35,7 @@ def _solved(kind):
 
 def write_cell(folder, kind="good", seed=0, name=None):
     """Write a cell's measurement, with `name` as its stated name or none, and return its truth."""
+    (folder / "measurement.toml").unlink(missing_ok=True)
     simulation = photograph(_solved(kind), folder, seed=seed)
     text = simulation.measurement.read_text()
     stated = "" if name is None else f'name = "{name}"\n'
@@ -93,15 +95,25 @@ def wait_until(condition, timeout_s=120):
         time.sleep(0.01)
 
 
-def judge_or_crash(cell, setup):
+def judge_or_crash(cell, *arguments):
     """Stands in for the job of a worker, and ends the process on a cell called crash."""
     from lrrs.qa.running.cell_job import judge_cell
 
     if cell.name == "crash":
         os._exit(9)
-    return judge_cell(cell, setup)
+    return judge_cell(cell, *arguments)
 
 
 def note_then_sleep(path):
     Path(path).write_text(str(os.getpid()))
     time.sleep(120)
+
+
+def hang_on_one_cell(cell, setup, *arguments):
+    """Stands in for the job of a worker. The files of a cell called hang never answer."""
+    from lrrs.qa.running import cell_job
+
+    if cell.name == "hang":
+        setup = replace(setup, time_limit_s=0.2)
+        cell_job.checksums = lambda *_: time.sleep(600)  # Only a new worker can read again.
+    return cell_job.judge_cell(cell, setup, *arguments)

@@ -14,7 +14,7 @@ from lrrs.cli.console import (
     print_table,
     print_warnings,
 )
-from lrrs.cli.progress import progress_bar
+from lrrs.cli.progress import exit_on_termination, progress_bar
 
 if TYPE_CHECKING:
     from lrrs.qa.records.record import CellRow
@@ -47,6 +47,9 @@ def run(
         int | None, typer.Option(metavar="N", help="Worker processes [one for each core].")
     ] = None,
     scheduler: SchedulerOption = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="S", help="A cell that takes longer is an error.")
+    ] = 600.0,
     watch: Annotated[bool, typer.Option("--watch", help="Judge cells as they arrive.")] = False,
     settle: Annotated[
         float, typer.Option(metavar="S", min=0, help="With --watch: seconds that files must rest.")
@@ -68,6 +71,7 @@ def run(
 
     with ExitStack() as stack:
         progress = None if watch else stack.enter_context(progress_bar())
+        stack.enter_context(exit_on_termination())
         if watch:
             # A service is stopped by SIGTERM, and a background job starts with SIGINT ignored.
             for number in (signal.SIGINT, signal.SIGTERM):
@@ -93,6 +97,7 @@ def run(
             scheduler=scheduler,
             watch=Watch(settle, patience, idle) if watch else None,
             on_cell=on_cell,
+            time_limit_s=time_limit,
         )
     print_warnings(summary.warnings)
     if as_json:

@@ -1,13 +1,15 @@
 """Lots in real worker processes, with real signals."""
 
 import json
+import logging
 import os
 import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import Future
+from concurrent.futures import BrokenExecutor, Future
 
+import dask
 import pytest
 from lots import (
     LIMITS,
@@ -28,7 +30,7 @@ from lrrs.qa.judging.limits import read_limits
 from lrrs.qa.records.out_folder import locked
 from lrrs.qa.running import cell_queue
 from lrrs.qa.running.cell_job import LotSetup
-from lrrs.qa.running.pools import Pool, WorkerCrashError, open_pool
+from lrrs.qa.running.pools import Pool, open_pool
 from lrrs.tasks.lots import judge_lot
 
 
@@ -64,25 +66,25 @@ def test_a_crash_costs_one_cell(tmp_path, monkeypatch):
     lot = write_lot(tmp_path / "lot", crash="good", later="good")
     summary = judge_lot(lot, LIMITS, tmp_path / "out", workers=1, maps="none")
     assert verdicts(summary) == {"crash": "error", "later": "pass"}
-    assert "exit status 9" in summary.cells[0].reason
+    assert "EXIT(9)" in summary.cells[0].reason
 
 
 def test_a_cell_that_only_shared_a_crash_is_not_blamed(tmp_path):
     tried = []
 
-    def submit(function, cell, setup):
+    def submit(function, cell, *arguments):
         tried.append(cell.name)
         job = Future()
         if len(tried) <= 2 or cell.name == "crash":
-            job.set_exception(WorkerCrashError("lost"))
+            job.set_exception(BrokenExecutor("lost"))
         else:
             job.set_result(made_up_row(cell.name))
         return job
 
-    pool, rows = Pool(submit, 1), {}
-    queue = cell_queue.CellQueue(LotSetup(tmp_path, read_limits(LIMITS)))
+    pool, rows = Pool(submit, 1, (BrokenExecutor,)), {}
+    queue = cell_queue.CellQueue(LotSetup(tmp_path, read_limits(LIMITS)), lambda name: False)
     queue.add(CellInput(name, tmp_path) for name in ("beside", "crash", "later"))
-    while queue.is_busy:
+    while queue.is_working:
         queue.send(pool)
         rows |= {row.cell: row.verdict for row in queue.finished(pool, 0)}
     assert rows == {"beside": "pass", "crash": "error", "later": "pass"}
@@ -91,7 +93,7 @@ def test_a_cell_that_only_shared_a_crash_is_not_blamed(tmp_path):
 
 def test_workers_run_side_by_side_and_end_with_the_pool(tmp_path):
     notes = [tmp_path / name for name in "ab"]
-    with open_pool(2, None, tmp_path) as pool:
+    with open_pool(2, None, tmp_path, 600) as pool:
         assert pool.submit(os.getenv, "OPENBLAS_NUM_THREADS").result() == "1"
         assert pool.submit(print, "a library's chatter").result() is None
         jobs = [pool.submit(note_then_sleep, note) for note in notes]
@@ -127,3 +129,25 @@ def test_a_cluster_gives_the_same_rows(tmp_path):
         assert cluster.scheduler.n_tasks == 4
     assert there.cells == here.cells
     assert (tmp_path / "there" / "c" / "maps.nc").exists()
+
+
+@pytest.mark.parametrize(("lost", "said"), [("worker", "no worker"), ("scheduler", "was lost")])
+def test_a_lot_whose_cluster_is_lost_stops_and_can_be_resumed(tmp_path, monkeypatch, lost, said):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("lrrs.core.parallel.cluster._CONNECT_TIMEOUT_S", 2)
+    lot, out = write_lot(tmp_path / "lot", **dict.fromkeys("abcdef", "good")), tmp_path / "out"
+    local = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    local |= {"processes": False, "protocol": "tcp://", "silence_logs": logging.CRITICAL}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        dask.config.set({"lrrs.worker-wait-s": 0.2}),
+    ):
+
+        def lose(row, judged, listed):
+            if judged == 1:
+                cluster.close() if lost == "scheduler" else cluster.sync(cluster.workers[0].close)
+
+        with pytest.raises(InputError, match=said):
+            judge_lot(lot, LIMITS, out, **QUICK, scheduler=cluster.scheduler_address, on_cell=lose)
+    assert 1 <= len(read_table(out)) < 6
+    assert judge_lot(lot, LIMITS, out, **QUICK).counts["pass"] == 6

@@ -55,8 +55,8 @@ def test_the_command_judges_every_cell_and_records_how(tmp_path, limits_file, ru
     assert list(good.items())[:3] == [("cell", "'=a"), ("verdict", "pass"), ("reason", "")]
     true_mean = truth.working_points[0].rs_mean_ohm_cm2
     assert float(good["rs_mean_ohm_cm2"]) == pytest.approx(true_mean, rel=0.03)
-    assert "rs_mean_ohm_cm2" in high["reason"]
-    assert "defects is 1" in broken["reason"]
+    assert high["reason"].startswith("Mean Rs is 1.")
+    assert broken["reason"] == "1 broken finger, above the maximum of 0"
     assert (damaged["verdict"], damaged["reason"][:9]) == ("error", "dark.tif:")
 
     assert all((out / "=a" / name).exists() for name in ("maps.nc", "rs.tif", "summary.json"))

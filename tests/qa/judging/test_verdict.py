@@ -2,11 +2,21 @@ from dataclasses import replace
 
 import pytest
 
+from lrrs.core.errors import InputError
+from lrrs.core.notes import Note, noted
 from lrrs.mapping.result.defect import Defect
-from lrrs.mapping.result.summary import CellSummary, PixelCounts, Summary, WorkingPoint
+from lrrs.mapping.result.summary import (
+    CellSummary,
+    LayoutSummary,
+    PixelCounts,
+    Summary,
+    WorkingPoint,
+)
 from lrrs.mapping.result.verdicts import judge, not_checked
 from lrrs.qa.judging.limits import read_limits
+from lrrs.qa.judging.quantities import CELL_FIGURES, POINT_FIGURES
 from lrrs.qa.judging.verdict import cell_figures, judge_summary
+from lrrs.qa.judging.words import figure_words
 
 DEFECT = Defect("broken-finger", 5, 5, 0, 0, 10, 10, 100, 25.0, 0.4, 1.5, 20.0)
 
@@ -122,10 +132,112 @@ def test_required_checks(top, verdict):
 def test_the_reason_names_the_worst_point_with_enough_digits():
     points = (point(1, 0.90001), point(2, 0.90004), point(3, 0.6))
     _, (reason,) = judged({MEAN: {"max": 0.9}}, working_points=points)
-    assert reason.text == "rs_mean_ohm_cm2 is 0.90004, above the maximum of 0.9 at 2 A"
+    assert reason.text == "Mean Rs is 0.90004 Ω·cm², above the maximum of 0.9 at 2 A"
 
 
 def test_a_row_holds_the_lowest_point_and_each_named_one():
     figures = cell_figures(CELL, read_limits({"limits": {MEAN: {"max": 1, "dark_current_a": 3}}}))
     assert (figures[MEAN], figures[f"{MEAN} at 3 A"], figures["defects"]) == (0.8, 0.6, 0)
     assert figures["seen_share"] == pytest.approx(0.9605)
+
+
+# The mean lies within 0.7 to 0.9, its distributed part within 0.48 to 0.52.
+UNCERTAIN = replace(
+    point(1.0, 0.8),
+    rs_mean_u95_ohm_cm2=0.1,
+    rs_distributed_u95_ohm_cm2=0.02,
+    rs_nondistributed_u95_ohm_cm2=0.1,
+)
+GUARD = {"guard_band": True}
+
+
+@pytest.mark.parametrize(
+    ("limits", "top", "verdict"),
+    [
+        ({MEAN: {"max": 0.85}}, {}, "pass"),
+        ({MEAN: {"max": 0.85}}, GUARD, "fail"),
+        ({MEAN: {"max": 0.85}, **GUARD}, {}, "fail"),
+        ({MEAN: {"max": 0.85, **GUARD}}, {}, "fail"),
+        ({MEAN: {"max": 0.85, "guard_band": False}}, GUARD, "pass"),
+        ({MEAN: {"max": 0.75}}, GUARD, "fail"),
+        ({MEAN: {"min": 0.75}}, GUARD, "fail"),
+        ({MEAN: {"min": 0.69, "max": 0.91}}, GUARD, "pass"),
+        ({SPREAD: {"max": 0.53}}, GUARD, "pass"),
+        ({"rs_p95_ohm_cm2": {"max": 1.05}}, GUARD, "fail"),
+        ({"r_diode_ohm_cm2": {"max": 9}}, GUARD, "error"),
+        ({"defects": {"max": 0}, "defect_loss_mw": {"max": 0}}, GUARD, "pass"),
+        ({"rs_mean_u95_ohm_cm2": {"max": 0.05}}, {}, "fail"),
+    ],
+)
+def test_a_guard_band(limits, top, verdict):
+    assert judged(limits, top, working_points=(UNCERTAIN,))[0] == verdict
+
+
+def test_the_reason_gives_the_interval_that_reaches_the_limit():
+    _, (reason,) = judged({MEAN: {"max": 0.85}}, GUARD, working_points=(UNCERTAIN,))
+    expected = "Mean Rs is 0.80 ± 0.10 Ω·cm², within its uncertainty of the maximum of 0.85"
+    assert (reason.text, reason.key) == (expected, MEAN)
+
+
+@pytest.mark.parametrize(
+    ("limits", "verdict"),
+    [
+        ({SPREAD: {"max": 0.53}}, "pass"),
+        ({SPREAD: {"max": 0.51}}, "error"),
+        ({SPREAD: {"max": 0.47}}, "fail"),
+        ({SERIES: {"max": 0.33}}, "pass"),
+        ({SERIES: {"min": 0.29}}, "error"),
+    ],
+)
+def test_an_estimated_split_is_judged_by_its_interval(limits, verdict):
+    assert judged(limits, split="estimated", working_points=(UNCERTAIN,))[0] == verdict
+
+
+@pytest.mark.parametrize(
+    ("top", "verdict"),
+    [
+        ({"fail_on_notes": ["other"]}, "pass"),
+        ({"fail_on_notes": "No_Lamp"}, "fail"),
+        ({"fail_on_severity": "doubt"}, "pass"),
+        ({"fail_on_severity": "limit"}, "fail"),
+        ({"fail_on_severity": "info"}, "fail"),
+    ],
+)
+def test_a_note_can_fail_a_cell(top, verdict):
+    assert judged({}, top, **noted([Note("no-lamp", "limit", "There is none.")]))[0] == verdict
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        {"fail_on_notes": ["doubt"]},
+        {"fail_on_severity": "grave"},
+        {"guard_band": 0.05, "checks": ["lumped"]},
+        {"limits": {"defects": {"max": 0, **GUARD}}},
+    ],
+)
+def test_a_setting_that_could_not_act_is_refused(content):
+    with pytest.raises(InputError):
+        read_limits(content)
+
+
+def test_a_doubtful_layout_passes_only_where_the_limits_accept_it():
+    limits, layout = {MEAN: {"max": 9}}, LayoutSummary(1, 1, 1, "doubtful")
+    assert judged(limits, layout=layout)[0] == "error"
+    assert judged(limits, {"accept_doubtful_layout": True}, layout=layout)[0] == "pass"
+
+
+def test_defects_are_named_in_words():
+    defects = (DEFECT, replace(DEFECT, kind="poor-contact"), DEFECT)
+    _, (reason,) = judged({"defects": {"max": 1}}, defects=defects)
+    assert reason.text == "2 broken fingers and 1 poor contact, above the maximum of 1"
+
+
+@pytest.mark.parametrize("limits", [{"defects": {"max": 0}}, {MEAN: {"max": 0.7}}])
+def test_a_lifted_probe_bar_is_laid_to_the_tester(limits):
+    verdict, reasons = judged(limits, defects=(replace(DEFECT, kind="lifted-probe-bar"),))
+    assert (verdict, "likely a fault of the tester" in reasons[-1].text) == ("fail", True)
+
+
+def test_every_figure_has_words():
+    assert [name for name in (*POINT_FIGURES, *CELL_FIGURES) if "_" in figure_words(name)] == []
