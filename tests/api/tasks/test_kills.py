@@ -93,7 +93,9 @@ def test_map_leaves_the_old_or_the_new_result(tmp_path):
     def work():
         map_to_folder(lot / "new", out, report=False)
 
-    found = [result_in(out, "summary.json", known) for _ in killed_runs(work, tmp_path / "old", out)]
+    found = [
+        result_in(out, "summary.json", known) for _ in killed_runs(work, tmp_path / "old", out)
+    ]
     assert set(found) == {0, 1}
 
 

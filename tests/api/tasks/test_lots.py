@@ -107,7 +107,8 @@ def test_a_rerun_maps_only_what_has_changed(tmp_path, mapped):
     (out / "c" / "qa.json").write_text('{"format": 1, "vers')
     shutil.rmtree(lot / "d")
     judge_lot(lot, LIMITS, out, **QUICK)
-    assert (mapped, [row["cell"] for row in read_table(out)]) == (["b", "c"], ["a", "b", "c"])
+    assert sorted(mapped) == ["b", "c"]
+    assert [row["cell"] for row in read_table(out)] == ["a", "b", "c"]
 
     mapped.clear()
     record = out / "a" / "qa.json"
