@@ -192,7 +192,7 @@ class _Level:
         return float((misses**2 / (misses**2 + (_OUTLIER / 2) ** 2)).mean())
 
     def refined(self, warp: Warp, is_rigid: bool) -> Warp:
-        """Gauss–Newton steps under Geman–McClure weights."""
+        """Gauss–Newton steps under Cauchy weights."""
         basis = warp.basis(self.places)
         stiffness = np.tile(np.r_[1e-9, 1e-9, np.full(5, 1e6 if is_rigid else _STIFFNESS)], 2)
         for _ in range(_MOST_STEPS):
@@ -203,7 +203,7 @@ class _Level:
             # A frame that cuts the cell makes an edge which is not the cell's.
             is_seen = is_rigid | (self._is_in_first & self.second.is_in_frame(moved))
             trust = np.tile(np.where(is_seen, 1, _TRUST_AT_FRAME), 2)
-            weighted = rates.T * trust / (1 + (misses / _OUTLIER) ** 2) ** 2
+            weighted = rates.T * trust / (1 + (misses / _OUTLIER) ** 2)
             normal = weighted @ rates
             prior = stiffness * (normal[0, 0] + normal[7, 7] + 1e-9) / 100
             now = np.r_[warp.terms.real, warp.terms.imag]

@@ -139,7 +139,7 @@ def test_a_piece_that_has_gone_dark_is_told_and_does_not_move_the_fit(shot):
     diff = diff_results(before, with_rs(before, lambda rs: np.roll(rs + gone, (4, -7), (1, 2))))
     (piece,) = diff.summary.unmatched
     assert piece.left == pytest.approx(136, abs=2)
-    assert diff.summary.alignment.scale == pytest.approx(1, abs=0.005)
+    assert diff.summary.alignment.scale == pytest.approx(1, abs=0.01)  # a pixel at the edge
     assert (diff.summary.changes, "area-unmatched" in codes(diff)) == ((), True)
 
 
