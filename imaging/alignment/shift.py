@@ -59,15 +59,6 @@ class Shift:
         rows_px, columns_px = (_simplest_within_error(px, sigma) for px, sigma in self.axes)
         return rows_px, columns_px
 
-    def scaled(self, rows: float, columns: float) -> "Shift":
-        """This shift of an overview, in pixels of the frame, for blocks of rows × columns."""
-        return Shift(
-            self.rows_px * rows,
-            self.columns_px * columns,
-            self.rows_sigma_px * rows,
-            self.columns_sigma_px * columns,
-        )
-
 
 def _simplest_within_error(shift_px: float, sigma_px: float) -> float:
     if abs(shift_px) <= 2 * sigma_px:

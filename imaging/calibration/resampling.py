@@ -21,13 +21,10 @@ def shift_halo(shift_px: tuple[float, float]) -> int:
     return max(max(-first, first + len(weights) - 1) for first, weights in taps)
 
 
-def undo_shift(
-    tile: NDArray[Any], shift_px: tuple[float, float], halo: int | None = None
-) -> NDArray[np.float32]:
+def undo_shift(tile: NDArray[Any], shift_px: tuple[float, float]) -> NDArray[np.float32]:
     """The inside of `tile` with its content moved up and left by (rows, columns) pixels.
 
-    `halo` is the tile's margin, if that is wider than needed. Values must be finite, and hot
-    pixels filled in: either would spread over the kernel.
+    Values must be finite, and hot pixels filled in: either would spread over the kernel.
     """
     from scipy.ndimage import correlate1d
 
@@ -35,18 +32,16 @@ def undo_shift(
     for axis, (first, weights) in enumerate(map(_taps, shift_px)):
         if len(weights) > 1:
             moved = correlate1d(moved, weights, axis, origin=-(len(weights) // 2))
-        moved = _inside(moved, axis, first, _checked_halo(shift_px, halo))
+        moved = _inside(moved, axis, first, shift_halo(shift_px))
     return moved
 
 
-def undo_shift_of_flags(
-    flags: NDArray[_Flag], shift_px: tuple[float, float], halo: int | None = None
-) -> NDArray[_Flag]:
+def undo_shift_of_flags(flags: NDArray[_Flag], shift_px: tuple[float, float]) -> NDArray[_Flag]:
     """Move a mask or bit flags as `undo_shift` moves values.
 
     A pixel gets the flags of those that it lies between, which carry most of its weight.
     """
-    margin = _checked_halo(shift_px, halo)
+    margin = shift_halo(shift_px)
     for axis, px in enumerate(shift_px):
         before, after = (
             _inside(flags, axis, end, margin) for end in (math.floor(px), math.ceil(px))
@@ -68,13 +63,6 @@ def _taps(shift_px: float) -> tuple[int, NDArray[Any]]:
     distance = first + np.arange(2 * _LOBES) - shift_px
     weights = np.sinc(distance) * np.sinc(distance / _LOBES)
     return first, weights / weights.sum()
-
-
-def _checked_halo(shift_px: tuple[float, float], halo: int | None) -> int:
-    needed = shift_halo(shift_px)
-    if halo is not None and halo < needed:
-        raise ValueError(f"a shift of {shift_px} pixels needs a halo of {needed}, not {halo}")
-    return needed if halo is None else halo
 
 
 def _inside(tile: NDArray[Any], axis: int, offset: int, halo: int) -> NDArray[Any]:

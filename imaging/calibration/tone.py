@@ -1,9 +1,4 @@
-"""Colour and JPEG frames made linear in the light: one channel, with its tone curve undone.
-
-Luminescence has one colour, so a linear camera's channels keep one ratio and give the same
-ln(Φ₂/Φ₁). Each lies on another part of the tone curve. Where they disagree once the curve is
-undone, the true curve is another one. A wrong exponent moves all of them alike and cannot be seen.
-"""
+"""Colour and JPEG frames made linear in the light: one channel, with its tone curve undone."""
 
 import math
 from collections.abc import Sequence
@@ -13,26 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from lrrs.core.arrays.binning import bin_mean
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.notes import Note
+from lrrs.imaging.calibration.channels import Colours
 from lrrs.imaging.camera.frame import Curve, Frame
+from lrrs.imaging.camera.samples import to_grey
 
 # Relative standard uncertainties of a ratio's logarithm that the channels cannot show.
 _STATED_SIGMA = 0.02
 _USUAL_SIGMA = 0.2  # in the middle tones, cameras add up to 40 % to the contrast of sRGB
 _UNKNOWN_SIGMA = 0.6  # so that 95 % reach from a linear camera to a gamma of 2.2
 _CHANNELS_AGREE = 0.04
-# Shares of the full scale, as stored.
-_LOSSY_CEILING = 0.98  # compression makes a clipped area ripple
-_BELOW_SHOULDER = 0.7
-# Shares of the pixels, and of the brightest light.
-_FEW_CLIPPED = 0.002
-_FAINT_CHANNEL = 0.02
-_FAINT_LIGHT = 0.1
-_SAMPLE_SIDE, _BLOCK = 512, 4
-_LEAST_BLOCKS, _LEAST_SPREAD = 30, 0.05
+_LOSSY_CEILING = 0.98  # of the full scale: compression makes a clipped area ripple
+_SAMPLE_SIDE = 512
 _CHANNELS = ("red", "green", "blue")
 
 
@@ -43,6 +32,8 @@ class Tone:
     curve: Curve = "linear"
     full_scale: int = 1
     channel: int | None = None
+    by_luma: tuple[float, ...] | None = None
+    """For JPEG, the channel's stored value at each level of luma."""
     sigma: float = 0.0
     """The relative standard uncertainty of the logarithm of a ratio of counts."""
     notes: tuple[Note, ...] = ()
@@ -75,8 +66,7 @@ class Tone:
         """The frame with linear counts."""
         if self.curve == "linear" and self.channel is None:
             return frame
-        dtype = frame.dtype if self.curve == "linear" else np.dtype(np.float32)
-        storage = _Linearised(frame, replace(self, notes=()))
+        dtype, storage = np.dtype(np.float32), _Linearised(frame, replace(self, notes=()))
         return Frame(
             frame.path, frame.shape, dtype, storage, exposure_s=frame.exposure_s, lossy=frame.lossy
         )
@@ -94,14 +84,19 @@ class _Linearised:
     def fetch(self, path: Path, rows: range, columns: range) -> Array:
         window = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
         if self.tone.channel is None:
-            stored = self.frame.read(*window)
-        else:
-            stored = self.frame.read_colours(*window)[..., self.tone.channel]
-        if self.tone.curve == "linear":
-            return stored.copy()
+            return self._linear(self.frame.read(*window))
+        colours = self.frame.read_colours(*window)
+        stored = colours[..., self.tone.channel]
+        if self.tone.by_luma is None or not self.frame.lossy:
+            return self._linear(stored)
+        counts = self.tone.linear(self.tone.by_luma).take(to_grey(colours))
+        counts[stored >= ceiling_of(self.frame)] = self.tone.full_scale
+        return counts
+
+    def _linear(self, stored: Array) -> Array:
         if stored.dtype == np.uint8:
             return self.tone.linear(np.arange(256)).take(stored)
-        return self.tone.linear(stored)
+        return self.tone.linear(stored).copy()
 
 
 def ceiling_of(frame: Frame) -> float:
@@ -126,29 +121,35 @@ def choose_tone(
     if curve != "linear":
         _check_one_scale(frames)
     tone = Tone(curve, frames[0].full_scale or 1, sigma=0.0 if stated == "linear" else sigma)
-    disagreement = 0.0
-    if is_colour:
-        samples = np.stack([frame.sample_colours(_SAMPLE_SIDE) for frame in frames])
-        is_clipped = samples >= min(saturation, *map(ceiling_of, frames))
-        black = dark.sample_colours(_SAMPLE_SIDE) if isinstance(dark, Frame) else [[dark]]
-        light = np.nan_to_num(tone.linear(samples) - np.median(tone.linear(black), axis=(0, 1)))
-        channel, live = _best_channel(samples, light, is_clipped, tone.full_scale)
-        slopes = _slopes(light, is_clipped, channel, live)
-        if min(slopes) <= 0:
-            raise InputError(
-                frames[0].path,
-                "its colours do not rise together with the light, so it is in false colour",
-                "Give the frames as the camera saved them",
-            )
-        disagreement = float(np.std(slopes, ddof=1)) if slopes[1:] else 0.0
-        if disagreement > _CHANNELS_AGREE:  # a stated curve is then no better than a guess
-            tone = replace(tone, sigma=max(tone.sigma, _USUAL_SIGMA))
-        tone = replace(
-            tone, channel=channel, sigma=tone.sigma and math.hypot(tone.sigma, disagreement)
+    if not is_colour:
+        return replace(tone, notes=(_note(tone, frames[0], stated),)) if tone.sigma else tone
+
+    stored = np.stack([frame.sample_colours(_SAMPLE_SIDE) for frame in frames])
+    black = dark.sample_colours(_SAMPLE_SIDE) if isinstance(dark, Frame) else [[dark]]
+    light = np.nan_to_num(tone.linear(stored) - np.median(tone.linear(black), axis=(0, 1)))
+    is_clipped = stored >= min(saturation, *map(ceiling_of, frames))
+    colours = Colours(*(np.moveaxis(each, -1, 0) for each in (stored, light, is_clipped)))
+    channel = colours.best_channel(frames[0].full_scale)
+    slopes = colours.slopes(channel)
+    if min(slopes) <= 0 and len(frames) == 1:  # A lone picture may have been drawn on.
+        return replace(tone, notes=(_note(tone, frames[0], stated),))
+    if min(slopes) <= 0:
+        raise InputError(
+            frames[0].path,
+            "its colours do not rise together with the light, so it is in false colour",
+            "Give the frames as the camera saved them",
         )
-    if not tone.sigma and not is_colour:
-        return tone
-    return replace(tone, notes=(_note(tone, frames[0].path.name, stated, disagreement),))
+    disagreement = float(np.std(slopes, ddof=1)) if slopes[1:] else 0.0
+    # A curve that the channels contradict is no better than a guess.
+    sigma = max(tone.sigma, _USUAL_SIGMA) if disagreement > _CHANNELS_AGREE else tone.sigma
+    is_jpeg = frames[0].lossy and stored.dtype == np.uint8
+    tone = replace(
+        tone,
+        channel=channel,
+        by_luma=colours.by_luma(channel) if is_jpeg else None,
+        sigma=math.hypot(sigma, disagreement) if sigma else 0.0,
+    )
+    return replace(tone, notes=(_note(tone, frames[0], stated, disagreement),))
 
 
 def _usual_curve(frames: Sequence[Frame]) -> tuple[Curve, float]:
@@ -180,38 +181,8 @@ def _check_one_scale(frames: Sequence[Frame]) -> None:
             )
 
 
-def _best_channel(
-    samples: Array, light: FloatArray, is_clipped: Array, full_scale: int
-) -> tuple[int, list[int]]:
-    """Of the least clipped channels the best exposed one, and all that show light."""
-    top_light, top_stored = (
-        np.nanpercentile(each, 99, axis=(1, 2)).max(axis=0) for each in (light, samples)
-    )
-    live = [each for each in range(3) if top_light[each] >= _FAINT_CHANNEL * top_light.max()]
-    live = live or [1]
-    clipped = is_clipped.mean(axis=(1, 2)).sum(axis=0)
-    sound = [each for each in live if clipped[each] <= clipped[live].min() + _FEW_CLIPPED]
-    aim = _BELOW_SHOULDER * full_scale if samples.dtype.kind != "f" else top_stored.max()
-    return min(sound, key=lambda each: abs(top_stored[each] - aim)), live
-
-
-def _slopes(light: FloatArray, is_clipped: Array, channel: int, live: list[int]) -> list[float]:
-    """How fast the logarithm of each channel rises with that of the chosen one, on the cell."""
-    blocks = bin_mean(np.moveaxis(light, -1, 0), _BLOCK)
-    is_sound = (bin_mean(np.moveaxis(is_clipped, -1, 0), _BLOCK) == 0) & (blocks > 0)
-    own, top = blocks[channel], np.percentile(blocks[channel], 99.5)
-    # Around the cell, the light of the room has colours of its own.
-    is_lit = (own.max(axis=0) > top / 2) & (own > _FAINT_LIGHT * top) & is_sound[channel]
-    slopes = [1.0]
-    for other in set(live) - {channel}:
-        is_shared = is_lit & is_sound[other]
-        chosen, theirs = np.log(own[is_shared]), np.log(blocks[other][is_shared])
-        if chosen.size >= _LEAST_BLOCKS and chosen.std() >= _LEAST_SPREAD:
-            slopes.append(float(np.polyfit(chosen, theirs, 1)[0]))
-    return slopes
-
-
-def _note(tone: Tone, name: str, stated: Curve | None, disagreement: float) -> Note:
+def _note(tone: Tone, first: Frame, stated: Curve | None, disagreement: float = 0.0) -> Note:
+    name = first.path.name
     used = "" if tone.channel is None else f" Its {_CHANNELS[tone.channel]} channel was used."
     if disagreement:
         used += f" The channels disagree by {100 * disagreement:.0f} %."

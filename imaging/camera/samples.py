@@ -15,8 +15,8 @@ _SMOOTH_STEP = 4096
 
 
 def to_grey(colours: NDArray[Any]) -> NDArray[Any]:
-    """The brightness of (rows, columns, 3) colours, in their own type."""
-    grey = np.zeros(colours.shape[:2])
+    """The brightness of colours on a last axis of 3, in their own type."""
+    grey = np.zeros(colours.shape[:-1])
     for channel, weight in enumerate(_BRIGHTNESS_WEIGHTS):
         grey += colours[..., channel].astype(float) * weight
     return (grey if colours.dtype.kind == "f" else grey.round()).astype(colours.dtype)

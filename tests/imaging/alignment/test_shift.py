@@ -80,7 +80,6 @@ def test_windows_combine_by_weight_and_disagreement_raises_the_error():
     with_stray = combine_shifts([Shift(rows_px, 0, 0.02, 0.02) for rows_px in (2, 2, 7)])
     assert with_stray.to_undo_px == (2, 0)
     assert combine_shifts([]) == Shift()
-    assert Shift(1, 2, 0.1, 0.2).scaled(4, 8) == Shift(4, 16, 0.4, 1.6)
 
 
 def load_case(folder):

@@ -27,14 +27,12 @@ def test_fine_detail_keeps_its_contrast(shift_px):
     np.testing.assert_allclose(restored, waves(rows, columns)[halo:-halo, halo:-halo], atol=0.025)
 
 
-def test_tiling_and_a_wider_halo_do_not_matter():
+def test_tiling_does_not_matter():
     shift_px = (1.3, -2.6)
     halo = shift_halo(shift_px)
-    tile = undo_shift(NOISE[30:110, 40:130], shift_px, halo=20)
+    tile = undo_shift(NOISE[30:110, 40:130], shift_px)
     whole = undo_shift(NOISE, shift_px)
-    np.testing.assert_array_equal(tile, whole[50 - halo : 90 - halo, 60 - halo : 110 - halo])
-    with pytest.raises(ValueError, match="halo"):
-        undo_shift(NOISE, shift_px, halo=halo - 1)
+    np.testing.assert_array_equal(tile, whole[30 : 110 - 2 * halo, 40 : 130 - 2 * halo])
 
 
 def test_noise_variance_scales_as_stated():
@@ -45,7 +43,9 @@ def test_noise_variance_scales_as_stated():
 def test_flags_follow_the_values():
     flags = np.zeros((40, 40), np.uint8)
     flags[20, 20], flags[21, 20] = 1, 4
-    moved = undo_shift_of_flags(flags, (1.5, -2), halo=10)
+    margin = 10 - shift_halo((1.5, -2))
+    flags = flags[margin:-margin, margin:-margin]
+    moved = undo_shift_of_flags(flags, (1.5, -2))
     assert np.argwhere(moved).tolist() == [[8, 12], [9, 12], [10, 12]]
     assert moved[8:11, 12].tolist() == [1, 5, 4]
-    assert undo_shift(flags > 0, (1.5, -2), halo=10).argmax() == 9 * 20 + 12
+    assert undo_shift(flags > 0, (1.5, -2)).argmax() == 9 * 20 + 12

@@ -134,14 +134,22 @@ def test_saturation_and_flat_are_right_after_the_curve(tmp_path):
     assert (picture.read(WHOLE)[42:58, 42:58] >= picture.saturation).all()
 
 
+def test_fine_detail_of_a_colour_jpeg_keeps_its_contrast(tmp_path):
+    light = 0.7 * SCENE * np.where(np.arange(SIDE) % 4, 1, 0.5)[:, None]
+    save(tmp_path / "a.jpg", light)
+    values = open_picture(tmp_path / "a.jpg").read(WHOLE)
+    assert values[::4].mean() / values[2::4].mean() == pytest.approx(0.5, abs=0.015)
+
+
 def test_frames_of_unlike_depth_or_in_false_colour_are_refused(tmp_path):
     save(tmp_path / "a.jpg", SCENE / 2)
     tifffile.imwrite(tmp_path / "b.tif", (1000 * SCENE).astype(np.uint16))
     with pytest.raises(InputError, match="one depth"):
         calibrate(tmp_path, ["a.jpg", "b.tif"])
-    save(tmp_path / "c.png", SCENE, lambda light: np.abs([0, 1.3, 0] - light), tint=(0.9, 1, 0.5))
+    for name in ("c.png", "d.png"):
+        save(tmp_path / name, SCENE, lambda light: np.abs([0, 1.3, 0] - light), (0.9, 1, 0.5))
     with pytest.raises(InputError, match="false colour"):
-        calibrate(tmp_path, ["c.png"])
+        calibrate(tmp_path, ["c.png", "d.png"])
 
 
 def test_colour_frames_give_the_true_map_and_its_noise(tmp_path):
