@@ -128,7 +128,9 @@ def choose_tone(
     black = dark.sample_colours(_SAMPLE_SIDE) if isinstance(dark, Frame) else [[dark]]
     light = np.nan_to_num(tone.linear(stored) - np.median(tone.linear(black), axis=(0, 1)))
     is_clipped = stored >= min(saturation, *map(ceiling_of, frames))
-    colours = Colours(*(np.moveaxis(each, -1, 0) for each in (stored, light, is_clipped)))
+    colours = Colours(
+        np.moveaxis(stored, -1, 0), np.moveaxis(light, -1, 0), np.moveaxis(is_clipped, -1, 0)
+    )
     channel = colours.best_channel(frames[0].full_scale)
     slopes = colours.slopes(channel)
     if min(slopes) <= 0 and len(frames) == 1:  # A lone picture may have been drawn on.
