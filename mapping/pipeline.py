@@ -53,10 +53,10 @@ def finish_maps(
     split: Split | None = None,
 ) -> MapResult:
     """The steps that all kinds of input share. The cells of a module take over its `split`."""
-    summary, notes = local.summary, list(local.summary.notes)
+    summary = local.summary
     if measurement is None or local.resistance is None:
         parts = {name: finish_maps(part, None) for name, part in local.parts.items()}
-        return MapResult(local.maps, replace(summary, **noted(notes)), parts)
+        return MapResult(local.maps, replace(summary, **noted(summary.notes)), parts)
 
     evidence = gather_evidence(for_one_cell(measurement), local, store, split)
     parts = {
@@ -69,7 +69,7 @@ def finish_maps(
     if parts:
         cells = {name: part.summary for name, part in parts.items()}
         summary = with_ranked_cells(summary, local, cells, measurement)
-    notes += map_cautions(summary, evidence.split, local.curves)
+    notes = [*summary.notes, *map_cautions(summary, evidence.split, local.curves)]
     maps = build_dataset(evidence, summary, local.maps)
     return MapResult(maps, replace(summary, **noted(notes)), parts)
 

@@ -184,7 +184,7 @@ def _layout(measurement: Measurement, overview: FloatArray) -> Layout | None:
     except NoCellError as error:
         cause = f"no cell is found in the frames: {error}"
         remedy = "Check the frames and the dark frame, or name a mask under [analysis]"
-    if measurement.analysis.mask is None:
+    if measurement.analysis.mask is None or cells not in (None, (1, 1)):
         raise InputError(measurement.path, cause, remedy)
     return None
 

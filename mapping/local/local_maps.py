@@ -30,7 +30,8 @@ class BenchErrors:
     Attributes:
         offset_ohm_cm2: Those that move the whole map alike.
         scale: Those that multiply it, as shares.
-        pattern: Those that multiply only its differences, as shares.
+        pattern: Those that multiply its differences and keep its mean, as shares.
+        above_lowest: Those that multiply its distributed part, and move the mean with it.
         own_ohm_cm2: What of the offsets this working point does not share with the others.
         r_diode_share: That of R_D.
     """
@@ -38,6 +39,7 @@ class BenchErrors:
     offset_ohm_cm2: dict[str, float] = field(default_factory=dict)
     scale: dict[str, float] = field(default_factory=dict)
     pattern: dict[str, float] = field(default_factory=dict)
+    above_lowest: dict[str, float] = field(default_factory=dict)
     own_ohm_cm2: float = 0.0
     r_diode_share: float = 0.0
 

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.core.constants import ZERO_CELSIUS_K, FloatArray, voltage_fall_v_per_k
-from lrrs.core.uncertainty import Tolerances
+from lrrs.core.uncertainty import COVERAGE_FACTOR, Tolerances
 from lrrs.mapping.local.local_maps import BenchErrors
 from lrrs.mapping.luminescence.groups import Group
+from lrrs.mapping.luminescence.levels import ideality_weights
 from lrrs.mapping.luminescence.response import Noise, net_counts, slope_weights
 from lrrs.mapping.luminescence.working_points import WorkingPoints
 from lrrs.mapping.uncertainty import terminals
@@ -25,9 +26,10 @@ _NOMINAL_EXPOSURE = 0.03
 _LIGHT_AT_SHORT_CIRCUIT = 0.006
 _DARK_FROM_SURROUNDINGS = 0.003
 _NO_DARK = 0.02
-_NO_LAMP_MEAN = 0.03
-_NO_LAMP_PATTERN = 0.06
+_NO_LAMP_MEAN = 0.025
+_NO_LAMP_DISTRIBUTED = 0.1
 _MEASURED_IDEALITY = 0.01
+_IDEALITY_OF_CURVES = 0.03
 _ASSUMED_IDEALITY = 0.06
 
 
@@ -77,16 +79,35 @@ def frame_errors(points: WorkingPoints, group: Group, noise: Noise) -> BenchErro
         "linearity": tolerances.linearity * float(filled.max()),
         "tone_curve": tone_sigma,
     }
+    no_lamp = {}
     if not points.is_absolute:
-        scale["method"], pattern["method"] = _NO_LAMP_MEAN, _NO_LAMP_PATTERN
-    ideality = _MEASURED_IDEALITY if points.is_ideality_measured else _ASSUMED_IDEALITY
+        scale["method"], no_lamp["method"] = _NO_LAMP_MEAN, _NO_LAMP_DISTRIBUTED
     return BenchErrors(
         {name: float(sigma) for name, sigma in offset.items()},
         scale,
         pattern,
+        no_lamp,
         own_ohm_cm2=math.hypot(*own.values()),
-        r_diode_share=math.hypot(ideality, tolerances.current, *pattern.values()),
+        r_diode_share=math.hypot(_ideality_sigma(points, group, tolerances), *pattern.values()),
     )
+
+
+def _ideality_sigma(points: WorkingPoints, group: Group, tolerances: Tolerances) -> float:
+    """The relative error of ideality/I_D."""
+    shots = points.frames.shots
+    if not points.is_absolute:  # the pair gives the slope between its currents, not at the higher
+        ratio = shots[group.members[-1]].current_a / group.dark_current_a
+        between = 1 - (1 - ratio) / -math.log(ratio)
+        return math.hypot(between / COVERAGE_FACTOR, _ASSUMED_IDEALITY)
+    weights = ideality_weights([each.dark_current_a for each in points.groups])
+    if weights is None or not points.is_ideality_measured:
+        ideality = _IDEALITY_OF_CURVES if points.is_ideality_measured else _ASSUMED_IDEALITY
+        return math.hypot(ideality, tolerances.current)
+    index = list(points.groups).index(group)
+    exposures_s = np.array([shots[each.members[0]].exposure_s for each in points.groups])
+    currents = np.linalg.norm(weights[index] + np.eye(len(weights))[index])
+    delayed = _shutter_sigma_s(exposures_s, tolerances) * weights[index] @ (1 / exposures_s)
+    return math.hypot(_MEASURED_IDEALITY, tolerances.current * currents, delayed)
 
 
 def _shots(points: WorkingPoints, group: Group, noise: Noise) -> _Shots:
@@ -125,13 +146,18 @@ def _readings(points: WorkingPoints, group: Group, shots: _Shots) -> terminals.R
 
 def _exposure_sigma(shots: _Shots, tolerances: Tolerances, is_nominal: bool) -> float:
     """A shutter adds one time to every exposure. A photo camera rounds each, as 32 s to 30 s."""
-    delay_s = tolerances.exposure_s
-    if "exposure_s" in tolerances.assumed:
-        delay_s = min(delay_s, _MOST_ASSUMED_SHUTTER * shots.exposure_s.min())
-    delayed = delay_s * (shots.light_weights @ (1 / shots.exposure_s))
+    delayed = _shutter_sigma_s(shots.exposure_s, tolerances) * (
+        shots.light_weights @ (1 / shots.exposure_s)
+    )
     by_time = [shots.light_weights[shots.exposure_s == time].sum() for time in {*shots.exposure_s}]
     is_rounded = is_nominal and "exposure_s" in tolerances.assumed
     return math.hypot(delayed, is_rounded * _NOMINAL_EXPOSURE * math.hypot(*by_time))
+
+
+def _shutter_sigma_s(exposures_s: FloatArray, tolerances: Tolerances) -> float:
+    if "exposure_s" in tolerances.assumed:  # a camera for short exposures has a quick shutter
+        return min(tolerances.exposure_s, _MOST_ASSUMED_SHUTTER * float(exposures_s.min()))
+    return tolerances.exposure_s
 
 
 def _offset_sigma(points: WorkingPoints, group: Group, shots: _Shots) -> float:

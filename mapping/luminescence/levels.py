@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.lumped.curves.curve import Curve
@@ -84,16 +85,28 @@ def ideality_of_curves(
     return ideality if low < ideality < high else None
 
 
-def local_ideality(dark_currents_a: Sequence[float], levels: Sequence[float]) -> FloatArray | None:
-    """d ln Φ / d ln I_D at each dark current, so that R_D = ideality · Vt / I_D.
+def ideality_weights(dark_currents_a: Sequence[float]) -> FloatArray | None:
+    """The matrix that turns ln Φ at each dark current into d ln Φ / d ln I_D at each.
 
-    None where the currents are too few, too close or too inconsistent to tell.
+    None where the currents are too few or too close to tell.
     """
     log_currents = np.log(dark_currents_a)
-    if np.ptp(log_currents) < np.log(_LEAST_CURRENT_RANGE) or not np.isfinite(levels).all():
+    if np.ptp(log_currents) < np.log(_LEAST_CURRENT_RANGE):
         return None
     distinct = 1 + np.count_nonzero(np.diff(np.sort(log_currents)) > 0.25)
-    law = np.polynomial.Polynomial.fit(log_currents, levels, 2 if distinct > 2 else 1)
-    ideality: FloatArray = law.deriv()(log_currents)
+    centred = log_currents - log_currents.mean()
+    laws = polynomial.polyfit(centred, np.eye(centred.size), 2 if distinct > 2 else 1)
+    return np.asarray(polynomial.polyval(centred, polynomial.polyder(laws)).T)
+
+
+def local_ideality(dark_currents_a: Sequence[float], levels: Sequence[float]) -> FloatArray | None:
+    """The ideality at each dark current, so that R_D = ideality · Vt / I_D.
+
+    None where the levels do not tell it, or give none that a diode has.
+    """
+    weights = ideality_weights(dark_currents_a)
+    if weights is None or not np.isfinite(levels).all():
+        return None
+    ideality: FloatArray = weights @ levels
     low, high = _PLAUSIBLE_IDEALITY
     return ideality if low < ideality.min() and ideality.max() < high else None

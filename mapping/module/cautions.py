@@ -2,12 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from lrrs.core.arrays.robust import sigma_about_zero
 from lrrs.core.formatting import some_of
 from lrrs.core.notes import Note
 from lrrs.imaging.measurement.model import Measurement, Module
+from lrrs.mapping.result.summary import CellPlace
 
 # The voltage of a junction that shines, as a share of its band gap: 0.48 to 0.87 V for silicon.
 _PLAUSIBLE_VOLTAGE = (0.4, 0.72)
+_OUTSTANDING_SIGMAS = 3.0
+_LEAST_OUTSTANDING = 0.01
 
 ONE_OF_MANY = Note(
     "cell-of-module",
@@ -55,3 +61,18 @@ def dark_cell_notes(dark: Sequence[str], mapped: int, stated: int) -> Iterator[N
             "the mean voltage, which is false if they are shunted or bypassed: the module's Rs is "
             "then wrong, though not the distributed part of each cell.",
         )
+
+
+def ranking_note(places: Sequence[CellPlace]) -> Note:
+    """Which ranks mean something. The scatter of the ordinary cells holds that of the method."""
+    losses_mw = {place.name: place.loss_mw for place in places if place.loss_mw is not None}
+    usual_mw = float(np.median(list(losses_mw.values())))
+    scatter_mw = sigma_about_zero(np.array(list(losses_mw.values())) - usual_mw)
+    least_mw = usual_mw + max(_OUTSTANDING_SIGMAS * scatter_mw, _LEAST_OUTSTANDING * usual_mw)
+    names = sorted(
+        (name for name in losses_mw if losses_mw[name] > least_mw),
+        key=lambda name: -losses_mw[name],
+    )
+    finding = f"Only {some_of(names)} cost" + "s" * (len(names) == 1) if names else "No cell costs"
+    text = f"{finding} clearly more than the usual cell. The other ranks may be chance."
+    return Note("cell-ranks", "info", text)

@@ -6,6 +6,7 @@ from statistics import median
 
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.local.local_maps import LocalMaps
+from lrrs.mapping.module.cautions import ranking_note
 from lrrs.mapping.result.conditions import Bias
 from lrrs.mapping.result.defect import Defect
 from lrrs.mapping.result.summary import CellPlace, Summary, WorkingPoint
@@ -41,6 +42,7 @@ def with_ranked_cells(
         cells=tuple(replace(place, rank=ranks.get(place.name)) for place in places),
         defects=tuple(sorted(defects, key=lambda each: (-(each.loss_mw or 0), -each.significance))),
         defects_searched=True,
+        notes=(*summary.notes, ranking_note(places)),
     )
 
 

@@ -51,11 +51,12 @@ def map_budgets(figures: MapFigures, errors: BenchErrors) -> Budgets:
         _MARGIN_CONTRAST * figures.margin_share, _LOST_CONTRAST * figures.lost_share
     )
     # These move the mean and leave the lowest Rs where it is.
-    above_lowest = {
+    common = {
         "noise": figures.noise_ohm_cm2,
         "unseen_area": unseen * distributed,
         "method": _BEYOND_LINEAR_PER_VT * figures.spread_vt * distributed,
     }
+    above_lowest = _joined(common, _times(errors.above_lowest, distributed))
     scale = _joined(errors.scale, {"method": _METHOD_FLOOR})
     pattern = _times(errors.pattern, distributed)
     split = {"blur": figures.split_sigma_ohm_cm2}

@@ -1,6 +1,6 @@
 import pytest
 
-from lrrs.core.formatting import cell_title, count_of, some_of
+from lrrs.core.formatting import cell_title, count_of, format_interval, some_of
 
 
 @pytest.mark.parametrize(
@@ -21,3 +21,17 @@ def test_counts_and_lists_read_as_prose():
     assert [count_of(count, "cell") for count in (0, 1, 2)] == ["0 cells", "1 cell", "2 cells"]
     assert some_of(list("ab")) == "a, b"
     assert some_of(list("abcdefgh")) == "a, b, c, d, e, f and 2 more"
+
+
+@pytest.mark.parametrize(
+    ("value", "u95", "text"),
+    [
+        (0.3591, 0.0523, "0.36 ± 0.05"),
+        (0.3591, 0.0123, "0.359 ± 0.012"),
+        (1234.0, 56.0, "1230 ± 60"),
+        (-0.001, 0.4, "0.0 ± 0.4"),
+        (0.3591, None, "0.359"),
+    ],
+)
+def test_a_value_ends_where_its_interval_does(value, u95, text):
+    assert format_interval(value, u95) == text
