@@ -49,10 +49,12 @@ def _draw_mark(axes: "Axes", mark: Mark) -> None:
     from matplotlib.patches import Rectangle
 
     corner = (mark.x - mark.width / 2, mark.y - mark.height / 2)
-    if mark.width or mark.height:
+    if not mark.drawn:
+        corner = (mark.x, mark.y)
+    elif mark.width or mark.height:
         axes.add_patch(Rectangle(corner, mark.width, mark.height, fill=False, color=MARK))
     else:
-        axes.plot(mark.x, mark.y, "o", color=MARK, markeredgecolor="black")
+        axes.plot(mark.x, mark.y, "o", color=MARK, markeredgecolor="black", clip_on=False)
     if mark.label:
         axes.annotate(
             mark.label,
@@ -62,7 +64,7 @@ def _draw_mark(axes: "Axes", mark: Mark) -> None:
             color="black",
             ha="center",
             size="small",
-            bbox={"facecolor": MARK, "linewidth": 0, "pad": 1.2},
+            bbox={"facecolor": MARK if mark.drawn else "#ffffffb0", "linewidth": 0, "pad": 1.2},
             parse_math=False,
         ).set_in_layout(False)
 

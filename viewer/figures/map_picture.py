@@ -1,15 +1,19 @@
 """What a picture of a map shows, apart from how it is drawn."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
-from lrrs.core.arrays.binning import bin_factor, bin_nanmean
 from lrrs.core.constants import FloatArray
+from lrrs.core.formatting import format_number
 from lrrs.mapping.result.map_result import OHM_CM2, MapResult, pixel_step
 from lrrs.viewer.figures.chart import padded_range
+from lrrs.viewer.figures.colours import MARK, ORANGE
+from lrrs.viewer.wording.answer import ranked_cells
+from lrrs.viewer.wording.names import defect_name
 
 MAP_STYLES = {
     "Rs": ("Series resistance Rs", "magma"),
@@ -17,12 +21,14 @@ MAP_STYLES = {
     "Rs_subcell": ("Two-subcell Rs", "magma"),
     "R": ("Voltage response R", "viridis"),
     "Rs_sigma": ("Standard error of Rs", "viridis"),
+    "R_ext_local": ("R_ext from each pixel", "viridis"),
     "brightness": ("Relative brightness", "gray"),
     "voltage_drop": ("Apparent voltage drop", "magma"),
 }
 """The title and colour map of the usual variables, the most telling first."""
 
-_MOST_NUMBERED_SITES = 50
+_MOST_LABELS = 50
+_MOST_CELLS_NAMED = 12
 _CONTRAST_PERCENTILES = (0.5, 99.5)
 _CONTRAST_SAMPLES = 2**16
 _READABLE_UNITS = {OHM_CM2: "Ω·cm²", "ohm": "Ω", "1": ""}
@@ -38,6 +44,7 @@ class Mark:
         width, height: Its size, in the same units.
         note: What a page says when one points at it.
         choice: The name and value of what a click on it chooses in a page, as in ("site", "3").
+        drawn: If not, only its label shows, at its centre.
     """
 
     label: str
@@ -47,6 +54,7 @@ class Mark:
     height: float = 0.0
     note: str = ""
     choice: tuple[str, str] | None = None
+    drawn: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +80,15 @@ class MapPicture:
     def pixels(self, side: float) -> tuple[FloatArray, tuple[float, float]]:
         """The map, binned to at most `side` pixels a side, and the ends of its colour bar."""
         values = self.values.to_numpy().astype(np.float32, copy=False)
-        factor = bin_factor(values.shape, side)
-        values = values if factor == 1 else bin_nanmean(values, factor)
+        values = _binned(values, self.bin_factor(side))
         return values, self.limits or contrast_limits(values)
+
+    def bin_factor(self, side: float) -> int:
+        return math.ceil(max(self.values.shape) / side)
+
+    def side_for(self, pixels: float) -> float:
+        """The `side` at which the map has at most so many pixels."""
+        return math.sqrt(pixels * max(self.values.shape) / min(self.values.shape))
 
     def edges(self, axis: str) -> tuple[float, float]:
         """Where the first pixel begins and the last one ends."""
@@ -87,6 +101,21 @@ class MapPicture:
     @property
     def heading(self) -> str:
         return ", ".join(filter(None, [self.title, readable_units(self.values)]))
+
+
+def _binned(values: FloatArray, factor: int) -> FloatArray:
+    """Means over the finite pixels of each square. Those at the far edges may be cut short."""
+    if factor == 1:
+        return values
+    padded = np.pad(values, [(0, -size % factor) for size in values.shape], constant_values=np.nan)
+    finite = np.isfinite(padded)
+
+    def summed(plane: FloatArray) -> FloatArray:
+        rows = plane.reshape(-1, factor, plane.shape[1]).sum(axis=1, dtype="f4")
+        return np.asarray(sum(rows[:, first::factor] for first in range(factor)))
+
+    with np.errstate(invalid="ignore"):
+        return summed(np.where(finite, padded, 0)) / summed(finite)
 
 
 def readable_units(values: xr.DataArray) -> str:
@@ -116,35 +145,73 @@ def map_style(values: xr.DataArray) -> tuple[str, str]:
 
 
 def result_picture(result: MapResult, name: str, point: int = 0, marked: bool = True) -> MapPicture:
-    """A variable at one working point. Sites and, if `marked`, defects and cells are shown."""
-    values = result.preview(name)
-    values = values.isel(dark_current=point, missing_dims="ignore")
+    """A map of a result, as the report shows it. A large one is its stored preview.
+
+    Args:
+        result: Whose map it is.
+        name: The variable, such as "Rs".
+        point: The index of the working point.
+        marked: Whether defects and cells are shown, and sites numbered.
+    """
+    values = result.preview(name).isel(dark_current=point, missing_dims="ignore")
     sites = result.summary.sites
-    is_numbered = marked and len(sites) <= _MOST_NUMBERED_SITES
+    is_numbered = marked and len(sites) <= _MOST_LABELS
     marks = [
-        Mark(str(number) if is_numbered else "", site.x_mm, site.y_mm)
-        for number, site in enumerate(sites, start=1)
+        Mark(str(at) * is_numbered, site.x_mm, site.y_mm, 0, 0, f"Site {at}", ("site", str(at)))
+        for at, site in enumerate(sites, start=1)
     ]
     if marked:
-        marks += _pixel_marks(result)
+        marks += [*_cell_marks(result), *_defect_marks(result)]
     return MapPicture(values, *map_style(values), marks=marks)
 
 
-def _pixel_marks(result: MapResult) -> list[Mark]:
-    maps, summary = result.maps, result.summary
-    step_x, step_y = pixel_step(maps, "x"), pixel_step(maps, "y")
-    first_x, first_y = float(maps["x"][0]), float(maps["y"][0])
-    cells = [
-        Mark(cell.name, first_x + cell.column * step_x, first_y + cell.row * step_y)
-        for cell in summary.cells
+def frame_picture(result: MapResult) -> MapPicture | None:
+    """The stored frame with the layout that was found in it, if the result has one."""
+    maps = result.maps
+    if "frame" not in maps:
+        return None
+    lines = {
+        colour: list(maps[name].to_numpy()[..., ::-1])
+        for name, colour in (("layout_cells", MARK), ("layout_busbars", ORANGE))
+        if name in maps
+    }
+    frame = maps["frame"].rename(y_frame="y", x_frame="x").assign_attrs(units="")
+    return MapPicture(frame, "A frame and its layout", "gray", lines=lines)
+
+
+def place_of(result: MapResult, row: float, column: float) -> tuple[float, float]:
+    """x and y of a place on the input's grid."""
+    x, y = (
+        float(result.maps[axis].to_numpy()[0]) + at * pixel_step(result.maps, axis)
+        for axis, at in (("x", column), ("y", row))
+    )
+    return x, y
+
+
+def _cell_marks(result: MapResult) -> list[Mark]:
+    """Boxes that overlap, of which a page takes the nearest."""
+    cells = result.summary.cells
+    places = np.array([place_of(result, cell.row, cell.column) for cell in cells]).reshape(-1, 2)
+    gaps = np.sort(np.linalg.norm(places - places[:1], axis=1))[1:2]
+    size = 2.2 * float(gaps.sum())
+    named = cells if len(cells) <= _MOST_CELLS_NAMED else ranked_cells(result.summary)[:5]
+    return [
+        Mark(at.name * (at in named), x, y, size, size, f"Cell {at.name}", ("cell", at.name), False)
+        for at, (x, y) in zip(cells, places.tolist(), strict=True)
     ]
-    return cells + [
-        Mark(
-            str(number),
-            first_x + (defect.left + defect.right - 1) / 2 * step_x,
-            first_y + (defect.top + defect.bottom - 1) / 2 * step_y,
-            (defect.right - defect.left) * step_x,
-            (defect.bottom - defect.top) * step_y,
+
+
+def _defect_marks(result: MapResult) -> Iterator[Mark]:
+    for number, defect in enumerate(result.summary.defects, start=1):
+        left, top = place_of(result, defect.top - 0.5, defect.left - 0.5)
+        right, bottom = place_of(result, defect.bottom - 0.5, defect.right - 0.5)
+        cost = "" if defect.loss_mw is None else f", costs {format_number(defect.loss_mw, 2)} mW"
+        yield Mark(
+            str(number) * (number <= _MOST_LABELS),
+            (left + right) / 2,
+            (top + bottom) / 2,
+            right - left,
+            bottom - top,
+            f"{number}: {defect_name(defect.kind)}{cost}",
+            ("defect", str(number)),
         )
-        for number, defect in enumerate(summary.defects, start=1)
-    ]

@@ -17,7 +17,15 @@ def rs_label(result: MapResult) -> str:
 
 
 def histogram_chart(result: MapResult, point: int = 0) -> Chart | None:
-    """How the area is shared among the values of Rs."""
+    """How the area is shared among the values of Rs.
+
+    Args:
+        result: Whose map it is.
+        point: The index of the working point.
+
+    Returns:
+        The chart, or None for a result that is not in ohms.
+    """
     if "histogram" not in result.maps:
         return None
     centres, shares = (
@@ -27,7 +35,15 @@ def histogram_chart(result: MapResult, point: int = 0) -> Chart | None:
 
 
 def area_chart(result: MapResult, point: int = 0) -> Chart | None:
-    """The sorted map with its line. The second axis is the voltage that the measurement lost."""
+    """The sorted map with its line. The second axis is the voltage that the measurement lost.
+
+    Args:
+        result: Whose map it is.
+        point: The index of the working point.
+
+    Returns:
+        The chart, or None for a result that is not in ohms.
+    """
     maps, summary = result.maps, result.summary
     if "area_curve" not in maps:
         return None
@@ -44,7 +60,14 @@ def area_chart(result: MapResult, point: int = 0) -> Chart | None:
 
 
 def dark_current_chart(result: MapResult) -> Chart | None:
-    """The maps' means against dark current, with the lumped values and the circuit."""
+    """The maps' means against dark current, with the lumped values and the circuit.
+
+    Args:
+        result: Whose maps they are.
+
+    Returns:
+        The chart, or None for a result without working points.
+    """
     points = result.summary.working_points
     if not points:
         return None
@@ -53,8 +76,9 @@ def dark_current_chart(result: MapResult) -> Chart | None:
 
     def figure(label: str, name: str, colour: str) -> list[Series]:
         values = np.array([getattr(point, name) for point in points], dtype=float)
-        is_known = np.isfinite(values).any()
-        return [Series(label, currents_a, values, "points", colour=colour)] if is_known else []
+        u95 = [getattr(point, name.replace("_ohm", "_u95_ohm"), None) for point in points]
+        series = Series(label, currents_a, values, "points", np.array(u95, dtype=float), colour)
+        return [series] if np.isfinite(values).any() else []
 
     lumped = _lumped_curve(result, first_a, last_a)
     at_most = " (at most)" if result.summary.split == "bound" else ""

@@ -2,117 +2,153 @@
 
 import json
 import math
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 from markupsafe import Markup
 
 from lrrs.core.files.safe_write import write_text
 from lrrs.mapping.result.map_result import MapResult
-from lrrs.mapping.storage.folder import PARTS_NAME, REPORT_NAME
+from lrrs.mapping.storage.names import PARTS_NAME, REPORT_NAME
 from lrrs.viewer import figures
-from lrrs.viewer.figures.map_picture import map_names
-from lrrs.viewer.reports.interactive import interactive_chart, interactive_map
+from lrrs.viewer.figures.map_picture import (
+    MapPicture,
+    contrast_limits,
+    frame_picture,
+    map_names,
+    map_style,
+)
+from lrrs.viewer.reports.interactive import BYTES_PER_PIXEL, interactive_map
 from lrrs.viewer.reports.pages import render_page
+from lrrs.viewer.reports.scan_section import scan_sections
+from lrrs.viewer.wording import answer, names, tables
 from lrrs.viewer.wording import maps as wording
 
-# The maps stay under 7 MB.
-_MOST_PIXELS = 1_500_000
-_MAIN_SIDE = 1024
-_SMALL_SIDE = 640
+# With bokeh's script, the charts and the text, the page then stays under 10 MB.
+_MOST_MAP_BYTES = 7_000_000
+_MOST_PIXELS_A_MAP = 2**20
+_FRAME_PIXELS = 400**2
 _MOST_POINTS_DRAWN = 24
+_MAP_HEIGHT = 540
 
 
 @dataclass(frozen=True)
-class _PointView:
-    dark_current_a: float
-    frames: tuple[str, ...]
-    maps: list[Markup]
-    charts: list[Markup]
-    is_lead: bool
+class _View:
+    """A map that shows while `when` is chosen."""
+
+    when: str
+    picture: MapPicture
+    weight: float = 1.0
+    colours: str = ""
+    zoom: str = "result"
 
 
-def write_report(result: MapResult, path: Path, sections: Sequence[Markup] = ()) -> None:
-    """Write the report of a result. `sections` of HTML stand before its closing tables."""
-    write_text(Path(path), _render(result, Path(path).parent, list(sections)))
+def write_report(
+    result: MapResult, path: str | os.PathLike[str], sections: Sequence[Markup] = ()
+) -> None:
+    """Write the report of a result: one HTML file that works offline.
+
+    Args:
+        result: From `map_measurement` or `open_result`.
+        path: The file to write. One that exists is replaced.
+        sections: Pieces of HTML, which stand right below the first screen.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
+    write_text(Path(path), _render(with_cell_defects(result), sections))
 
 
 def write_reports(result: MapResult, folder: Path) -> None:
-    """Write the report into a result's folder, and those of its cells that it links to."""
+    """Write the report into a result's folder. That of each cell leads to its place in it."""
     write_report(result, folder / REPORT_NAME)
-    for name, part in result.parts.items():
-        write_report(part, folder / PARTS_NAME / name / REPORT_NAME)
+    for name in result.parts:
+        page = render_page("report_part.html", name=name, report=REPORT_NAME)
+        write_text(folder / PARTS_NAME / name / REPORT_NAME, page)
 
 
-def _render(result: MapResult, folder: Path, sections: list[Markup]) -> str:
-    summary = result.summary
-    if summary.kind == "irradiation":
-        from lrrs.viewer.reports.scan_section import scan_section
+def with_cell_defects(result: MapResult) -> MapResult:
+    """Where a module's summary does not count the defects of its cells, their own results do."""
+    cells = tuple(
+        replace(cell, defects=len(part.summary.defects))
+        if cell.defects is None and (part := result.parts.get(cell.name))
+        else cell
+        for cell in result.summary.cells
+    )
+    return replace(result, summary=replace(result.summary, cells=cells))
 
-        sections.insert(0, scan_section(result))
-    names, lead = map_names(result), wording.lead_point(summary)
-    by_point = [name for name in names if "dark_current" in result.maps[name].dims]
-    single = [name for name in names[1:] if name not in by_point]
-    drawn = _points_to_draw(len(summary.working_points), lead)
-    count = len(drawn) * len(by_point) + len(single)
-    side = min(_SMALL_SIDE, math.sqrt(_MOST_PIXELS / max(count, 1)))
+
+def _render(result: MapResult, sections: Sequence[Markup]) -> str:
+    summary, lead = result.summary, wording.lead_point(result.summary)
+    step = math.ceil(len(summary.working_points) / _MOST_POINTS_DRAWN) or 1
+    points = dict(list(enumerate(summary.working_points))[lead % step :: step])
+    layers = {name: map_style(result.maps[name])[0] for name in map_names(result)}
+    views = [*_own_views(result, list(layers), list(points), lead), *_cell_views(result, lead)]
+    frame = frame_picture(result)
+    site, scan = scan_sections(result) if summary.sites else ("", "")
+    room = (_MOST_MAP_BYTES - sum(map(len, [site, scan, *sections]))) / BYTES_PER_PIXEL
     return render_page(
         "report.html",
+        result=result,
         summary=summary,
+        answer=answer,
+        names=names,
+        tables=tables,
         wording=wording,
-        lead=summary.working_points[lead] if summary.working_points else None,
-        main_map=_maps(result, names[:1], lead, 545 if single else 680, _MAIN_SIDE),
-        single_maps=_maps(result, single, lead, 545, side),
-        points=[_point_view(result, by_point, index, side) for index in drawn],
-        dark_current_chart=_charts(figures.dark_current_chart(result), width=680),
-        defect_places=_defect_places(result),
-        cell_links=_cell_links(result, folder),
-        sections=sections,
+        figures=figures,
+        lead=lead,
+        points=points,
+        layers=layers,
+        is_wide=result.maps.sizes.get("x", 0) > 1.5 * result.maps.sizes.get("y", 0),
+        maps=_drawn(views, max(room - _FRAME_PIXELS, _FRAME_PIXELS)),
+        frame=frame and interactive_map(frame, 380, frame.side_for(_FRAME_PIXELS)),
+        site=site,
+        sections=[*sections, scan],
         inputs=json.loads(result.maps.attrs.get("inputs", "[]")),
-        source=result.maps.attrs.get("source"),
     )
 
 
-def _points_to_draw(count: int, lead: int) -> list[int]:
-    step = math.ceil(count / _MOST_POINTS_DRAWN) or 1
-    return list(range(lead % step, count, step))
+def _own_views(result: MapResult, layers: list[str], points: list[int], lead: int) -> list[_View]:
+    whole = " cell=all" * bool(result.parts)
+    views = []
+    for name in layers:
+        by_point = "dark_current" in result.maps[name].dims and points
+        for index in by_point or [lead]:
+            when = f"layer={name}" + f" point={index}" * bool(by_point) + whole
+            weight = (4 if name == layers[0] else 1) * (4 if index == lead else 1)
+            views.append(_View(when, figures.result_picture(result, name, index), weight))
+    return views
 
 
-def _point_view(result: MapResult, names: Sequence[str], index: int, side: float) -> _PointView:
-    point = result.summary.working_points[index]
-    return _PointView(
-        dark_current_a=point.dark_current_a,
-        frames=point.frames,
-        maps=_maps(result, names, index, 360, side),
-        charts=_charts(figures.histogram_chart(result, index), figures.area_chart(result, index)),
-        is_lead=index == wording.lead_point(result.summary),
-    )
-
-
-def _maps(
-    result: MapResult, names: Sequence[str], point: int, width: int, side: float
-) -> list[Markup]:
-    pictures = (figures.result_picture(result, name, point, side == _MAIN_SIDE) for name in names)
-    return [interactive_map(picture, width, side) for picture in pictures]
-
-
-def _charts(*charts: figures.Chart | None, width: int = 545) -> list[Markup]:
-    return [interactive_chart(chart, width * 5 // 9) for chart in charts if chart]
-
-
-def _defect_places(result: MapResult) -> list[str]:
-    """Each defect's x and y in millimetres, where the pixel size is known."""
-    if result.maps["x"].attrs.get("units") != "mm":
+def _cell_views(result: MapResult, lead: int) -> list[_View]:
+    """The most telling map of each of a module's cells, on one colour scale."""
+    pictures = {}
+    for name, part in result.parts.items():
+        for layer in map_names(part)[:1]:
+            picture = figures.result_picture(part, layer, lead)
+            # Their defects are numbered apart from the module's.
+            marks = [replace(mark, label="", choice=None) for mark in picture.marks]
+            pictures[name] = replace(picture, title=f"{name}: {picture.title}", marks=marks)
+    if not pictures:
         return []
-    x, y = result.maps["x"].to_numpy(), result.maps["y"].to_numpy()
+    limits = contrast_limits(np.concatenate([p.pixels(64)[0].ravel() for p in pictures.values()]))
     return [
-        f"{x.take(defect.column, mode='clip'):.1f}, {y.take(defect.row, mode='clip'):.1f}"
-        for defect in result.summary.defects
+        _View(f"cell={name}", replace(picture, limits=limits), 80 / len(pictures), "cells", "")
+        for name, picture in pictures.items()
     ]
 
 
-def _cell_links(result: MapResult, folder: Path) -> dict[str, str]:
-    """Links to the reports of a frame's cells, where their folders stand beside this one."""
-    present = [name for name in result.parts if (folder / PARTS_NAME / name).is_dir()]
-    return {name: f"{PARTS_NAME}/{name}/{REPORT_NAME}" for name in present}
+def _drawn(views: list[_View], pixels: float) -> list[tuple[str, Markup]]:
+    """The maps share `pixels` by their weights. What one leaves over goes to the others."""
+    drawn, weights = [], sum(view.weight for view in views)
+    for view in sorted(views, key=lambda view: view.picture.values.size / view.weight):
+        picture = view.picture
+        side = picture.side_for(min(pixels * view.weight / weights, _MOST_PIXELS_A_MAP))
+        figure = interactive_map(picture, _MAP_HEIGHT, side, zoom=view.zoom, colours=view.colours)
+        drawn.append((view.when, figure))
+        pixels = max(pixels - len(figure) / BYTES_PER_PIXEL, 1000)
+        weights -= view.weight
+    return drawn

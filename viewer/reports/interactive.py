@@ -88,7 +88,7 @@ def interactive_map(
             colour: [[_numbers(axis) for axis in line.T] for line in lines]
             for colour, lines in picture.lines.items()
         },
-        **{axis: _map_axis(picture, axis, values.shape[axis == "x"]) for axis in "xy"},
+        **{axis: _map_axis(picture, axis, picture.bin_factor(side)) for axis in "xy"},
         **_packed(values),
     }
     return _figure(description, caption)
@@ -145,17 +145,16 @@ def _numbers(values: ArrayLike) -> list[float | None]:
     return [float(f"{value:.6g}") if math.isfinite(value) else None for value in listed]
 
 
-def _map_axis(picture: MapPicture, axis: str, binned: int) -> dict[str, Any]:
+def _map_axis(picture: MapPicture, axis: str, factor: int) -> dict[str, Any]:
     first, last = picture.edges(axis)
     size = picture.values.sizes[axis]
-    # The last bin may be cut short, but is drawn as large as the others.
-    factor = 1 << math.ceil(math.log2(size / binned))
     return {
         "label": picture.axis_label(axis),
         "units": picture.values[axis].attrs.get("units", "px"),
         "range": (first, last),
+        # The last bin may be cut short, but is drawn as large as the others.
         "step": (last - first) / size * factor,
-        "size": binned,
+        "size": math.ceil(size / factor),
     }
 
 

@@ -1,26 +1,23 @@
-"""The part of the report that shows a spot scan's sites and curves."""
+"""The parts of the report that show a spot scan's sites and curves."""
 
 from markupsafe import Markup
 
 from lrrs.mapping.result.map_result import MapResult
-from lrrs.viewer.figures import chart_svg
 from lrrs.viewer.figures.scan_charts import (
     delivery_chart,
     evenly_chosen,
     extrapolation_chart,
-    site_title,
     trend_charts,
 )
 from lrrs.viewer.reports.pages import render_page
 
-_MOST_SITES_DRAWN = 36
-_MOST_SITES_UNFOLDED = 25
+_MOST_SITES_DRAWN = 64
 _SITE_COLUMNS = {
     "rs_ohm_cm2": "LR-Rs, Ω·cm²",
-    "rs_sigma_ohm_cm2": "its error",
+    "rs_sigma_ohm_cm2": "its standard error",
     "r_ohm_cm2": "R, Ω·cm²",
     "rs_subcell_ohm": "Two-subcell Rs, Ω",
-    "rs_subcell_sigma_ohm": "its error",
+    "rs_subcell_sigma_ohm": "its standard error",
     "g_a_per_w": "G, A/W",
     "threshold_power_w": "Threshold power, W",
 }
@@ -37,29 +34,31 @@ _CURVE_COLUMNS = {
 }
 
 
-def scan_section(result: MapResult) -> Markup:
-    """The table of sites, their curves, and their figures against power."""
+def scan_sections(result: MapResult) -> tuple[Markup, Markup]:
+    """The chosen site with its curves, for the first screen; and the tables and trends of all."""
     maps, sites = result.maps, result.summary.sites
     measured = [number for number, site in enumerate(sites, 1) if site.powers]
-    drawn = evenly_chosen(measured, _MOST_SITES_DRAWN)
-    charts = {site_title(maps, number): delivery_chart(maps, number) for number in drawn}
-    if (uniform := delivery_chart(maps, 0)).series:
-        charts["Uniform light"] = uniform
-    extrapolation = extrapolation_chart(maps)
-    page = render_page(
+    by_rs = sorted(
+        measured, key=lambda at: (sites[at - 1].rs_ohm_cm2 or 0, sites[at - 1].rs_subcell_ohm or 0)
+    )
+    drawn = {*evenly_chosen(measured, _MOST_SITES_DRAWN), *by_rs[-8:], *by_rs[:1]}
+    site_columns = _filled(_SITE_COLUMNS, sites)
+    chosen = render_page(
+        "scan_site.html",
+        sites=sites,
+        worst=by_rs[-1],
+        curves={number: delivery_chart(maps, number) for number in drawn},
+    )
+    details = render_page(
         "scan_section.html",
         sites=sites,
-        unfolded=len(sites) <= _MOST_SITES_UNFOLDED,
-        site_columns=_filled(_SITE_COLUMNS, sites),
-        curve_columns=_filled(
-            _CURVE_COLUMNS, tuple(spot for site in sites for spot in site.powers)
-        ),
-        extrapolation=extrapolation and chart_svg(extrapolation, 680, 380),
-        trends=[chart_svg(chart) for chart in trend_charts(maps)],
-        curves={title: chart_svg(chart, 360, 250) for title, chart in charts.items()},
-        sites_not_drawn=len(measured) - len(drawn),
+        site_columns=site_columns,
+        curve_columns=_filled(_CURVE_COLUMNS, tuple(spot for at in sites for spot in at.powers)),
+        extrapolation=extrapolation_chart(maps),
+        trends=trend_charts(maps),
+        uniform=delivery_chart(maps, 0),
     )
-    return Markup(page)
+    return Markup(chosen), Markup(details)
 
 
 def _filled(columns: dict[str, str], rows: tuple[object, ...]) -> dict[str, str]:

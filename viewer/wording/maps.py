@@ -1,25 +1,20 @@
 """A result in words, the same in the report and in the viewer."""
 
 from dataclasses import dataclass
+from typing import Literal
 
-from lrrs.core.formatting import format_number
+from lrrs.core.formatting import format_interval, format_number
 from lrrs.lumped.models.circuit import circuit_is_better
 from lrrs.mapping.result.summary import Circuit, Summary, WorkingPoint
 from lrrs.mapping.result.verdicts import Check, Verdict, worst_verdict
+from lrrs.viewer.wording.names import TESTER_FAULTS, capitalised, cause_name, figure_words
+from lrrs.viewer.wording.names import check_title as check_title
 
 KIND_TITLES = {
     "luminescence": "Luminescence",
     "cello": "CELLO",
     "irradiation": "Spot scan",
-    "image": "Single image",
-}
-_CHECK_TITLES = {
-    "linearity": "Voltage linearity",
-    "lumped": "Mean against I–V curves",
-    "dark_current": "Equal dark current",
-    "linear_response": "Linear response",
-    "r_ext": "Uniform R_ext",
-    "circuit": "Modified circuit",
+    "image": "Single picture",
 }
 
 
@@ -27,27 +22,45 @@ _CHECK_TITLES = {
 class Figure:
     """A number of a working point, in Ω·cm². `bound` is its sign where the split is a bound."""
 
-    title: str
     field: str
+    meaning: str
     bound: str = ""
 
+    @property
+    def title(self) -> str:
+        return figure_words(self.field)[0]
+
     def text(self, summary: Summary, point: WorkingPoint) -> str:
+        """With its 95 % interval, where that is known."""
         value = getattr(point, self.field)
-        is_bound = summary.split == "bound" and value is not None
-        return (self.bound if is_bound else "") + format_number(value)
+        u95 = getattr(point, self.field.replace("_ohm", "_u95_ohm"), None)
+        if self.bound and summary.split == "bound" and value is not None:
+            return self.bound + format_number(value)
+        return format_interval(value, u95)
 
 
 POINT_FIGURES = (
-    Figure("Mean Rs", "rs_mean_ohm_cm2"),
-    Figure("Distributed", "rs_distributed_ohm_cm2", "≥ "),
-    Figure("Non-distributed", "rs_nondistributed_ohm_cm2", "≤ "),
-    Figure("Lumped Rs", "rs_lumped_ohm_cm2"),
-    Figure("R_D", "r_diode_ohm_cm2"),
-    Figure("R_ext", "r_ext_ohm_cm2"),
-    Figure("Rs at 5\u00a0%", "rs_p05_ohm_cm2"),
-    Figure("Rs at 95\u00a0%", "rs_p95_ohm_cm2"),
-    Figure("Error of a pixel", "rs_sigma_ohm_cm2"),
+    Figure("rs_mean_ohm_cm2", "over the pixels that count"),
+    Figure("rs_distributed_ohm_cm2", "emitter, fingers and defects: the pattern of the map", "≥ "),
+    Figure("rs_nondistributed_ohm_cm2", "contacts, base, rear and probes: its offset", "≤ "),
+    Figure("rs_lumped_ohm_cm2", "from I–V curves that were measured on their own"),
+    Figure("r_diode_ohm_cm2", "of the junction at this dark current"),
+    Figure("r_ext_ohm_cm2", "the mean Rs and R_D together"),
+    Figure("rs_cell_mean_ohm_cm2", "under the metal too"),
+    Figure("rs_p05_ohm_cm2", "5 % of the area lies below"),
+    Figure("rs_p95_ohm_cm2", "5 % of the area lies above"),
+    Figure("rs_sigma_ohm_cm2", "the median standard error"),
 )
+MEAN, DISTRIBUTED, NONDISTRIBUTED, LUMPED, *_ = POINT_FIGURES
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A verdict in a few `words`, and a `sentence` that gives the reason."""
+
+    tone: Literal["pass", "fail", "warning", "not-checked"]
+    words: str
+    sentence: str = ""
 
 
 @dataclass(frozen=True)
@@ -64,10 +77,6 @@ class CheckGroup:
         return max(alike, key=lambda each: each[1].value or 0.0)
 
 
-def check_title(name: str) -> str:
-    return _CHECK_TITLES.get(name, name.replace("_", " ").capitalize())
-
-
 def check_groups(summary: Summary) -> list[CheckGroup]:
     """The checks by name, failed ones first. A single image has none."""
     if summary.kind == "image":
@@ -79,19 +88,56 @@ def check_groups(summary: Summary) -> list[CheckGroup]:
     return sorted(groups.values(), key=lambda group: group.worst[1].verdict != "fail")
 
 
-def headline(summary: Summary) -> tuple[Verdict, str]:
-    """The verdict on the whole result, and a sentence that gives it."""
+def trust(summary: Summary) -> Statement:
+    """How sound the measurement is, whatever the cell's quality. The worst finding speaks."""
     groups = check_groups(summary)
-    failed = [group.title for group in groups if group.worst[1].verdict == "fail"]
-    if failed:
-        return "fail", f"Failed: {', '.join(failed)}. Read why before you use these numbers."
-    verdicts = [check.verdict for group in groups for _, check in group.checks]
-    passed, skipped = verdicts.count("pass"), verdicts.count("not-checked")
+    if failed := [group.title for group in groups if group.worst[1].verdict == "fail"]:
+        sentence = f"Failed: {', '.join(failed)}. Read why before you use these numbers."
+        return Statement("fail", "not sound", sentence)
+    if doubt := _doubt(summary):
+        return Statement("warning", "in doubt", doubt)
+    if summary.calibration == "relative":
+        return Statement("not-checked", "relative only", "One picture allows none of the checks.")
+    passed = sum(group.worst[1].verdict == "pass" for group in groups)
     if not passed:
-        return "not-checked", "This input allows none of the checks."
-    if skipped:
-        return "pass", f"No check failed: {passed} passed, and {skipped} could not be made."
-    return "pass", f"All {passed} checks passed."
+        return Statement("not-checked", "unchecked", "This input allows none of the checks.")
+    checks = f"No check failed ({passed} of {len(groups)} could be made)"
+    if passed == len(groups):
+        checks = f"All {passed} checks passed"
+    if summary.calibration == "approximate":
+        why = "but without a lamp the dark current is not held constant"
+        return Statement("warning", "approximate", f"{checks}, {why}.")
+    if not _is_total_verified(summary):
+        why = "but no independent measurement confirms the total Rs"
+        return Statement("warning", "total unverified", f"{checks}, {why}.")
+    if (uncertainty := summary.uncertainty) is not None:
+        checks += f"; most of the interval comes from {cause_name(uncertainty.leading_term)}"
+    return Statement("pass", "sound", f"{checks}.")
+
+
+def _doubt(summary: Summary) -> str:
+    if any(defect.kind in TESTER_FAULTS for defect in summary.defects):
+        return "A probe bar seems to have lifted, which raises Rs. Contact the cell anew."
+    if any(note.severity == "doubt" for note in summary.notes):
+        return "The result may be wrong: read the doubts first."
+    if summary.layout is not None and summary.layout.verdict == "doubtful":
+        return "The cells or busbars may be misplaced: look at the layout on the frame."
+    return ""
+
+
+def _is_total_verified(summary: Summary) -> bool:
+    if summary.uncertainty is not None:
+        return summary.uncertainty.total_verified
+    return any(
+        name == "lumped" and each.verdict == "pass" for name, _, each in summary.all_checks()
+    )
+
+
+def headline(summary: Summary) -> tuple[Verdict, str]:
+    """`trust` as a verdict and one line. Only a sound measurement passes."""
+    said = trust(summary)
+    verdict = "not-checked" if said.tone == "warning" else said.tone
+    return verdict, f"{capitalised(said.words)}. {said.sentence}"
 
 
 def labels(summary: Summary) -> dict[str, str]:
@@ -134,6 +180,8 @@ def circuit_sentences(circuit: Circuit) -> list[str]:
 
 
 def lead_point(summary: Summary) -> int:
-    """The working point that is shown first: the one measured with the largest current step."""
+    """The working point that is shown first: where the mean is known best."""
+    if summary.uncertainty is not None:
+        return summary.uncertainty.index
     steps_a = [point.current_step_a for point in summary.working_points]
     return steps_a.index(max(steps_a)) if steps_a else 0

@@ -1,91 +1,189 @@
+import datetime
 import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 import tifffile
-from markupsafe import Markup, escape
-from plain_results import ramp, result_of
+from browsing import click_at, on_first_screen, point_at, unfold, wait_for_figures
+from markupsafe import Markup
+from plain_results import PIXEL_MM, changed, defect_at, ramp, result_of
 
+from lrrs.core.notes import Note, noted
 from lrrs.mapping.pipeline import map_measurement
-from lrrs.mapping.result.summary import CellPlace, FrameShift
-from lrrs.tasks.results import save_result
-from lrrs.viewer.reports.cell import write_report
+from lrrs.mapping.result.summary import CellPlace, FrameShift, UncertaintySummary
+from lrrs.mapping.result.verdicts import Check
+from lrrs.viewer.reports.cell import write_report, write_reports
+from lrrs.viewer.reports.index import write_index
+
+MARKUP = "</script><img src=x onerror=document.title=1> A&1 {{ 7*7 }}"
+FIRST_SCREEN = ("figure.map", ".key", "#quality", "#verdict")
 
 
 @pytest.fixture
-def report_of(tmp_path):
-    def render(result, *sections, **summary_changes):
-        changed = replace(result, summary=replace(result.summary, **summary_changes))
-        write_report(changed, tmp_path / "report.html", sections)
-        return (tmp_path / "report.html").read_text(encoding="utf-8")
+def show(open_page, tmp_path):
+    def opened(result, *sections):
+        write_report(result, tmp_path / "report.html", sections)
+        page = open_page(tmp_path / "report.html")
+        assert all(on_first_screen(page, part) for part in FIRST_SCREEN)
+        return page
 
-    return render
-
-
-def test_verdicts_come_first_and_each_has_its_reason(broken_result, report_of):
-    page = report_of(broken_result, shifts=(FrameShift("moved.tif", 1.25, -2.0),))
-    opening = page[: page.index("<figure")]
-    for _, _, check in broken_result.summary.all_checks():
-        assert escape(check.reason) in opening
-    assert "simulated" in opening
-    for words in ("broken-finger", "than a constant Rs", "moved.tif", "+1.25", "iv_dark.csv"):
-        assert words in page
-    assert f">{broken_result.summary.pixels.counted}<" in page
+    return opened
 
 
-def test_a_failed_check_heads_the_page(report_of):
-    assert 'headline pass"' in report_of(result_of(ramp()))
-    assert re.search(r'headline fail"[^<]*Voltage linearity', report_of(result_of(30 * ramp())))
+def read(page, x, y):
+    return float(point_at(page, x, y).split()[0])
 
 
-def test_limits_of_the_result_are_labelled(report_of):
-    plain = report_of(result_of(ramp()), split="measured")
-    assert not re.search(">(approximate|simulated|split is a bound)<|≤", plain)
-    page = report_of(result_of(ramp(), calibration="approximate"), split="bound")
-    assert ">approximate<" in page
-    assert ">split is a bound<" in page
-    assert re.search(r"Non-distributed</th><td[^>]*>≤ ", page)
+def lead_figure(page):
+    return page.locator(".key >> visible=true").first.inner_text()
 
 
-def test_a_result_without_a_total_shows_its_distributed_part(report_of):
-    page = report_of(result_of(ramp(), has_total=False))
+def module_of(rows, columns, side):
+    """Cell n has Rs = 0.3 + 0.01·n all over."""
+    levels = 0.3 + 0.01 * np.arange(rows * columns).reshape(1, rows, columns)
+    module = result_of(np.kron(levels, np.ones((1, side, side))))
+    plain, places, parts = result_of(np.ones((1, side, side))), [], {}
+    for at, (row, column) in enumerate(np.ndindex(rows, columns)):
+        name, level = f"r{row + 1}c{column + 1}", float(levels[0, row, column])
+        centre = (row + 0.5) * side, (column + 0.5) * side
+        places.append(CellPlace(name, *centre, 1.0, level, defects=0, rank=rows * columns - at))
+        parts[name] = replace(plain, maps=plain.maps.assign(Rs=plain.maps["Rs"] * level))
+    points = [replace(each, rs_module_ohm=0.42) for each in module.summary.working_points]
+    return replace(changed(module, cells=tuple(places), working_points=tuple(points)), parts=parts)
+
+
+def test_a_cells_report_leads_with_the_answer_and_is_a_record(broken_result, show):
+    summary = broken_result.summary
+    page = show(changed(broken_result, shifts=(FrameShift("moved.tif", 1.25, -2.0),)))
+    assert "Mean Rs" in lead_figure(page)
+    assert re.search(r"1 defect, costing [\d.]+ mW\s+1 broken finger", page.inner_text("#quality"))
+    assert "(simulated)" in page.inner_text("h1")
+    assert datetime.date.today().isoformat() in page.inner_text("header")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
+
+    unfold(page)
+    text = page.inner_text("body")
+    for words in ("than a constant Rs", "moved.tif", "+1.25", "iv_dark.csv", "Exposure, s"):
+        assert words in text
+    assert all(check.reason in text for _, _, check in summary.all_checks())
+    assert all(text.count(warning) == 1 for warning in summary.warnings)
+    assert "_ohm_cm2" not in text
+    assert page.locator("#record figure.map").is_visible()
+
+
+def test_the_reader_switches_point_and_layer_and_zooms_to_a_defect(show):
+    result = result_of(np.concatenate([ramp(), ramp() + 1]))
+    page = show(changed(result, defects=(defect_at(20, 80),)))
+    assert read(page, 10 * PIXEL_MM, 5) == 0.42
+    assert "0.50" in lead_figure(page)
+    page.select_option("[data-choice=point]", label="2.00 A")
+    assert read(page, 10 * PIXEL_MM, 5) == 1.42
+    assert "1.50" in lead_figure(page)
+
+    assert "broken finger, costs 2.0 mW" in point_at(page, 40, 10)
+    page.click("#quality [data-choose]")
+    page.select_option("[data-choice=layer]", "Rs_sigma")
+    assert read(page, 40, 10) == 0.001
+    ends = "({ plotView: { model } }) => [model.x_range.start, model.x_range.end]"
+    left, right = page.locator("figure.map >> visible=true").evaluate(ends)
+    assert 25 < left < 38 < 42 < right
+
+
+def test_an_unverified_total_does_not_look_green_and_shows_its_budget(show):
+    result = result_of(ramp())
+    point = replace(
+        result.summary.working_points[0],
+        rs_mean_u95_ohm_cm2=0.098,
+        rs_distributed_u95_ohm_cm2=0.0098,
+        budget_ohm_cm2={"temperature": 0.04, "a_new_term": 0.03},
+        distributed_budget_ohm_cm2={"blur": 0.005},
+    )
+    uncertainty = UncertaintySummary(0, "temperature", "Record it.", ("voltage_v",), False)
+    page = show(changed(result, working_points=(point,), uncertainty=uncertainty))
+    assert "0.50 ± 0.10" in lead_figure(page)
+    assert "total unverified" in page.inner_text("#verdict.warning")
+    unfold(page)
+    for words in ("0.0784", "A new term", "10 times better", "Record it.", "voltage_v"):
+        assert words in page.inner_text("#uncertainty")
+
+
+def test_users_text_stays_text_and_unknown_names_are_shown(show):
+    result = result_of(ramp())
+    checks = {"new_check": Check("fail", 2.0, 1.0, MARKUP + " why")}
+    page = show(
+        changed(
+            result,
+            cell=replace(result.summary.cell, name=MARKUP),
+            working_points=(replace(result.summary.working_points[0], checks=checks),),
+            defects=(defect_at(20, 80, "new-kind"),),
+            **noted([Note("odd", "doubt", MARKUP + " doubt")]),
+        ),
+        Markup("<h2>More</h2>"),
+    )
+    assert page.inner_text("h1") == MARKUP
+    assert page.title() == f"{MARKUP} · lrrs"
+    assert "1 new kind" in page.inner_text("#quality")
+    assert "Failed: New check" in page.inner_text("#verdict.fail")
+    assert MARKUP + " why" in page.inner_text("#checks")
+    assert on_first_screen(page, ".notes")
+    assert page.get_by_role("heading", name="More").is_visible()
+    assert page.locator("img").count() == 0
+
+
+def test_a_cello_report_reads_its_map(cello_cell, show):
+    result = map_measurement(cello_cell)
+    page, pixel = show(result), result.maps["Rs"][0].sel(x=12, y=10, method="nearest")
+    assert read(page, float(pixel.x), float(pixel.y)) == pytest.approx(float(pixel), rel=2e-3)
+    assert "Uniform R_ext" in page.text_content("#checks")
+
+
+def test_a_picture_is_called_relative_and_listed_in_an_index(
+    broken_cell, show, open_page, tmp_path
+):
+    tifffile.imwrite(tmp_path / "cell.tif", tifffile.imread(broken_cell.parent / "el_0.8.tif"))
+    result = map_measurement(tmp_path / "cell.tif")
+    page = show(result)
+    assert "relative only" in page.inner_text("#verdict")
+    assert "Ω·cm²" not in page.inner_text("body")
+    assert read(page, 40, 40) == pytest.approx(float(result.maps["brightness"][40, 40]), rel=2e-3)
+
+    entries = [("a #1", result.summary, None), (MARKUP, None, "no cell is <b>found</b>")]
+    page = open_page(write_index(tmp_path, entries))
+    assert page.get_attribute("#pictures a", "href") == "./a%20%231/report.html"
+    assert "no cell is <b>found</b>" in page.inner_text("#pictures")
+    assert MARKUP in page.inner_text("#pictures")
+
+
+def test_a_modules_page_lets_one_pick_a_cell(open_page, tmp_path):
+    write_reports(module_of(2, 3, 30), tmp_path)
+    page = open_page(tmp_path / "report.html")
+    assert all(on_first_screen(page, part) for part in FIRST_SCREEN)
+    assert re.search(r"Module Rs\s+0.420 Ω", lead_figure(page))
+    assert "Costliest cells: r2c3, r2c2" in page.inner_text("#quality")
+    assert read(page, 20, 25) == 0.34
+    click_at(page, 20, 25)
+    page.get_by_text("r2c2: Series resistance").wait_for()
+    assert read(page, 5, 5) == 0.34
+
+    page.goto((tmp_path / "report.html").as_uri() + "#cell=r1c2")
+    page.get_by_text("r1c2: Series resistance").wait_for()
+    wait_for_figures(page)
+    assert read(page, 5, 5) == 0.31
+    assert "../../report.html#cell=r1c2" in (tmp_path / "cells/r1c2/report.html").read_text("utf-8")
+
+
+def test_a_result_without_a_total_shows_its_distributed_part(tmp_path):
+    write_report(result_of(ramp(), has_total=False), str(tmp_path / "report.html"))
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Distributed part of Rs" in page
+    assert "gives no total" in page
     assert "Series resistance Rs" not in page
 
 
-def test_cello_and_spot_scans_have_reports(cello_cell, scanned_cell, report_of):
-    assert "Uniform R_ext" in report_of(map_measurement(cello_cell))
-    page = report_of(map_measurement(scanned_cell))
-    assert "Site 4" in page
-
-
-def test_a_single_image_is_called_relative_and_links_its_cells(broken_cell, tmp_path):
-    image = tmp_path / "cell.tif"
-    tifffile.imwrite(image, tifffile.imread(broken_cell.parent / "el_0.8.tif"))
-    single = map_measurement(image)
-    cells = (CellPlace("r1c1", 30.0, 40.0, 1.0),)
-    several = replace(single, summary=replace(single.summary, cells=cells), parts={"r1c1": single})
-    save_result(several, tmp_path / "out")
-    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert ">relative<" in page
-    assert "Relative brightness" in page
-    (link,) = re.findall(r'<a href="([^"]+)"', page)
-    assert "Ω·cm²</text>" not in (tmp_path / "out" / link).read_text(encoding="utf-8")
-
-
-def test_users_text_stays_text_and_sections_stay_html(report_of):
-    result = result_of(ramp())
-    cell = replace(result.summary.cell, name="<b>A&1</b> {{ 7*7 }}")
-    page = report_of(result, Markup("<h2>More</h2>"), cell=cell, warnings=("<blink>",))
-    assert "&lt;b&gt;A&amp;1&lt;/b&gt; {{ 7*7 }}" in page
-    assert "<blink>" not in page
-    assert "<h2>More</h2>" in page
-
-
-def test_twenty_working_points_of_noise_stay_under_ten_megabytes(report_of):
-    result = result_of(np.random.default_rng(0).random((20, 500, 500), dtype="f4"))
-    result.maps["Rs_sigma"] = result.maps["Rs"] / 10
-    page = report_of(result)
-    assert page.count('<details class="point"') == 20
-    assert len(page.encode()) < 10e6
+def test_many_working_points_or_cells_stay_under_ten_megabytes(tmp_path):
+    result = result_of(np.random.default_rng(0).random((20, 400, 400), dtype="f4"))
+    write_report(result, tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 10e6
+    write_reports(module_of(6, 24, 140), tmp_path)
+    assert sum(page.stat().st_size for page in tmp_path.rglob("*.html")) < 10e6

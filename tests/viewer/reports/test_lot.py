@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from browsing import click_at, on_first_screen, point_at, unfold
 from lots import LIMITS, made_up_row, write_made_up_lot
 
 from lrrs.qa.judging.limits import read_limits
@@ -35,29 +38,52 @@ def middle_colours(page):
 
 
 def test_a_small_lot_sorts_filters_and_keeps_names_as_text(show, tmp_path):
-    rows = [made_up_row("a", 0.6), made_up_row(MARKUP, 1.2), made_up_row("c", 0.7, (0.3, 0.6))]
+    rows = [
+        made_up_row("a", 0.6),
+        replace(made_up_row(MARKUP, 1.2), has_report=True),
+        made_up_row("c", 0.7, (0.3, 0.6)),
+    ]
     rows += [made_up_row("d", 0.6, serial="S"), made_up_row("e", 0.62, serial="S")]
     rows.append(error_row("f", "unreadable", "</script><script>document.title=1</script>"))
     write_made_up_lot(tmp_path, rows)
     page = show(rows)
 
     assert page.title().startswith("QA of lot")
-    assert "Yield 50.0 % (simulated)" in page.inner_text("#yield")
+    assert page.inner_text("h1") == "QA of lot (simulated)"
+    assert "50.0 %" in page.inner_text("#yield")
+    assert "2 of 6 cells fail" in page.inner_text("#quality")
+    assert "1 cell could not be judged" in page.inner_text("#verdict")
+    for part in ("figure.chart", "#yield", "#quality", "#verdict", "#rejects", "#ranking"):
+        assert on_first_screen(page, part)
+    assert "1 broken finger" in page.inner_text("#rejects")
     assert page.locator("#rejects a").all_inner_texts() == [MARKUP, "c", "f"]
     assert names(page) == [MARKUP, "c", "f", "a", "d", "e"]
     assert "</script>" in page.locator(".card").nth(2).inner_text()
     assert "%231" in page.locator(".card").first.get_attribute("href")
+    unfold(page)
     assert "0.014" in page.inner_text("#repeatability")
+    assert "_ohm_cm2" not in page.inner_text("body")
 
-    page.select_option("#sort", label="rs_mean_ohm_cm2")
+    assert point_at(page, 2, 1.2, "figure.chart").startswith(f"{MARKUP}: fail")
+    click_at(page, 3, 0.7, "figure.chart")
+    assert page.inner_text("dialog[open] h2") == "c fail"
+    page.keyboard.press("Escape")
+    for _ in range(2):
+        page.locator(".card").nth(3).click()
+        assert page.inner_text("dialog[open] h2") == "a pass"
+        assert page.locator("dialog img").is_visible()
+        page.get_by_text("Close").click()
+        page.wait_for_url("**#closed")
+
+    page.select_option("#sort", label="Mean Rs")
     assert names(page) == [MARKUP, "c", "e", "a", "d", "f"]
     lightness = np.sum(middle_colours(page), axis=1)
     assert lightness[0] > lightness[1] > lightness[3] == lightness[4]
     page.check("#reverse")
     assert names(page) == ["a", "d", "e", "c", MARKUP, "f"]
-    page.select_option("#show", label="defects above its maximum")
+    page.select_option("#show", label="Too many defects")
     assert names(page) == ["c"]
-    assert page.locator(".picture i").count() == 1
+    assert page.locator(".card i").count() == 1
 
 
 def test_ten_thousand_cells_stay_usable(show, tmp_path):
@@ -73,10 +99,10 @@ def test_ten_thousand_cells_stay_usable(show, tmp_path):
 
     assert page.locator("*").count() < 5000
     found = page.inner_text("#findings")
-    assert "rs_mean_ohm_cm2 is up from c70" in found
+    assert "Mean Rs is up from c70" in found
     assert "share of failed cells is up from c9000" in found
     assert "249 cells, from c9004 to c9996" in found
-    page.select_option("#sort", label="rs_mean_ohm_cm2")
+    page.select_option("#sort", label="Mean Rs")
     assert names(page)[0] == "c4321"
     page.click("#next")
     assert page.inner_text("#range") == "61–120 of 10000"

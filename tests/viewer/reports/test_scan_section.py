@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
+from browsing import click_at, on_first_screen, point_at, unfold
 from scans import write_concentrator
 
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.mapping.storage.folder import open_result
 from lrrs.tasks.results import save_result
 from lrrs.viewer.figures.scan_charts import delivery_chart, trend_charts
-from lrrs.viewer.reports.scan_section import scan_section
+from lrrs.viewer.reports.cell import write_report
 
 
 @pytest.fixture(scope="module")
@@ -22,12 +23,23 @@ def result(tmp_path_factory):
     return open_result(folder / "out")
 
 
-def test_the_section_has_each_site_and_the_four_trends(result):
-    section = scan_section(result)
-    assert section.count("<svg") == 8 + 1 + 4
-    for text in ("Site 8 at x = 4, y = 2 mm", "Uniform light", "Threshold power", "a&amp;b.csv"):
-        assert text in section
-    assert "LR-Rs, Ω·cm²" not in section
+def test_the_report_leads_with_the_sites_and_shows_one_of_them(result, open_page, tmp_path):
+    write_report(result, tmp_path / "report.html")
+    page = open_page(tmp_path / "report.html")
+    assert "no LR-Rs" in page.inner_text(".key")
+    assert "highest Rs at site 8" in page.inner_text("#quality")
+    assert all(on_first_screen(page, part) for part in ("figure.map", "#verdict", "figure.chart"))
+    assert page.locator("figure.chart >> visible=true").count() == 1
+    assert page.input_value("[data-choice=site]") == "8"
+
+    reading = point_at(page, 2, 1)
+    assert float(reading.split()[0]) == pytest.approx(0.06, rel=0.03)
+    assert "Site 2" in reading
+    click_at(page, 2, 1)
+    page.wait_for_function("document.querySelector('[data-choice=site]').value === '2'")
+    unfold(page)
+    for text in ("Uniform light", "Threshold power", "a&b.csv"):
+        assert text in page.inner_text("body")
 
 
 def test_a_sites_curves_run_from_isc_to_voc(result):

@@ -1,10 +1,60 @@
-import pytest
+from dataclasses import replace
 
-from lrrs.mapping.result.summary import Circuit
-from lrrs.viewer.wording.maps import circuit_sentences
+import pytest
+from plain_results import defect_at, ramp, result_of
+
+from lrrs.core.notes import Note
+from lrrs.mapping.result.summary import Circuit, LayoutSummary, UncertaintySummary
+from lrrs.viewer.wording.answer import quality
+from lrrs.viewer.wording.maps import circuit_sentences, headline, trust
+from lrrs.viewer.wording.names import in_words
+
+PLAIN = result_of(ramp()).summary
+VERIFIED = UncertaintySummary(0, "noise", "", (), total_verified=True)
 
 
 @pytest.mark.parametrize(("own_v", "words"), [(5e-4, "better"), (1e-3 - 1e-15, "no better")])
 def test_rounding_does_not_make_the_circuit_better_than_a_constant(own_v, words):
     circuit = Circuit(curve_residual_v=own_v, constant_rs_curve_residual_v=1e-3)
     assert f"curves {words} than" in circuit_sentences(circuit)[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, "total unverified"),
+        ({"uncertainty": VERIFIED}, "sound"),
+        ({"uncertainty": VERIFIED, "calibration": "approximate"}, "approximate"),
+        ({"uncertainty": VERIFIED, "notes": (Note("odd", "doubt", "Odd."),)}, "in doubt"),
+        ({"uncertainty": VERIFIED, "layout": LayoutSummary(1, 1, 1, "doubtful")}, "in doubt"),
+        ({"uncertainty": VERIFIED, "defects": (defect_at(9, 9, "lifted-probe-bar"),)}, "in doubt"),
+        ({"uncertainty": VERIFIED, "defects": (defect_at(9, 9),)}, "sound"),
+        ({"circuit": Circuit("fail"), "notes": (Note("odd", "doubt", "Odd."),)}, "not sound"),
+    ],
+)
+def test_only_a_measurement_without_any_doubt_passes(changes, words):
+    summary = replace(PLAIN, **{"uncertainty": None, "notes": ()} | changes)
+    assert trust(summary).words == words
+    assert (headline(summary)[0] == "pass") == (words == "sound")
+
+
+def test_the_cell_is_not_blamed_for_the_tester_nor_cleared_by_a_failed_measurement():
+    bar, finger = defect_at(9, 9, "lifted-probe-bar", 50.0), defect_at(9, 30)
+    searched = replace(PLAIN, defects_searched=True, notes=())
+    assert quality(replace(searched, defects=(bar, finger))).words == "1 defect, costing 2.0 mW"
+    assert quality(searched).tone == "pass"
+    assert quality(replace(searched, circuit=Circuit("fail"))).tone == "not-checked"
+    assert quality(replace(searched, defects_searched=False)).tone == "not-checked"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("rs_mean_ohm_cm2 is 1.2, above the", "Mean Rs is 1.2 Ω·cm², above the"),
+        ("check linearity failed", "check “Voltage linearity” failed"),
+        ("not judged (see lost_share)", "not judged (see lost_share)"),
+        ("lot/current_step_a.tif and my_cell", "lot/current_step_a.tif and my_cell"),
+    ],
+)
+def test_figures_are_named_in_words_but_keys_and_files_are_not(text, words):
+    assert in_words(text) == words

@@ -1,40 +1,40 @@
 """The control charts of a lot."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from markupsafe import Markup
 
 from lrrs.core.constants import Array, FloatArray
 from lrrs.qa.judging.limits import Limits, column_name
 from lrrs.qa.records.record import CellRow
 from lrrs.qa.statistics.control import Alarm, ControlChart, control_chart, rate_chart, short_trend
-from lrrs.qa.statistics.lot_summary import FAIL_RATE, charted_figures
-from lrrs.viewer.figures import Chart, Series, chart_svg
+from lrrs.qa.statistics.lot_summary import charted_figures
+from lrrs.viewer.figures import Chart, Series
 from lrrs.viewer.figures.colours import BLUE, GREEN, GREY, ORANGE, RED
+from lrrs.viewer.wording import lot as sentences
+from lrrs.viewer.wording.names import figure_label
 
-_WIDTH, _HEIGHT = 545, 300
+_VERDICTS = {"pass": GREY, "error": ORANGE, "fail": RED}
 _MOST_POINTS = 600
 _X_LABEL = "Position in the lot"
 
 
 @dataclass(frozen=True)
-class DrawnChart:
-    figure: str
-    drawing: Markup
+class LotChart:
+    chart: Chart
     has_alarm: bool
 
 
-def lot_charts(rows: Sequence[CellRow], limits: Limits) -> Iterator[DrawnChart]:
+def lot_charts(rows: Sequence[CellRow], limits: Limits) -> Iterator[LotChart]:
     for name, values in charted_figures(rows, limits):
         control = control_chart(values)
-        drawn = _telling_places(values)
-        series = [Series("cells", drawn + 1, values[drawn], "points", colour=GREY)]
-        series += _limit_lines(name, limits, values)
+        series = _limit_lines(name, limits, values)
         series += _control_lines(control) if control else []
+        series += _cells(rows, values)
         alarms = control.alarms if control else short_trend(values)
-        yield _drawn(name, Chart(_X_LABEL, name, series), bool(alarms))
+        yield LotChart(Chart(_X_LABEL, figure_label(name), series), bool(alarms))
     if rates := rate_chart([row.verdict == "fail" for row in rows]):
         places, percent = rates.middles + 1, 100 * rates.shares
         series = [Series("failed, by block", places, percent, "bars", colour=BLUE)]
@@ -43,11 +43,27 @@ def lot_charts(rows: Sequence[CellRow], limits: Limits) -> Iterator[DrawnChart]:
             series.append(
                 Series("drift", places, np.where(is_alarm, percent, np.nan), "bars", None, ORANGE)
             )
-        yield _drawn(FAIL_RATE, Chart(_X_LABEL, f"{FAIL_RATE}, %", series), bool(rates.alarms))
+        yield LotChart(Chart(_X_LABEL, "Failed cells, %", series), bool(rates.alarms))
 
 
-def _drawn(name: str, chart: Chart, has_alarm: bool) -> DrawnChart:
-    return DrawnChart(name, chart_svg(chart, _WIDTH, _HEIGHT), has_alarm)
+def _cells(rows: Sequence[CellRow], values: FloatArray) -> Iterator[Series]:
+    drawn = _telling_places(values)
+    for verdict, colour in _VERDICTS.items():
+        if places := [at for at in drawn.tolist() if rows[at].verdict == verdict]:
+            yield Series(
+                verdict,
+                np.add(places, 1),
+                values[places],
+                "points",
+                colour=colour,
+                notes=[_note(rows[at]) for at in places],
+                choices=[("cell", str(at)) for at in places],
+            )
+
+
+def _note(row: CellRow) -> str:
+    why = textwrap.shorten(sentences.reasons(row), 90, placeholder=" …")
+    return f"{row.cell}: {row.verdict}" + f" ({why})" * bool(why)
 
 
 def _telling_places(values: FloatArray) -> Array:
@@ -77,7 +93,7 @@ def _control_lines(control: ControlChart) -> list[Series]:
     ]
     if control.alarms:
         alarmed = np.where(_within(places, control.alarms), average, np.nan)
-        lines.append(Series("drift", places + 1, alarmed, "points", colour=ORANGE))
+        lines.append(Series("drift", places + 1, alarmed, colour=ORANGE))
     return lines
 
 

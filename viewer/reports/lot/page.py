@@ -5,9 +5,10 @@ from typing import Any
 from urllib.parse import quote
 
 from lrrs.core.files.safe_write import write_text
+from lrrs.mapping.storage.names import REPORT_NAME
 from lrrs.qa.judging.limits import Limits, read_limits
 from lrrs.qa.records.out_folder import result_folder
-from lrrs.qa.records.record import RECORD_NAME, CellRow
+from lrrs.qa.records.record import CellRow
 from lrrs.qa.statistics.control import FEWEST_CELLS
 from lrrs.qa.statistics.lot_summary import LotSummary
 from lrrs.viewer.figures.colours import colour_table
@@ -15,6 +16,7 @@ from lrrs.viewer.reports.lot.charts import lot_charts
 from lrrs.viewer.reports.lot.pictures import COLOUR_MAP, LotPictures, lot_pictures
 from lrrs.viewer.reports.pages import render_page
 from lrrs.viewer.wording import lot as sentences
+from lrrs.viewer.wording import names
 
 _MOST_REJECTS_LISTED = 200
 _ALWAYS_SORTABLE = ("rs_mean_ohm_cm2", "rs_p95_ohm_cm2", "defects", "defect_loss_mw")
@@ -25,15 +27,16 @@ def write_lot_report(summary: LotSummary, path: Path) -> None:
     """Write the report of a lot, beside the folders of its cells."""
     limits, rows = read_limits(summary.limits), summary.cells
     pictures = lot_pictures(rows, path.parent)
-    rejects = [row for row in rows if row.verdict != "pass"]
+    rejects = [(at, row) for at, row in enumerate(rows) if row.verdict != "pass"]
     page = render_page(
         "lot_report.html",
         summary=summary,
         title=Path(summary.lot).name,
-        headline=sentences.headline(summary),
-        findings=list(sentences.findings(summary)),
+        sentences=sentences,
+        names=names,
+        findings=[names.in_words(each) for each in sentences.findings(summary)],
         limit_lines=sentences.limit_lines(limits),
-        rejects=[(row, _link(row)) for row in rejects[:_MOST_REJECTS_LISTED]],
+        rejects=[(at, row, _link(row)) for at, row in rejects[:_MOST_REJECTS_LISTED]],
         unlisted=max(len(rejects) - _MOST_REJECTS_LISTED, 0),
         charts=list(lot_charts(rows, limits)),
         fewest_cells=FEWEST_CELLS,
@@ -53,7 +56,7 @@ def _gallery(summary: LotSummary, limits: Limits, pictures: LotPictures | None) 
         {
             "name": row.cell,
             "verdict": row.verdict,
-            "reason": row.reason,
+            "reason": sentences.reasons(row),
             "topics": [topics.index(reason.topic) for reason in row.reasons],
             "values": [_short(row.figures.get(name)) for name in columns],
             "boxes": [defect.box for defect in row.defects],
@@ -62,13 +65,17 @@ def _gallery(summary: LotSummary, limits: Limits, pictures: LotPictures | None) 
         }
         for row, image in zip(summary.cells, images, strict=True)
     ]
-    return {"columns": columns, "topics": topics, "cells": cells}
+    return {
+        "columns": [names.figure_words(name) for name in columns],
+        "topics": [sentences.topic(each) for each in topics],
+        # What is empty is left out, which halves the page of a long lot.
+        "cells": [{key: value for key, value in cell.items() if value} for cell in cells],
+    }
 
 
 def _short(value: float | None) -> float | None:
     return None if value is None else float(f"{value:.6g}")
 
 
-def _link(row: CellRow) -> str:
-    folder = quote(result_folder(row.cell))
-    return f"./{folder}/{'report.html' if row.has_report else RECORD_NAME}"
+def _link(row: CellRow) -> str | None:
+    return f"./{quote(result_folder(row.cell))}/{REPORT_NAME}" if row.has_report else None

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from markupsafe import Markup
 from PIL import Image
 
 from lrrs.core.constants import FloatArray
@@ -20,7 +19,6 @@ from lrrs.qa.statistics.places import defect_density, median_map
 from lrrs.viewer.figures import MapPicture, Mark
 from lrrs.viewer.figures.chart import padded_range
 from lrrs.viewer.figures.colours import NO_DATA, colour_table
-from lrrs.viewer.reports.interactive import interactive_map
 
 COLOUR_MAP = "magma"
 
@@ -28,9 +26,10 @@ _MOST_IN_MEDIAN = 400
 _SCALE_PERCENTILES = (0.5, 99.5)
 _HEADROOM = 1.0
 _LEVELS = 48
-_MOST_GALLERY_PIXELS = 24_000_000
+_MOST_GALLERY_BYTES = 6_500_000
+_BYTES_PER_ROW = 200
+_TYPICAL_BYTES_PER_PIXEL = 0.7
 _GALLERY_SIDES = (SIDE, SIDE * 2 // 3, SIDE // 2, SIDE // 3, SIDE // 4)
-_MAP_WIDTH = 545
 _PLACE_SIZE = 8.0
 
 
@@ -44,11 +43,11 @@ class LotPictures:
     aspect: float
     sampled: int
 
-    def median_svg(self) -> Markup:
+    def median_picture(self) -> MapPicture:
         values = self._on_cell(self.median, "Ω·cm²")
-        return interactive_map(MapPicture(values, "Median Rs", COLOUR_MAP))
+        return MapPicture(values, "Median Rs", COLOUR_MAP)
 
-    def density_svg(self, summary: LotSummary) -> Markup:
+    def density_picture(self, summary: LotSummary) -> MapPicture:
         percent = 100 * defect_density(summary.cells)
         marks = [
             Mark(
@@ -64,18 +63,23 @@ class LotPictures:
         shown = np.where(np.isfinite(self.median) | (percent > percent.max() / 2), percent, np.nan)
         limits = 0.0, float(percent.max()) or 1.0
         values = self._on_cell(shown, "% of the cells")
-        return interactive_map(MapPicture(values, "Defect density", "viridis", limits, marks))
+        return MapPicture(values, "Defect density", "viridis", limits, marks)
 
     def gallery(self, rows: Sequence[CellRow]) -> list[str | None]:
-        """Each cell's map as a PNG in base64. They shrink in a long lot, but for the rejects."""
+        """Each cell's map as a PNG in base64.
+
+        In a long lot they shrink, the rejects' less, and those that still find no room are None.
+        """
+        room = _MOST_GALLERY_BYTES - _BYTES_PER_ROW * len(rows)
         rejects = sum(row.verdict != "pass" for row in rows)
-        sides = {True: _side_for(len(rows)), False: _side_for(4 * rejects)}
+        sides = {True: _side_for(len(rows), room), False: _side_for(3 * rejects, room)}
         palette = colour_table(COLOUR_MAP, _LEVELS).tobytes() + bytes.fromhex(NO_DATA[1:])
-        pictures: list[str | None] = []
-        for row in rows:
-            found = _cell_map(self.out, row)
-            side = max(sides[True], sides[row.verdict == "pass"])
-            pictures.append(None if found is None else self._png(found[0], side, palette))
+        pictures: list[str | None] = [None] * len(rows)
+        for at in sorted(range(len(rows)), key=lambda at: rows[at].verdict == "pass"):
+            if room > 0 and (found := _cell_map(self.out, rows[at])):
+                side = max(sides[True], sides[rows[at].verdict == "pass"])
+                pictures[at] = png = self._png(found[0], side, palette)
+                room -= len(png)
         return pictures
 
     def _png(self, rs: FloatArray, side: int, palette: bytes) -> str:
@@ -132,6 +136,7 @@ def _cell_map(out: Path, row: CellRow) -> tuple[FloatArray, float] | None:
     return thumbnail.at(current_a), thumbnail.aspect
 
 
-def _side_for(cells: int) -> int:
-    fitting = (side for side in _GALLERY_SIDES if cells * side**2 <= _MOST_GALLERY_PIXELS)
+def _side_for(cells: int, room: int) -> int:
+    pixels = room / _TYPICAL_BYTES_PER_PIXEL
+    fitting = (side for side in _GALLERY_SIDES if cells * side**2 <= pixels)
     return next(fitting, _GALLERY_SIDES[-1])

@@ -4,15 +4,23 @@
   const MARK = "#35f0ff";
   const NO_DATA = "#d3e0ee";
   const BESIDE_MAP = 165;
+  const REACH = 8;
   const MARK_MARGIN = 0.006;
   const shared = new Map();
   const drawn = new Map();
 
-  const once = (word, kind, make) => {
-    if (!word) return make();
-    if (!shared.has(kind + word)) shared.set(kind + word, make());
-    return shared.get(kind + word);
-  };
+  // Plots cannot share a model, so those of one word follow each other.
+  function link(word, kind, model, names) {
+    if (!word) return model;
+    const group = shared.get(kind + word) ?? [];
+    const copy = (from, to) => to.setv(Object.fromEntries(names.map((name) => [name, from[name]])));
+    if (group.length) copy(group[0], model);
+    group.push(model);
+    shared.set(kind + word, group);
+    model.change.connect(() => group.forEach((other) => other === model || copy(model, other)));
+    return model;
+  }
+
   const element = (tag, properties, ...children) => {
     const made = Object.assign(document.createElement(tag), properties);
     made.append(...children);
@@ -21,7 +29,9 @@
   const lines = (...texts) =>
     element("div", {}, ...texts.filter(Boolean).map((text) => element("div", {}, text)));
   const plain = (text) => new Bokeh.PlainText({ text });
-  const range = (start, end) => new Bokeh.Range1d({ start, end });
+  const range = (start, end) =>
+    new Bokeh.Range1d({ start, end, reset_start: start, reset_end: end });
+  const isDot = (mark) => mark.drawn && !mark.width && !mark.height;
   const short = (value, digits = 4) => String(Number(value.toPrecision(digits))).replace(/^-/, "−");
 
   function blankPlot(spec, options, zoomOptions) {
@@ -54,9 +64,10 @@
   }
 
   function colourFields(mapper) {
+    const digits = () => (Math.abs(mapper.high) > 5 * (mapper.high - mapper.low) ? 4 : 3);
     const input = (end, label) => {
       const box = element("input", { type: "number", step: "any", name: end, ariaLabel: label });
-      const show = () => (box.value = Number(mapper[end].toPrecision(4)));
+      const show = () => (box.value = Number(mapper[end].toPrecision(digits())));
       box.addEventListener("change", () => {
         const ends = { low: mapper.low, high: mapper.high, [end]: box.valueAsNumber };
         if (ends.low < ends.high) mapper.setv(ends);
@@ -72,39 +83,41 @@
 
   function drawMarks(plot, marks, margin) {
     const place = (some) => [some.map((mark) => mark.x), some.map((mark) => mark.y)];
-    const boxes = marks.filter((mark) => mark.width || mark.height);
+    const boxes = marks.filter((mark) => mark.drawn && !isDot(mark));
     const sizes = ["width", "height"].map((side) => boxes.map((mark) => mark[side] + 2 * margin));
     plot.rect(...place(boxes), ...sizes, { fill_color: null, line_color: MARK, line_width: 1.5 });
-    const dots = marks.filter((mark) => !boxes.includes(mark));
-    plot.scatter(...place(dots), { size: 8, fill_color: MARK, line_color: "black" });
+    plot.scatter(...place(marks.filter(isDot)), { size: 8, fill_color: MARK, line_color: "black" });
     const named = marks.filter((mark) => mark.label);
-    const tops = named.map((mark) => mark.y - mark.height / 2 - margin);
+    const tops = named.map((mark) => mark.y - mark.drawn * (mark.height / 2 + margin));
     plot.text(place(named)[0], tops, named.map((mark) => mark.label), {
-      text_align: "center", text_baseline: "bottom", text_font_size: "11px", y_offset: -3,
-      text_color: "black", background_fill_color: MARK, padding: { x: 3, y: 1 },
+      text_align: "center", text_baseline: "bottom", text_font_size: "12px", y_offset: -3,
+      text_color: "black", padding: { x: 3, y: 1 },
+      background_fill_color: named.map((mark) => (mark.drawn ? MARK : "#ffffffb0")),
     });
   }
 
   function drawMap(spec, above, width) {
     const { x, y, marks } = spec;
-    const [across, down] = [x, y].map((axis) => Math.abs(axis.range[1] - axis.range[0]));
-    const frameFor = (room) => {
-      const scale = Math.min(Math.max(room - BESIDE_MAP, 100) / across, spec.height / down);
+    // Sites lie on the very edge of their map.
+    const room = marks.some(isDot) ? 0.05 : 0;
+    const [xs, ys] = [x.range, y.range].map(([a, b]) => [a - room * (b - a), b + room * (b - a)]);
+    const [across, down] = [xs, ys].map(([first, last]) => Math.abs(last - first));
+    const frameFor = (pixels) => {
+      const scale = Math.min(Math.max(pixels - BESIDE_MAP, 100) / across, spec.height / down);
       return { frame_width: Math.ceil(scale * across), frame_height: Math.ceil(scale * down) };
     };
-    const ranges = once(spec.zoom, "zoom", () => ({
-      x_range: range(...x.range),
-      y_range: range(y.range[1], y.range[0]),
-    }));
+    const ranges = {
+      x_range: link(spec.zoom, "x", range(...xs), ["start", "end"]),
+      y_range: link(spec.zoom, "y", range(ys[1], ys[0]), ["start", "end"]),
+    };
     const look = { background_fill_color: NO_DATA, min_border_left: 52, min_border_top: 6 };
     const plot = blankPlot(spec, { ...ranges, ...frameFor(width), ...look }, { match_aspect: true });
     plot.grid.visible = false;
 
-    const mapper = once(spec.colours, "colours", () => {
-      const palette = spec.palette.match(/.{6}/g).map((colour) => "#" + colour);
-      const [low, high] = spec.limits;
-      return new Bokeh.LinearColorMapper({ palette, low, high, nan_color: NO_DATA });
-    });
+    const palette = spec.palette.match(/.{6}/g).map((colour) => "#" + colour);
+    const [low, high] = spec.limits;
+    const mapper = new Bokeh.LinearColorMapper({ palette, low, high, nan_color: NO_DATA });
+    link(spec.colours, "colours", mapper, ["low", "high"]);
     const values = unpack(spec);
     const { ndarray } = Bokeh.require("core/util/ndarray");
     const image = plot.image({
@@ -120,12 +133,13 @@
     drawMarks(plot, marks, margin);
 
     const markAt = (at) => {
-      const reach = 8 * Math.abs(plot.x_range.end - plot.x_range.start) / plot.frame_width;
+      const reach = REACH * Math.abs(plot.x_range.end - plot.x_range.start) / plot.frame_width;
       const holds = (mark) =>
         Math.abs(at.x - mark.x) <= mark.width / 2 + reach &&
         Math.abs(at.y - mark.y) <= mark.height / 2 + reach;
       const distance = (mark) => Math.hypot(at.x - mark.x, at.y - mark.y);
-      return marks.filter(holds).sort((one, other) => distance(one) - distance(other))[0];
+      const order = (one, other) => other.drawn - one.drawn || distance(one) - distance(other);
+      return marks.filter(holds).sort(order)[0];
     };
     addHover(plot, [image], (_, at) => {
       const index = (axis, place) =>
@@ -137,10 +151,10 @@
       return lines(element("b", { className: "value" }, words), place, markAt(at)?.note);
     });
     plot.on_event("tap", (at) => markAt(at)?.choice && choose(...markAt(at).choice));
-    return { plot, resize: (room) => plot.setv(frameFor(room)) };
+    return { plot, resize: (pixels) => plot.setv(frameFor(pixels)) };
   }
 
-  // A chosen box fills a third of its maps. Choosing it again shows them whole.
+  // A chosen box is zoomed into. Choosing it again shows the whole map.
   function zoomTo(spec, plot, mark) {
     const [across, down] = [spec.x, spec.y].map((axis) => axis.range[1] - axis.range[0]);
     const share = Math.max(2 * mark.width / across, 2 * mark.height / down, 0.25);
@@ -208,13 +222,18 @@
         `${x.label}: ${short(series.x[index] ?? NaN)}`,
       );
     });
-    plot.on_event("tap", () => {
-      for (const [source, series] of bySource) {
-        const choice = series.choices[source.inspected.indices[0]];
-        if (choice) return choose(...choice);
-      }
+    const made = { plot, resize: () => {} };
+    plot.on_event("tap", ({ sx, sy }) => {
+      const { x_scale, y_scale } = made.view.frame;
+      const points = spec.series.flatMap(({ x, y, choices }) =>
+        choices.map((choice, i) => {
+          return [Math.hypot(x_scale.compute(x[i]) - sx, y_scale.compute(y[i]) - sy), choice];
+        }),
+      );
+      const [nearest] = points.filter(([away]) => away < REACH).sort(([a], [b]) => a - b);
+      if (nearest) choose(...nearest[1]);
     });
-    return { plot, resize: () => {} };
+    return made;
   }
 
   async function draw(figure) {
@@ -244,9 +263,12 @@
 
   document.addEventListener("choice", ({ detail }) => {
     for (const [figure, { spec, plot }] of drawn) {
-      const isIt = (mark) => mark.width && String(mark.choice) === `${detail.name},${detail.value}`;
+      const wanted = `${detail.name},${detail.value}`;
+      const isIt = (mark) => mark.drawn && mark.width && String(mark.choice) === wanted;
       const mark = figure.clientWidth && spec.marks?.find(isIt);
-      if (mark) zoomTo(spec, plot, mark);
+      if (!mark) continue;
+      zoomTo(spec, plot, mark);
+      figure.scrollIntoView({ block: "nearest" });
     }
   });
 

@@ -4,6 +4,7 @@ const PAGE_SIZE = 60;
 const RANK = { fail: 0, error: 1, pass: 2 };
 const byId = (id) => document.getElementById(id);
 const lot = JSON.parse(byId("cells").textContent);
+lot.cells = lot.cells.map((cell, at) => ({ at, reason: "", topics: [], boxes: [], ...cell }));
 let chosen = [];
 let start = 0;
 
@@ -15,7 +16,7 @@ function add(parent, tag, className = "", text = "") {
 }
 
 function addPicture(card, cell) {
-  const picture = add(card, "div", "picture", cell.image ? "" : "no map");
+  const picture = add(card, "div", "picture", cell.image ? "" : "no picture");
   if (!cell.image) return;
   const image = add(picture, "img");
   image.src = "data:image/png;base64," + cell.image;
@@ -26,9 +27,33 @@ function addPicture(card, cell) {
   }
 }
 
+function withUnit(value, column) {
+  return `${Number.isInteger(value) ? value : value.toPrecision(3)} ${lot.columns[column][1]}`;
+}
+
+function showCell(cell) {
+  const shown = byId("shown");
+  shown.replaceChildren();
+  const title = add(shown, "h2", "", cell.name + " ");
+  add(title, "span", "badge " + cell.verdict, cell.verdict);
+  const tiles = add(shown, "div", "tiles");
+  addPicture(tiles, cell);
+  const facts = add(tiles, "div");
+  add(facts, "p", "", cell.reason || "It meets every limit.");
+  const table = add(facts, "table");
+  cell.values.forEach((value, column) => {
+    if (value === null) return;
+    const row = add(table, "tr");
+    add(row, "td", "", lot.columns[column][0]);
+    add(row, "td", "number", withUnit(value, column));
+  });
+  if (cell.link) add(facts, "a", "", "Open its report").href = cell.link;
+  byId("one").showModal();
+}
+
 function addCard(gallery, cell, column) {
   const card = add(gallery, "a", "card");
-  card.href = cell.link;
+  card.href = cell.link ?? `#cell=${cell.at}`;
   card.title = cell.reason;
   addPicture(card, cell);
   add(card, "b", "", cell.name);
@@ -36,7 +61,7 @@ function addCard(gallery, cell, column) {
   add(card, "span", "badge " + cell.verdict, cell.verdict);
   const value = cell.values[column];
   if (value !== null) {
-    add(card, "div", "value", `${lot.columns[column]} ${Number(value.toPrecision(3))}`);
+    add(card, "div", "value", `${lot.columns[column][0]} ${withUnit(value, column)}`);
   }
   add(card, "div", "why", cell.reason);
 }
@@ -77,4 +102,9 @@ function filterCells() {
 byId("controls").addEventListener("input", filterCells);
 byId("previous").addEventListener("click", () => showPage(start - PAGE_SIZE));
 byId("next").addEventListener("click", () => showPage(start + PAGE_SIZE));
+document.addEventListener("choice", ({ detail }) => {
+  if (detail.name === "cell" && lot.cells[detail.value]) showCell(lot.cells[detail.value]);
+});
+// So that a second click on the same cell opens it again.
+byId("one").addEventListener("close", () => location.hash && location.replace("#closed"));
 filterCells();
