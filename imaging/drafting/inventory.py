@@ -159,9 +159,8 @@ def _role(entry: Entry) -> Role:
 
 def _find_logged_darks(inventory: Inventory, logs: dict[Path, list[LogRow]], folder: Path) -> None:
     """Where a log gives the conditions of frames, one with no voltage, current or light is dark."""
-    telling = [
-        rows for rows in logs.values() if any(row.numbers.keys() & _ELECTRICAL for row in rows)
-    ]
+    terminal = {"voltage_v", "current_a", "current_a_cm2"}
+    telling = [rows for rows in logs.values() if any(row.numbers.keys() & terminal for row in rows)]
     listed = {row.file for rows in telling for row in rows}
     for entry in inventory.of_role("frame"):
         stated = {DENSITY_KEYS.get(key, key) for key in _ELECTRICAL if key in entry.numbers}

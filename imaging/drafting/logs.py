@@ -115,6 +115,8 @@ def _by_meaning(labels: Iterable[str], stated: set[str]) -> dict[str, tuple[str,
 
 def _meaning(label: str) -> tuple[str, float] | None:
     stem, unit = split_unit(label)
+    if unit and split_unit(stem)[1] == unit:  # in the header, and again in a row below it
+        stem = split_unit(stem)[0]
     letters = re.sub(r"[\W_]", "", normalize("NFKC", label).casefold())
     for ending, suns in _SUNS_PER_UNIT.items():
         if letters.endswith(ending) and re.fullmatch(_LIGHT, letters.removesuffix(ending)):

@@ -208,6 +208,11 @@ def test_a_row_that_only_lacks_values_is_no_dark_frame(tmp_path):
     assert "density-without-area" in [note.code for note in draft.notes]
 
 
+def test_no_light_is_no_dark_frame_while_the_other_columns_are_unread(tmp_path):
+    log = "File,Channel 1,Channel 2,Suns\na.tif,0.6,2,0\nb.tif,0.6,0,1\n"
+    assert drafted(fill(tmp_path, "a.tif", "b.tif", log=log))[0].frames == 2
+
+
 @pytest.mark.parametrize(("voltage_v", "in_series"), [(7.898, 12), (3.949, 6)])
 def test_module_is_counted_in_its_frame(tmp_path, voltage_v, in_series):
     cell = np.pad(np.full((90, 90), 3000.0), 3)
