@@ -201,8 +201,8 @@ def maximum_power_mw(description):
     network = Network(build_specimen(description).cell, 1e-6)
     best = minimize_scalar(
         lambda voltage_v: voltage_v * network.solve(voltage_v=voltage_v).current_a,
-        bounds=(0.45, 0.6),
-        options={"xatol": 1e-3},
+        bounds=(0.4, 0.7),
+        options={"xatol": 2e-4},
     )
     return -1000 * best.fun
 
