@@ -58,7 +58,13 @@ def random_cell(number):
         place() | {"kind": "broken-finger", "x_mm": edge_mm, "count": int(random.integers(1, 5))},
         place() | {"kind": "poor-contact", "radius_mm": between(2.5, 5), "factor": between(8, 25)},
         {"kind": "lifted-probe-bar", "busbar": int(random.integers(wires)) + 1},
-        {"kind": "crack", "x_mm": 0, "y_mm": between(12, 20), "to_x_mm": field_mm - 1, "to_y_mm": 0},
+        {
+            "kind": "crack",
+            "x_mm": 0,
+            "y_mm": between(12, 20),
+            "to_x_mm": field_mm - 1,
+            "to_y_mm": 0,
+        },
     )
     return cell, defects[number // 2 % len(FAULTS)] if number % 2 else None
 

@@ -2,9 +2,12 @@
 
 Such a finger is still fed from the far busbar, so Rs rises by only a few percent. But it does so in
 a known shape: a step at the break, then a straight fall to that busbar, on this finger alone.
+
+The drop along a wire between its pins has nearly that shape, and so has the moiré of fingers that
+the camera does not resolve. But both go on beyond the busbar, where a break changes nothing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -15,7 +18,7 @@ from lrrs.core.constants import Array, FloatArray
 from lrrs.mapping.defects.rasters import quantile_of_finite
 from lrrs.mapping.defects.regions import Region
 from lrrs.mapping.defects.tolerance import Tolerance
-from lrrs.mapping.defects.upright_map import View
+from lrrs.mapping.defects.upright_map import UprightMap
 
 # Where a break is tried, as shares of the way from either busbar to the other. Further in, the
 # finger carries little current.
@@ -44,12 +47,10 @@ class _Span:
     above: FloatArray
 
 
-def find_breaks(
-    view: View, excess: FloatArray, tolerance: Tolerance, known: Sequence[Region]
-) -> list[Region]:
-    """The broken fingers that are no part of the `known` regions."""
-    lag = max(2, round(_NEIGHBOUR_BLURS * view.blur))
-    spans = list(_spans(view, excess, lag))
+def find_breaks(upright: UprightMap, excess: FloatArray, tolerance: Tolerance) -> list[Region]:
+    """The fingers that have the shape of one break."""
+    lag = max(2, round(_NEIGHBOUR_BLURS * upright.blur))
+    spans = list(_spans(upright, excess, lag))
     ridges = np.concatenate([span.above.mean(axis=0).ravel() for span in spans] or [[]])
     ridges = ridges.reshape(-1, len(_PLACES))
     ridges = ridges[np.isfinite(ridges).all(axis=1)]
@@ -58,29 +59,41 @@ def find_breaks(
     # Most fingers are whole, so their own scatter holds the noise and the grains.
     scatter = np.tile(np.quantile(np.abs(ridges), _ONE_SIGMA_SHARE, axis=0), 2)
     scatter = np.maximum(scatter, 0.1 * tolerance.step)
-    taken = np.zeros(excess.shape, bool)
-    for region in known:
-        taken[tuple(region.pixels)] = True
     found = (
         region
         for span in spans
         for region in _breaks_in(span, _scores(span, scatter, tolerance), excess, lag)
     )
-    return [region for region in found if not taken[tuple(region.pixels)].any()]
+    return [each for each in found if ends_at_its_busbar(each, upright, excess, tolerance)]
 
 
-def _spans(view: View, excess: FloatArray, lag: int) -> Iterator[_Span]:
+def ends_at_its_busbar(
+    region: Region, upright: UprightMap, excess: FloatArray, tolerance: Tolerance
+) -> bool:
+    """Whether a ridge along the fingers is far lower on the other side of the nearest busbar."""
+    if not upright.busbars:
+        return True
+    rows, own = region.core[0], np.unique(region.core[1])
+    busbar = min(upright.busbars, key=lambda column: abs(column - own.mean()))
+    beyond = np.rint(2 * busbar - own).astype(int).clip(0, excess.shape[1] - 1)
+    reach = max(np.ptp(rows), _NEIGHBOUR_BLURS * upright.blur)
+    at = np.rint(rows.mean() + reach * np.array([0, -1, 1])).astype(int).clip(0, len(excess) - 1)
+    ridge = np.nan_to_num(excess[at[0]] - np.nan_to_num(excess[at[1:]]).mean(axis=0))
+    return bool(ridge[own].mean() > max(2 * ridge[beyond].mean(), tolerance.step / 2))
+
+
+def _spans(upright: UprightMap, excess: FloatArray, lag: int) -> Iterator[_Span]:
     is_known = np.isfinite(excess)
     deepest = _DEEPEST_PIT * np.quantile(np.abs(excess[is_known][::3]), _ONE_SIGMA_SHARE)
     # What raises a whole row, such as the cell's edge or a wider gap, is no break.
     level = quantile_of_finite(excess, _REGULAR, axis=1)[:, None]
-    is_edge = view.edge_zone > 0.25
+    is_edge = upright.edge_zone > 0.25
     # The edge is ragged, so it may hide a ridge beside it but not make one.
     levelled = np.maximum(excess - level, np.where(is_edge, 0, -deepest))
     padded = np.pad(levelled, ((lag, lag), (0, 0)), constant_values=np.nan)
     rises = np.where(is_edge, np.nan, levelled) - np.stack([padded[: -2 * lag], padded[2 * lag :]])
     counts, every = is_known.sum(axis=0), np.arange(excess.shape[1])
-    for left, right in pairwise(view.busbars):
+    for left, right in pairwise(upright.busbars):
         between = (every > left) & (every < right)
         columns = every[between & (counts > _LEAST_KNOWN * counts[between].max(initial=0))]
         if len(columns) < _FEWEST_COLUMNS:
@@ -116,7 +129,7 @@ def _breaks_in(span: _Span, scores: FloatArray, excess: FloatArray, lag: int) ->
         raised = np.nan_to_num(excess[tuple(core)])
         if raised.mean() > 0:
             mean, peak = float(raised.mean()), float(raised.max())
-            yield Region(core, pixels, mean, peak, float(best[row]), is_break=True)
+            yield Region(core, pixels, mean, peak, float(best[row]), kind="broken-finger")
 
 
 def _block(row: int, reach: int, columns: Array) -> Array:

@@ -6,43 +6,58 @@ from functools import partial
 
 import numpy as np
 
-from lrrs.core.arrays.binning import unbinned_position
+from lrrs.core.arrays.binning import unbin, unbinned_position
+from lrrs.core.constants import FloatArray
 from lrrs.imaging.measurement.model import Frame
 from lrrs.mapping.defects.cost import loss_mw
-from lrrs.mapping.defects.layout import Layout
+from lrrs.mapping.defects.grid import CellGrid
+from lrrs.mapping.defects.recombination import Unlit
 from lrrs.mapping.defects.search import find_defects
 from lrrs.mapping.local.reduction import Reduction
-from lrrs.mapping.result.conditions import conditions_at
+from lrrs.mapping.result.conditions import Bias, conditions_at
 from lrrs.mapping.result.defect import Defect
 from lrrs.mapping.result.summary import Summary
 
 
 def defects_of_map(
-    reduction: Reduction, summary: Summary, frames: Sequence[Frame]
+    reduction: Reduction, summary: Summary, frames: Sequence[Frame], frame: FloatArray | None = None
 ) -> tuple[Defect, ...]:
+    """The defects of the lead map. `frame` is the binned luminescence of the cell."""
     overview, cell = reduction.overview, summary.cell
     factor = overview.factor
     # A square with few counted pixels sees only a part of the finger pattern.
     covered = 2 * overview.pixels > factor**2
-    layout = None
+    grid = None
     if cell.busbars is not None:
         positions = tuple(unbinned_position(at, 1 / factor) for at in cell.busbar_positions_px)
         # A piece that is cut off entirely gives no signal, and is a defect all the same.
         expected = covered | (2 * reduction.signal_free > factor**2)
-        layout = Layout(cell.busbar_direction, positions, cell.angle_deg, expected)
-    cost_mw = None
-    if cell.area_cm2 and cell.photocurrent_a:
+        grid = CellGrid(cell.busbar_direction, positions, cell.angle_deg, expected)
+    cost_mw = unlit = None
+    if cell.area_cm2:
         conditions = conditions_at(summary, reduction.lead, frames, cell.area_cm2)
-        cost_mw = partial(loss_mw, conditions=conditions, photocurrent_a=cell.photocurrent_a)
+        if cell.photocurrent_a:
+            cost_mw = partial(loss_mw, conditions=conditions, photocurrent_a=cell.photocurrent_a)
+        if frame is not None and summary.calibration == "approximate":
+            brightest = Bias(max(each.current_a or 0.0 for each in frames) / cell.area_cm2, 0.0)
+            unlit = Unlit(conditions, brightest)
     found = find_defects(
         np.where(covered, overview.rs_ohm_cm2, np.nan),
         overview.sigma_ohm_cm2 / np.sqrt(np.maximum(overview.pixels, 1)),
-        layout,
+        grid,
         pixel_mm=cell.pixel_mm and cell.pixel_mm * factor,
         area_cm2=cell.area_cm2,
         cost_mw=cost_mw,
+        brightness=None if frame is None else _enlarged(frame, covered.shape),
+        unlit=unlit,
     )
     return tuple(unbinned_defect(defect, factor) for defect in found)
+
+
+def _enlarged(frame: FloatArray, shape: tuple[int, ...]) -> FloatArray:
+    """The frame on the map's pixels. Both are binned by powers of two."""
+    factor = max(round(shape[0] / len(frame)), 1)
+    return unbin(frame, factor, (slice(0, shape[0]), slice(0, shape[1])))
 
 
 def unbinned_defect(defect: Defect, factor: int) -> Defect:

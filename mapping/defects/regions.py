@@ -1,19 +1,20 @@
-"""The regions of a view that stand above its regular pattern."""
+"""The regions of an upright map that stand above its regular pattern."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.mapping.defects.tolerance import Tolerance
-from lrrs.mapping.defects.upright_map import View
+from lrrs.mapping.defects.upright_map import UprightMap
+from lrrs.mapping.result.defect import DefectKind
 
 # A region's peak stands this many standard deviations above the pattern.
 _SIGNIFICANT = 6.0
 # It reaches out as far as the excess is this share of the least peak.
 _SKIRT = 0.6
-# The smoothing down and along, in the view's pixels, that is added in turn on a noisy map.
+# The smoothing down and along, in the upright map's pixels, that is added in turn on a noisy map.
 _MORE_BLUR = ((0.5, 3.0), (3.0, 5.0))
 _FEWEST_PIXELS = 8
 # A part without values counts from these shares of the cell on: at its edge, and further inside,
@@ -27,7 +28,7 @@ class Region:
     """`core` holds the (2, count) pixels with at least half of the peak excess, or with no value.
 
     `pixels` is the whole region. `excess` is the mean in the core, or None without signal.
-    `is_break` tells that it has the shape of a break between two busbars.
+    `kind` is given where a test for that one shape has found it.
     """
 
     core: Array
@@ -35,7 +36,7 @@ class Region:
     excess: float | None
     peak: float
     significance: float
-    is_break: bool = False
+    kind: DefectKind | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,23 +48,33 @@ class _Scale:
     limit: FloatArray
 
 
-def find_regions(view: View, excess: FloatArray, tolerance: Tolerance) -> list[Region]:
-    """Connected regions whose excess passes both the noise and the tolerance."""
-    scales = _scales(view, excess, tolerance)
-    silent = _silent_parts(view)
+def covered_by(regions: list[Region], shape: tuple[int, ...]) -> BoolArray:
+    """The pixels of these regions, as a mask."""
+    covered = np.zeros(shape, bool)
+    for region in regions:
+        covered[tuple(region.pixels)] = True
+    return covered
+
+
+def find_regions(
+    upright: UprightMap, excess: FloatArray, tolerance: Tolerance, explained: FloatArray
+) -> list[Region]:
+    """Connected regions whose excess passes the noise and the tolerance, beyond the `explained`."""
+    scales = _scales(upright, excess, tolerance, explained)
+    silent = _silent_parts(upright)
     peaks, skirts = (
         np.any([silent, *(each.excess > share * each.limit for each in scales)], axis=0)
         for share in (1, _SKIRT)
     )
     # Pixels without signal speckle a piece that is nearly cut off, and must not break it up.
-    skirts |= view.silent
-    labels, _ = ndimage.label(_bridged(skirts, view.wafer & np.isnan(excess)), _ALL_NEIGHBOURS)
+    skirts |= upright.silent
+    labels, _ = ndimage.label(_bridged(skirts, upright.wafer & np.isnan(excess)), _ALL_NEIGHBOURS)
     boxes = ndimage.find_objects(labels)
     regions = []
     for label in np.unique(labels[peaks]):
         box = boxes[label - 1]
         pixels = np.add(np.nonzero(labels[box] == label), [[box[0].start], [box[1].start]])
-        regions.append(_region(pixels, scales, silent[tuple(pixels)]))
+        regions.append(_with_holes(_region(pixels, scales, silent[tuple(pixels)]), upright))
     return [region for region in regions if region.core.shape[1] >= _FEWEST_PIXELS]
 
 
@@ -81,29 +92,43 @@ def _region(pixels: Array, scales: list[_Scale], silent: BoolArray) -> Region:
     return Region(pixels[:, high | silent], pixels, float(excess[high].mean()), peak, significance)
 
 
-def _scales(view: View, excess: FloatArray, tolerance: Tolerance) -> list[_Scale]:
+def _with_holes(region: Region, upright: UprightMap) -> Region:
+    """Under load, the worst part of a defect is the first to saturate. It belongs to the shape."""
+    if not region.core.size:
+        return region
+    (top, left), (bottom, right) = region.core.min(axis=1), region.core.max(axis=1) + 1
+    is_core = np.zeros_like(upright.holes)
+    is_core[top:bottom, left:right] = upright.holes[top:bottom, left:right]
+    is_core[tuple(region.core)] = True
+    return replace(region, core=np.array(np.nonzero(is_core)))
+
+
+def _scales(
+    upright: UprightMap, excess: FloatArray, tolerance: Tolerance, explained: FloatArray
+) -> list[_Scale]:
     """Ever stronger smoothing, for as long as noise and not the tolerance sets the limit."""
     # Beside busbars and holes, the pattern is steep and is known less well.
-    fringe = ndimage.maximum_filter1d(view.wafer & np.isnan(excess), 5, axis=1)
-    allowance = np.maximum(view.edge_zone * tolerance.edge, fringe * tolerance.patch)
+    fringe = ndimage.maximum_filter1d(upright.wafer & np.isnan(excess), 5, axis=1)
+    allowance = np.maximum(upright.edge_zone * tolerance.edge, fringe * tolerance.patch)
 
-    def scale(smooth: FloatArray, stated: FloatArray) -> _Scale:
+    def scale(smooth: FloatArray, stated: FloatArray, accounted: FloatArray) -> _Scale:
         scatter = _scatter(smooth, stated, tolerance.local)
         limit = np.maximum(_SIGNIFICANT * scatter, tolerance.local) + allowance
-        return _Scale(smooth, scatter, limit)
+        return _Scale(smooth - np.clip(smooth, 0, accounted), scatter, limit)
 
-    scales = [scale(excess, view.sigma)]
+    scales = [scale(excess, upright.sigma, explained)]
     inner = np.isfinite(excess) & (allowance == 0)
     for blur in _MORE_BLUR if inner.any() else ():
         if np.quantile(scales[-1].limit[inner][::5], 0.8) <= 1.001 * tolerance.local:
             break
-        weight, smooth, variance = (
+        weight, smooth, variance, accounted = (
             ndimage.gaussian_filter(np.where(inner, each, 0).astype(np.float32), blur)
-            for each in (inner, excess, view.sigma**2)
+            for each in (inner, excess, upright.sigma**2, explained)
         )
         weight[~inner] = np.nan
-        thinning = np.hypot(1, blur[0] / view.blur) * np.hypot(1, blur[1])
-        scales.append(scale(smooth / weight, np.sqrt(variance / thinning) / weight))
+        thinning = np.hypot(1, blur[0] / upright.blur) * np.hypot(1, blur[1])
+        stated = np.sqrt(variance / thinning) / weight
+        scales.append(scale(smooth / weight, stated, accounted / weight))
     return scales
 
 
@@ -121,13 +146,13 @@ def _scatter(excess: FloatArray, stated: FloatArray, least_excess: float) -> Flo
     return scatter
 
 
-def _silent_parts(view: View) -> BoolArray:
+def _silent_parts(upright: UprightMap) -> BoolArray:
     """Solid parts without any value. A piece that no current reaches gives no signal."""
-    if view.silent.sum() < _LEAST_SILENT_SHARE * view.size**2:
-        return np.zeros_like(view.silent)
-    labels, _ = ndimage.label(ndimage.binary_opening(view.silent, _ALL_NEIGHBOURS))
-    shares = np.bincount(labels.ravel()) / view.size**2
-    at_edge = np.isin(np.arange(len(shares)), labels[view.rim])
+    if upright.silent.sum() < _LEAST_SILENT_SHARE * upright.size**2:
+        return np.zeros_like(upright.silent)
+    labels, _ = ndimage.label(ndimage.binary_opening(upright.silent, _ALL_NEIGHBOURS))
+    shares = np.bincount(labels.ravel()) / upright.size**2
+    at_edge = np.isin(np.arange(len(shares)), labels[upright.rim])
     is_large = shares >= np.where(at_edge, _LEAST_SILENT_SHARE, _LEAST_HOLE_SHARE)
     parts: BoolArray = is_large[labels] & (labels > 0)
     return parts

@@ -8,17 +8,22 @@ from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry import CellGeometry, NoCellError, find_cell
-from lrrs.mapping.defects.breaks import find_breaks
-from lrrs.mapping.defects.kinds import kind_of
-from lrrs.mapping.defects.layout import Layout
-from lrrs.mapping.defects.pattern import regular_pattern
-from lrrs.mapping.defects.regions import Region, find_regions
+from lrrs.mapping.defects.breaks import ends_at_its_busbar, find_breaks
+from lrrs.mapping.defects.busbars import find_unconnected
+from lrrs.mapping.defects.cracks import beside_cracks, find_cracks
+from lrrs.mapping.defects.grid import CellGrid
+from lrrs.mapping.defects.kinds import is_band, kind_of
+from lrrs.mapping.defects.pattern import edge_rise, regular_pattern
+from lrrs.mapping.defects.recombination import Unlit
+from lrrs.mapping.defects.regions import Region, covered_by, find_regions
 from lrrs.mapping.defects.tolerance import Tolerance
-from lrrs.mapping.defects.upright_map import View, make_view
+from lrrs.mapping.defects.upright_map import UprightMap, make_upright
 from lrrs.mapping.result.defect import Defect
 
 _FEWEST_PIXELS = 100
 _SIGNIFICANT_PATCH = 9.0
+# The part of a defect that is saturated or cut off costs the most, and nobody knows how much.
+_MOST_UNSEEN = 0.1
 # In one image, the blurred fringes of metal and edge reach this share of its side into the mask.
 _FRINGE = 0.005
 
@@ -26,21 +31,25 @@ _FRINGE = 0.005
 def find_defects(
     rs_ohm_cm2: Array,
     sigma_ohm_cm2: Array | None = None,
-    layout: Layout | CellGeometry | None = None,
+    grid: CellGrid | CellGeometry | None = None,
     *,
     pixel_mm: float | None = None,
     area_cm2: float | None = None,
     cost_mw: Callable[[FloatArray], FloatArray] | None = None,
+    brightness: FloatArray | None = None,
+    unlit: Unlit | None = None,
 ) -> list[Defect]:
     """The regions whose Rs stands above the cell's own regular pattern, the worst first.
 
     Args:
         rs_ohm_cm2: A 2-D map with NaN off the mask, of up to about 1300 pixels a side.
         sigma_ohm_cm2: Its standard error. The map's own scatter counts where that is larger.
-        layout: The grid. Without it, the busbars are taken from the map's NaN.
+        grid: The grid. Without it, the busbars are taken from the map's NaN.
         pixel_mm: The side of a pixel. Without it, areas follow from `area_cm2`.
         area_cm2: The cell's area.
         cost_mw: The power that each excess would cost if the whole cell had it.
+        brightness: A luminescence frame on the same pixels.
+        unlit: How the map and that frame were taken, if that was without a lamp.
     """
     values = np.asarray(rs_ohm_cm2, dtype=np.float32)
     values = np.where(np.isfinite(values), values, np.float32(np.nan))
@@ -48,21 +57,31 @@ def find_defects(
     if sample.size < _FEWEST_PIXELS:
         return []
     low, typical, high = np.quantile(sample, [0.05, 0.35, 0.5])
-    tolerance = Tolerance.for_resistance(float(max(abs(typical), high - low, 1e-12)))
-    view = make_view(values, sigma_ohm_cm2, _complete(layout, values), tolerance.local)
-    regions, excess = _search(view, tolerance)
-    wafer_px = view.size**2 * view.frame.factor**2
+    typical = float(max(abs(typical), high - low, 1e-12))
+    tolerance = Tolerance.for_resistance(typical)
+    upright = make_upright(
+        values, sigma_ohm_cm2, _complete(grid, values), tolerance.local, brightness
+    )
+    if np.isfinite(upright.values).sum() < _FEWEST_PIXELS:
+        return []
+    excess: FloatArray = upright.values - regular_pattern(upright, tolerance)
+    leak: FloatArray = np.zeros_like(excess)
+    if unlit and upright.dimming is not None:
+        excess, leak = unlit.without_leak(upright, excess, typical)
+        upright = replace(upright, silent=upright.silent | upright.black)
+    regions = _worst_first(_search(upright, excess, tolerance, leak), excess)
+    wafer_px = upright.size**2 * upright.placement.factor**2
     if pixel_mm is None and area_cm2 is not None:
         pixel_mm = float(np.sqrt(100 * area_cm2 / wafer_px))
     defects = []
     # The cost grows faster than the excess, so a smoothed peak would cost too little.
-    sharp = view.sharpened(excess) if cost_mw and regions else excess
+    sharp = upright.sharpened(excess) if cost_mw and regions else excess
     for region in regions:
         loss_mw = None
-        if cost_mw and region.excess is not None:
+        if cost_mw and _is_seen_whole(region, upright):
             costs_mw = cost_mw(sharp[tuple(region.pixels)])
             loss_mw = max(float(costs_mw.sum() / np.isfinite(excess).sum()), 0.0)
-        defect = _describe(region, view, pixel_mm)
+        defect = _describe(region, upright, pixel_mm)
         defects.append(replace(defect, excess_rs_ohm_cm2=region.excess, loss_mw=loss_mw))
     return defects
 
@@ -70,7 +89,7 @@ def find_defects(
 def find_candidates(
     brightness: Array,
     mask: BoolArray,
-    layout: Layout | CellGeometry | None = None,
+    grid: CellGrid | CellGeometry | None = None,
     *,
     pixel_mm: float | None = None,
 ) -> list[Defect]:
@@ -87,8 +106,16 @@ def find_candidates(
     bright = np.float32(np.quantile(sample[sample > 0], 0.75))
     dimming = -np.log(np.maximum(values / bright, np.float32(0.05)))
     tolerance = Tolerance.for_log_brightness()
-    view = make_view(dimming, None, replace(_complete(layout, values), mask=None), tolerance.local)
-    defects = [_describe(region, view, pixel_mm) for region in _search(view, tolerance)[0]]
+    upright = make_upright(
+        dimming, None, replace(_complete(grid, values), mask=None), tolerance.local
+    )
+    if np.isfinite(upright.values).sum() < _FEWEST_PIXELS:
+        return []
+    excess = upright.values - regular_pattern(upright, tolerance)
+    cracks = find_cracks(upright, excess)
+    others = _search(upright, excess, tolerance, np.zeros_like(excess))
+    regions = cracks + beside_cracks(others, cracks, upright)
+    defects = [_describe(region, upright, pixel_mm) for region in _worst_first(regions, excess)]
     # A round dark spot is more often a shunt, a grain or dirt.
     return [
         replace(each, kind="other" if each.kind == "poor-contact" else each.kind, candidate=True)
@@ -103,18 +130,16 @@ def _sample(values: FloatArray) -> FloatArray:
     return sample[np.isfinite(sample)]
 
 
-def _complete(layout: Layout | CellGeometry | None, values: FloatArray) -> Layout:
-    """The given layout, or that which the map's NaN show."""
-    if layout is not None and (layout.busbar_positions_px or isinstance(layout, CellGeometry)):
-        return Layout(
-            layout.busbar_direction, layout.busbar_positions_px, layout.angle_deg, layout.mask
-        )
-    given = layout or Layout()
+def _complete(grid: CellGrid | CellGeometry | None, values: FloatArray) -> CellGrid:
+    """The given grid, or that which the map's NaN show."""
+    if grid is not None and (grid.busbar_positions_px or isinstance(grid, CellGeometry)):
+        return CellGrid(grid.busbar_direction, grid.busbar_positions_px, grid.angle_deg, grid.mask)
+    given = grid or CellGrid()
     try:
         found = find_cell(np.isfinite(values))
     except NoCellError:
         return given
-    return Layout(
+    return CellGrid(
         found.busbar_direction or given.busbar_direction,
         found.busbar_positions_px,
         (given.angle_deg or found.angle_deg) if found.busbars else None,
@@ -122,44 +147,67 @@ def _complete(layout: Layout | CellGeometry | None, values: FloatArray) -> Layou
     )
 
 
-def _search(view: View, tolerance: Tolerance) -> tuple[list[Region], FloatArray]:
-    """The regions, the worst first, and the view's excess over its regular pattern."""
-    if np.isfinite(view.values).sum() < _FEWEST_PIXELS:
-        return [], np.zeros_like(view.values)
-    excess = view.values - regular_pattern(view, tolerance)
-    regions = [
+def _search(
+    upright: UprightMap, excess: FloatArray, tolerance: Tolerance, leak: FloatArray
+) -> list[Region]:
+    """Whole busbars, then regions of any shape, then single weak breaks in what is left."""
+    regions, beside_busbars = find_unconnected(upright, excess, tolerance)
+    explained = leak + beside_busbars + edge_rise(upright, excess, tolerance)
+    rest = replace(upright, silent=upright.silent & (beside_busbars == 0))
+    found = find_regions(rest, excess, tolerance, explained)
+    regions += [region for region in found if not _is_harmless(region, upright, excess, tolerance)]
+    taken = covered_by(regions, excess.shape)
+    return regions + [
         region
-        for region in find_regions(view, excess, tolerance)
-        if not _is_harmless(region, view, tolerance)
+        for region in find_breaks(upright, excess, tolerance)
+        if not taken[tuple(region.pixels)].any()
+        and leak[tuple(region.core)].mean() < region.peak / 2
     ]
-    regions += find_breaks(view, excess, tolerance, regions)
 
+
+def _worst_first(regions: list[Region], excess: FloatArray) -> list[Region]:
     def total(region: Region) -> float:
         return np.inf if region.excess is None else float(np.nansum(excess[tuple(region.pixels)]))
 
-    return sorted(regions, key=total, reverse=True), excess
+    return sorted(regions, key=total, reverse=True)
 
 
-def _is_harmless(region: Region, view: View, tolerance: Tolerance) -> bool:
+def _is_harmless(
+    region: Region, upright: UprightMap, excess: FloatArray, tolerance: Tolerance
+) -> bool:
     """Grains scatter with longer tails than noise does, but weakly and not along the grid."""
-    kind = kind_of(region, view)
-    if kind in ("broken-finger", "unconnected-busbar"):
+    # A weak band that goes on beyond a busbar is the wire's, or moiré.
+    if is_band(region, upright) and ends_at_its_busbar(region, upright, excess, tolerance):
         return False
-    is_edge = kind == "other" and view.rim[tuple(region.core)].all()
+    is_edge = kind_of(region, upright) == "other" and upright.rim[tuple(region.core)].all()
     patch = tolerance.patch * (1 if region.significance > _SIGNIFICANT_PATCH else 3)
     return bool(is_edge or region.peak < patch)
 
 
-def _describe(region: Region, view: View, pixel_mm: float | None) -> Defect:
-    points = view.frame.in_map(region.core)
-    half_pixel = (view.frame.factor - 1) / 2
-    shape = view.frame.map_shape[::-1] if view.frame.transposed else view.frame.map_shape
-    row, column = np.rint(points.mean(axis=1)).astype(int).tolist()
+def _is_seen_whole(region: Region, upright: UprightMap) -> bool:
+    at = tuple(region.core)
+    is_sliver = upright.rim[at].all() and kind_of(region, upright) != "broken-finger"
+    unseen = (upright.black | upright.holes)[at].mean()
+    return region.excess is not None and unseen < _MOST_UNSEEN and not is_sliver
+
+
+def _describe(region: Region, upright: UprightMap, pixel_mm: float | None) -> Defect:
+    points = upright.placement.in_map(region.core)
+    half_pixel = (upright.placement.factor - 1) / 2
+    shape = (
+        upright.placement.map_shape[::-1]
+        if upright.placement.transposed
+        else upright.placement.map_shape
+    )
+    centre = points.mean(axis=1)
+    if region.kind == "crack":
+        centre = points[:, np.hypot(*(points - centre[:, None])).argmin()]
+    row, column = np.rint(centre).astype(int).tolist()
     top, left = np.rint(points.min(axis=1) - half_pixel).clip(0).astype(int).tolist()
     bottom, right = np.rint(points.max(axis=1) + half_pixel + 1).clip(0, shape).astype(int).tolist()
-    area_px = points.shape[1] * view.frame.factor**2
+    area_px = points.shape[1] * upright.placement.factor**2
     return Defect(
-        kind=kind_of(region, view),
+        kind=kind_of(region, upright),
         row=row,
         column=column,
         top=top,

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.mapping.defects.fingers import Ripple, find_ripple
-from lrrs.mapping.defects.layout import Layout
+from lrrs.mapping.defects.grid import CellGrid
 from lrrs.mapping.defects.rasters import enclosed, group_means, group_sums
 
 _VIEW_PX = 240
@@ -16,11 +16,13 @@ _RIPPLE_LEFT = 0.05
 _SHARPENING_ROUNDS = 3
 # Where the fingers do not show, they are taken to be this share of the cell or 4 pixels apart.
 _PITCH_SHARE = 0.025
+# A halo alone can give a piece this share of the light around it.
+_BLACK = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
-    """How a view lies in the map: `factor` times coarser, and turned about the middle."""
+class Placement:
+    """How an upright map lies in the map: `factor` times coarser, and turned about the middle."""
 
     map_shape: tuple[int, ...]
     transposed: bool
@@ -41,14 +43,14 @@ class Frame:
         return turned
 
     def in_map(self, points: Array) -> FloatArray:
-        """The map's (row, column) coordinates of the view's, both with the shape (2, count)."""
+        """The map's (row, column) of upright points, both with the shape (2, count)."""
         middle = self._middle[:, None]
         fine = (self._rotation @ (points - middle) + middle + 0.5) * self.factor - 0.5
         clipped: FloatArray = np.clip(fine, 0, np.array(self.map_shape)[:, None] - 1)
         return clipped[::-1] if self.transposed else clipped
 
     def column_of(self, position_px: float) -> float:
-        """The view's column of a busbar."""
+        """The upright map's column of a busbar."""
         offset = (position_px - (self.map_shape[1] - 1) / 2) / self.factor
         return float(self._middle[1] + offset * np.cos(self.angle_rad))
 
@@ -63,8 +65,8 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
-    """Lengths are in the view's pixels.
+class UprightMap:
+    """Lengths are in the upright map's pixels.
 
     Attributes:
         values: The smoothed map, NaN where it is unknown.
@@ -74,6 +76,8 @@ class View:
         busbars: Their columns.
         pitch: The distance between fingers, if they show.
         blur: The σ of the smoothing down the columns.
+        placement: How it lies in the map.
+        dimming: −ln of a frame's light, smoothed alike, if a frame is given.
     """
 
     values: FloatArray
@@ -83,7 +87,8 @@ class View:
     busbars: tuple[float, ...]
     pitch: float | None
     blur: float
-    frame: Frame
+    placement: Placement
+    dimming: FloatArray | None = None
 
     @cached_property
     def rim(self) -> BoolArray:
@@ -98,12 +103,30 @@ class View:
         return float(np.sqrt(self.wafer.sum()))
 
     @cached_property
+    def depths(self) -> tuple[Array, Array]:
+        """How many pixels of cell lie down to each pixel from the top, and up from the bottom."""
+        return self.wafer.cumsum(axis=0), self.wafer[::-1].cumsum(axis=0)[::-1]
+
+    @cached_property
     def edge_zone(self) -> FloatArray:
         """1 where the outermost finger may lie, falling to 0 further inside."""
-        pitch = self.pitch or max(_PITCH_SHARE * self.size, 4 / self.frame.factor)
-        depth = np.minimum(self.wafer.cumsum(axis=0), self.wafer[::-1].cumsum(axis=0)[::-1])
+        pitch = self.pitch or max(_PITCH_SHARE * self.size, 4 / self.placement.factor)
+        depth = np.minimum(*self.depths)
         zone: FloatArray = np.clip(1.5 - depth / (0.8 * pitch + self.blur), 0, 1)
         return zone
+
+    @cached_property
+    def black(self) -> BoolArray:
+        """Where the frame shows hardly any light of its own that depends on voltage."""
+        if self.dimming is None:
+            return np.zeros_like(self.wafer)
+        return np.asarray(self.dimming > np.nanmedian(self.dimming) - np.log(_BLACK))
+
+    @cached_property
+    def holes(self) -> BoolArray:
+        """Pixels without a value, such as saturated ones, in columns that no busbar takes."""
+        unknown = self.wafer & np.isnan(self.values)
+        return np.asarray(unknown & (unknown.sum(axis=0) < 0.3 * self.wafer.sum(axis=0)))
 
     def sharpened(self, excess: FloatArray) -> FloatArray:
         """`excess` with most of the smoothing down the columns undone (van Cittert), 0 for NaN."""
@@ -118,11 +141,15 @@ class View:
         return sharp
 
 
-def make_view(
-    values: FloatArray, sigma: FloatArray | None, layout: Layout, least_excess: float
-) -> View:
+def make_upright(
+    values: FloatArray,
+    sigma: FloatArray | None,
+    grid: CellGrid,
+    least_excess: float,
+    brightness: FloatArray | None = None,
+) -> UprightMap:
     """The fingers' ripple is smoothed until it is small against `least_excess`."""
-    transposed, ripple = _orientation(values, layout)
+    transposed, ripple = _orientation(values, grid)
 
     def turned(image: Array) -> Array:
         return np.ascontiguousarray(image.T) if transposed else image
@@ -130,12 +157,12 @@ def make_view(
     values = _without_spikes(turned(values))
     known = np.isfinite(values)
     factor = max(1, round(np.sqrt(np.count_nonzero(known)) / _VIEW_PX))
-    angle_rad = np.radians(layout.angle_deg or 0.0) * (-1 if transposed else 1)
-    frame = Frame(values.shape, transposed, factor, angle_rad)
+    angle_rad = np.radians(grid.angle_deg or 0.0) * (-1 if transposed else 1)
+    placement = Placement(values.shape, transposed, factor, angle_rad)
     blur_px = max(0.8 * factor, ripple.smoothing_px(_RIPPLE_LEFT * least_excess) if ripple else 0)
 
     def covered(mask: BoolArray) -> BoolArray:
-        return frame.upright(group_means(group_means(mask, factor, 0), factor, 1)) > 0.5
+        return placement.upright(group_means(group_means(mask, factor, 0), factor, 1)) > 0.5
 
     def smoothed(narrow: FloatArray) -> FloatArray:
         # Down the columns before they shrink, so that the fingers leave no moiré.
@@ -143,38 +170,44 @@ def make_view(
         along = ndimage.gaussian_filter1d(
             group_means(down, factor, 0), 1.0, axis=1, mode="constant"
         )
-        return frame.upright(along)
+        return placement.upright(along)
 
     counts = group_sums(known, factor, 1)
-    means: FloatArray = group_sums(np.where(known, values, 0), factor, 1) / np.where(
-        counts, counts, np.nan
-    )
-    means = _patched(means)
-    present = covered(known)
+
+    def narrowed(image: FloatArray) -> FloatArray:
+        sums = group_sums(np.where(known, image, 0), factor, 1)
+        return _patched(sums / np.where(counts, counts, np.nan))
+
+    means, present = narrowed(values), covered(known)
     weight = np.where(present, smoothed(np.isfinite(means).astype(np.float32)), np.nan)
+    dimming = None
+    if brightness is not None:
+        light = smoothed(np.nan_to_num(narrowed(turned(brightness)))) / weight
+        dimming = -np.log(np.maximum(light, np.finfo(np.float32).tiny))
     variance: Array = np.zeros_like(weight)
     if sigma is not None:
         squares = np.square(turned(sigma), dtype=np.float32)
         squares = group_sums(np.where(known & (squares < np.inf), squares, 0), factor, 1)
         # Gaussians of σ₁ and σ₂ average over 4π·σ₁·σ₂ pixels.
         variance = smoothed(squares / np.maximum(counts, 1) ** 2) / (4 * np.pi * blur_px)
-    expected = present if layout.mask is None else covered(turned(layout.mask))
-    return View(
+    expected = present if grid.mask is None else covered(turned(grid.mask))
+    return UprightMap(
         values=smoothed(np.where(np.isfinite(means), means, 0)) / weight,
         sigma=np.sqrt(variance) / weight,
         wafer=enclosed(present | expected),
         silent=expected & ~present,
-        busbars=tuple(map(frame.column_of, layout.busbar_positions_px)),
+        busbars=tuple(map(placement.column_of, grid.busbar_positions_px)),
         pitch=ripple.pitch_px / factor if ripple else None,
         blur=blur_px / factor,
-        frame=frame,
+        placement=placement,
+        dimming=dimming,
     )
 
 
-def _orientation(values: FloatArray, layout: Layout) -> tuple[bool, Ripple | None]:
+def _orientation(values: FloatArray, grid: CellGrid) -> tuple[bool, Ripple | None]:
     """Whether to transpose the map so that its fingers run along the rows, and their ripple."""
-    if layout.busbar_direction is not None:
-        transposed = layout.busbar_direction == "horizontal"
+    if grid.busbar_direction is not None:
+        transposed = grid.busbar_direction == "horizontal"
         return transposed, find_ripple(values.T if transposed else values)
     down, across = find_ripple(values), find_ripple(values.T)
     if across and (not down or across.pitch_px < down.pitch_px):

@@ -4,7 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 DefectKind = Literal[
-    "broken-finger", "poor-contact", "crack-isolated", "unconnected-busbar", "other"
+    "broken-finger",
+    "poor-contact",
+    "crack-isolated",
+    "unconnected-busbar",
+    "lifted-probe-bar",
+    "crack",
+    "other",
 ]
 
 
@@ -14,9 +20,14 @@ class Defect:
 
     Attributes:
         kind: What the shape suggests.
-        row, column: The centre, in pixels of the map.
-        top, left, bottom, right: The bounding box, so that `map[top:bottom, left:right]` holds it.
-        area_px, area_mm2: The area in which the excess is at least half of its peak.
+        row: The row of its centre, in pixels of the map. For a crack, a point on it.
+        column: The column of that centre.
+        top: The first row of its bounding box, which is `map[top:bottom, left:right]`.
+        left: The first column of that box.
+        bottom: One past its last row.
+        right: One past its last column.
+        area_px: The area in which the excess is at least half of its peak.
+        area_mm2: The same, if the size of a pixel is known.
         excess_rs_ohm_cm2: The mean excess over the regular pattern in that area.
         loss_mw: The maximum power that it costs at the cell's full photocurrent.
         loss_u95_mw: The half-width of its 95 % interval.

@@ -29,7 +29,7 @@ def run(
 
     typer.echo("Simulating the cell and its measurement ...", err=True)
     folder = out / f"simulated-{kind.value}"
-    measurement = write_sample(folder, kind.value)
+    measurement = write_sample(folder, kind.value, modern=kind is Kind.luminescence)
     summary = map_to_folder(measurement, out)
     print_warnings(summary.warnings)
     if as_json:

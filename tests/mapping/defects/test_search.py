@@ -9,7 +9,7 @@ from cell_pictures import paint
 from scipy import ndimage
 
 from lrrs.imaging.geometry import find_cell
-from lrrs.mapping.defects.layout import Layout
+from lrrs.mapping.defects.grid import CellGrid
 from lrrs.mapping.defects.search import find_candidates, find_defects
 
 SIDE_MM, BORDER_MM = 90, 5
@@ -31,7 +31,7 @@ def rs_map(excess=None, *, pixel_mm=0.4, angle_deg=0.0, noise=0.005, busbars=3):
     mask = inside & (to_busbar * SIDE_MM / busbars > 0.6)
     places_mm = ((np.arange(busbars) + 0.5) / busbars - 0.5) * SIDE_MM / cosine
     positions = tuple(places_mm / pixel_mm + (count - 1) / 2)
-    return np.where(mask, values, np.nan), Layout("vertical", positions, angle_deg, mask)
+    return np.where(mask, values, np.nan), CellGrid("vertical", positions, angle_deg, mask)
 
 
 def fingers(y_mm, x_mm):
@@ -58,7 +58,7 @@ def test_place_size_excess_and_loss(pixel_mm, angle_deg, transposed):
     added = values - rs_map(pixel_mm=pixel_mm, angle_deg=angle_deg)[0]
     if transposed:
         values, added = values.T, added.T
-        layout = Layout("horizontal", layout.busbar_positions_px, -angle_deg, layout.mask.T)
+        layout = CellGrid("horizontal", layout.busbar_positions_px, -angle_deg, layout.mask.T)
     (found,) = find_defects(values, None, layout, pixel_mm=pixel_mm, area_cm2=81, cost_mw=joule_mw)
     true = np.argwhere(added > 0.1)
     assert (found.kind, found.candidate) == ("broken-finger", False)
@@ -90,7 +90,7 @@ def test_kinds(excess, kind):
     assert [found.kind for found in find_defects(values, None, layout)] == [kind]
 
 
-@pytest.mark.parametrize("layout", [None, Layout()])
+@pytest.mark.parametrize("layout", [None, CellGrid()])
 def test_the_grid_is_read_from_the_map_when_unknown(layout):
     values, _ = rs_map(lambda *at: fingers(*at) + disc(*at), angle_deg=2)
     found = find_defects(values.T, None, layout)
@@ -191,3 +191,51 @@ def test_a_weak_break_between_busbars_is_found_among_grains(break_mm):
 def test_what_only_resembles_a_break_is_none(excess):
     values, layout = rs_map(excess)
     assert find_defects(values, None, layout) == []
+
+
+def test_what_goes_on_beyond_a_busbar_is_no_break():
+    """One wire has a poor pin: between its neighbours' pins it lies higher, on both its sides."""
+
+    def wire(y_mm, x_mm):
+        return 0.05 * np.clip(1 - abs(x_mm - 45) / 30, 0, 1) * np.exp(-(((y_mm - 41) / 2) ** 2))
+
+    values, layout = rs_map(wire)
+    assert find_defects(values, None, layout) == []
+    values, layout = rs_map(lambda y_mm, x_mm: wire(y_mm, x_mm) * (x_mm > 45))
+    assert [each.kind for each in find_defects(values, None, layout)] == ["broken-finger"]
+
+
+def unconnected(x_mm, busbar_mm):
+    """Of 9 busbars. The rise falls straight to the neighbours, which carry more."""
+    return 0.2 * np.clip(1 - abs(x_mm - busbar_mm) / 13, 0, 1)
+
+
+@pytest.mark.parametrize("busbars_mm", [[35], [5], [25, 75]])
+def test_an_unconnected_busbar_is_one_finding_even_in_heavy_noise(busbars_mm):
+    def excess(y_mm, x_mm):
+        return sum(unconnected(x_mm, each) for each in busbars_mm)
+
+    values, layout = rs_map(excess, busbars=9, noise=0.3)
+    found = find_defects(values, np.full(values.shape, 0.3), layout)
+    assert {each.kind for each in found} == {"unconnected-busbar"}
+    assert sorted(each.column * 0.4 - BORDER_MM for each in found) == pytest.approx(
+        busbars_mm, abs=2
+    )
+
+
+def test_an_unconnected_busbar_hides_no_defect_beside_it():
+    values, layout = rs_map(lambda y, x: unconnected(x, 45) + disc(y, x + 3, 2.5), busbars=9)
+    found = find_defects(values, None, layout)
+    assert [each.kind for each in found] == ["unconnected-busbar", "poor-contact"]
+
+
+def test_a_wide_margin_beyond_the_last_finger_is_the_design():
+    values, layout = rs_map(lambda y_mm, x_mm: 1.6 * (y_mm < 1))
+    assert find_defects(values, None, layout) == []
+
+
+def test_a_defect_whose_worst_part_is_saturated_has_no_stated_loss():
+    values, layout = rs_map(lambda *at: disc(*at) + np.where(disc(*at, 3), np.nan, 0), busbars=2)
+    counted = CellGrid("vertical", layout.busbar_positions_px, 0.0, np.isfinite(values))
+    (found,) = find_defects(values, None, counted, area_cm2=81, cost_mw=joule_mw)
+    assert (found.kind, found.loss_mw) == ("poor-contact", None)

@@ -7,7 +7,7 @@ from lrrs.core.constants import BoolArray
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class CellGrid:
     """A cell's grid, with the meanings of `lrrs.imaging.geometry.CellGeometry`.
 
     `mask` holds the pixels that should have a value.

@@ -1,0 +1,42 @@
+"""Simulated cells of today, on the benches that mislead a search most."""
+
+import functools
+
+import pytest
+from modern_cells import DEFECTS, FLAWS, modern_cell, solved_modern_cell
+
+from lrrs.mapping.pipeline import map_measurement
+from lrrs.samples.simulation import photograph, solve_cell
+
+ALIASED = FLAWS["turned"] | FLAWS["coarse"] | FLAWS["two-frames"]
+RECOMBINING = [
+    {"kind": "recombination", "x_mm": 22.0, "y_mm": 20.0, "radius_mm": 3.5, "factor": 4.0},
+    {"kind": "recombination", "x_mm": 46.0, "y_mm": 9.0, "radius_mm": 1.0, "factor": 6.0},
+]
+
+
+def kinds(solved, folder, seed=0, **bench):
+    found = map_measurement(photograph(solved, folder, seed, **bench).measurement).summary.defects
+    return [each.kind for each in found]
+
+
+@functools.cache
+def recombining(*names):
+    defects = [*RECOMBINING, *(DEFECTS[name] for name in names)]
+    return solve_cell(modern_cell(defects=defects, grains={"strength": 0.2}, curves={"suns": []}))
+
+
+@pytest.mark.parametrize("rotation_deg", [0.4, 1.5, -2.5])
+def test_moire_is_no_defect(tmp_path, rotation_deg):
+    assert kinds(solved_modern_cell(), tmp_path, **ALIASED | {"rotation_deg": rotation_deg}) == []
+
+
+@pytest.mark.parametrize("name", DEFECTS)
+@pytest.mark.parametrize("bench", [ALIASED, FLAWS["no-lamp"] | FLAWS["halo"]], ids=["moire", "el"])
+def test_each_defect_is_found_and_named(tmp_path, name, bench):
+    assert kinds(solved_modern_cell(name), tmp_path, **bench) == [name]
+
+
+@pytest.mark.parametrize("names", [(), ("poor-contact",)])
+def test_without_a_lamp_recombination_is_not_sold_as_resistance(tmp_path, names):
+    assert kinds(recombining(*names), tmp_path, lamp=False) == list(names)
