@@ -7,29 +7,26 @@ import numpy as np
 
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import count_of
+from lrrs.core.notes import noted
 from lrrs.core.parallel.execution import report_progress
+from lrrs.core.uncertainty import COVERAGE_FACTOR
 from lrrs.imaging.measurement.model import Measurement
-from lrrs.mapping.defects.cost import equivalent_ohm_cm2
+from lrrs.imaging.optics.spread import UNMEASURED_HALO_SIGMA, Optics
+from lrrs.mapping.checks.finger_resolution import REAL_PITCHES_MM
 from lrrs.mapping.diagnosis.cautions import cautions, check_fit, is_blurred
 from lrrs.mapping.diagnosis.correlation import check_correlation
 from lrrs.mapping.diagnosis.dataset import diagnosis_maps
-from lrrs.mapping.diagnosis.findings import (
-    Diagnosis,
-    DiagnosisSummary,
-    FittedGrid,
-    Power,
-    Shares,
-    StatedGrid,
-)
-from lrrs.mapping.diagnosis.grid_coordinates import grid_view
+from lrrs.mapping.diagnosis.findings import Diagnosis, DiagnosisSummary, FittedGrid, StatedGrid
+from lrrs.mapping.diagnosis.grid_coordinates import place_on_grid
 from lrrs.mapping.diagnosis.grid_fit import GridFit, GridFitter
-from lrrs.mapping.diagnosis.losses import IdealCell, best_pitch, losses_w, total_ohm_cm2
+from lrrs.mapping.diagnosis.losses import mw_per_ohm_cm2, total_ohm_cm2
+from lrrs.mapping.diagnosis.power import ideal_cell, scaled, with_losses
+from lrrs.mapping.diagnosis.shares import Causes, causes_of, with_bench_errors
 from lrrs.mapping.network import ConvergenceError
-from lrrs.mapping.result.conditions import Bias, Conditions, conditions_of
+from lrrs.mapping.result.conditions import conditions_of
 from lrrs.mapping.result.map_result import MapResult
+from lrrs.mapping.result.summary import Summary
 
-# The current at maximum power hardly depends on Voc, so this serves where none is stated.
-_USUAL_VOC_V = 0.66
 _MOST_BUSBARS = 100
 
 
@@ -39,32 +36,83 @@ def diagnose_result(
     measurement: Measurement | None = None,
     photocurrent_a: float | None = None,
 ) -> Diagnosis:
-    """Fit the grid model to a result. Its `measurement` serves only the check of correlation."""
+    """Fit the grid model to the result of one cell.
+
+    Args:
+        result: A map in ohms, from luminescence or CELLO.
+        stated: What need not be found from the map.
+        measurement: What the result was made from. It serves only the check of correlation.
+        photocurrent_a: The losses hold at this; by default, at the largest of the measurement.
+
+    Returns:
+        The grid's resistances and their losses with 95 % intervals, and the maps.
+
+    Raises:
+        InputError: The result is no map in ohms of one cell with fingers and busbars.
+    """
     mapped, source = result.summary, str(result.maps.attrs.get("source", "the result"))
     refuse_impossible(stated, photocurrent_a, source)
     name = next((name for name in ("Rs", "Rs_distributed") if name in result.maps), None)
     if mapped.kind not in ("luminescence", "cello") or not name or not mapped.cell.area_cm2:
         raise no_map_in_ohms(source, mapped.kind)
+    _refuse_module(mapped, source)
     conditions = conditions_of(result, mapped.cell.area_cm2)
-    view = grid_view(result.maps[name].data[conditions.index], mapped.cell, stated, source)
+    point = mapped.working_points[conditions.index]
+    grid_map = place_on_grid(result.maps[name].data[conditions.index], mapped.cell, stated, source)
     report_progress("Fitting the grid", 0.0)
     photocurrent_a = photocurrent_a or mapped.cell.photocurrent_a
+    fitter = GridFitter(grid_map, _optics(mapped), conditions, stated, mapped.defects, source)
     try:
-        grid = GridFitter(view, conditions, stated, mapped.defects, source).fit()
-        shares = _shares(grid, photocurrent_a, has_total=name == "Rs")
+        grid = with_bench_errors(fitter.fit(), point)
+        causes = causes_of(grid, point, photocurrent_a)
     except ConvergenceError as error:
         raise InputError(
             source,
             f"no grid of fingers and busbars fits this map ({error})",
             "Check area_cm2, pixel_mm, the currents and the stated grid",
         ) from error
-    found = _summary(grid, shares, stated, result)
-    correlation = check_correlation(measurement, view, conditions, grid.strip.pitch_cm)
-    found = replace(found, checks={"fit": check_fit(grid), "correlation": correlation})
+    _refuse_fingers_as_busbars(grid, stated, source)
+    correlation = check_correlation(measurement, grid_map, conditions, grid.strip.pitch_cm)
+    checks = {"fit": check_fit(grid), "correlation": correlation}
+    found = replace(_summary(grid, causes, stated, mapped), checks=checks)
+    lost_mw_cm2 = None
     if photocurrent_a:
-        found = _with_losses(found, conditions, photocurrent_a)
-    found = replace(found, warnings=tuple(cautions(found, grid, mapped)))
-    return Diagnosis(found, diagnosis_maps(grid, result), result)
+        cell = ideal_cell(conditions, photocurrent_a)
+        found = with_losses(found, causes, cell, knows_voc=bool(conditions.junction_v))
+        price = mw_per_ohm_cm2(cell, total_ohm_cm2(causes.shares_ohm_cm2)) / cell.area_cm2
+        lost_mw_cm2 = np.float32(price) * causes.costly_ohm_cm2 if name == "Rs" else None
+    found = replace(found, **noted(cautions(found, grid, mapped)))
+    return Diagnosis(found, diagnosis_maps(grid, result, lost_mw_cm2), result)
+
+
+def _refuse_module(mapped: Summary, source: str) -> None:
+    if mapped.cells[1:]:
+        raise InputError(
+            source,
+            f"this is a module of {len(mapped.cells)} cells, and the grid is fitted to one cell",
+            "Run lrrs map, and diagnose the sub-folder of one cell in its result",
+        )
+
+
+def _refuse_fingers_as_busbars(grid: GridFit, stated: StatedGrid, source: str) -> None:
+    """Lines with nothing between them would put the emitter's loss down to fingers."""
+    gaps_mm = 10 * np.diff(grid.strip.grid_map.busbars_cm)
+    is_stated = stated.busbars or stated.busbars_mm
+    if grid.pitch_cm or is_stated or not gaps_mm.size or np.median(gaps_mm) > REAL_PITCHES_MM[1]:
+        return
+    raise InputError(
+        source,
+        f"the cell's lines lie {np.median(gaps_mm):.2g} mm apart with no fingers across them, so "
+        "it does not have the pattern of fingers and busbars that the model needs",
+        "If these lines are its fingers, state --busbar-direction and --busbar-at-mm for the metal "
+        "that joins them. If they are busbars, state --finger-pitch-mm",
+    )
+
+
+def _optics(mapped: Summary) -> Optics:
+    """A scanning spot has no halo. A camera may have one that its frames do not show."""
+    unknown = UNMEASURED_HALO_SIGMA * (mapped.kind == "luminescence")
+    return mapped.optics or Optics(0.0, halo_share_sigma=unknown)
 
 
 def no_map_in_ohms(source: str, kind: str) -> InputError:
@@ -100,99 +148,59 @@ def refuse_impossible(stated: StatedGrid, photocurrent_a: float | None, source: 
         raise InputError(source, cause, "Give vertical or horizontal")
 
 
-def _shares(grid: GridFit, photocurrent_a: float | None, has_total: bool) -> Shares:
-    """Each part's contribution to the series resistance near the maximum power point."""
-    strip, values = grid.strip, grid.fit.values
-    lit_a_cm2 = (photocurrent_a or strip.conditions.dark_current_a) / strip.conditions.area_cm2
-    bias = Bias.at_maximum_power(lit_a_cm2)
-    emitter, fingers = strip.joule_ohm_cm2(values, bias)
-    emitter *= float(grid.stripes.swell[np.isfinite(grid.model)].mean())
-    residual = (strip.view.rs - grid.model)[grid.defect_zones]
-    costs = equivalent_ohm_cm2(residual, strip.conditions, bias)
-    excess = np.nansum(costs) / np.isfinite(grid.model).sum()
-    shares: Shares = {
-        "emitter": emitter if grid.has_sheet else None,
-        "fingers": fingers,
-        "remainder": values.remainder_ohm_cm2 if grid.has_sheet and has_total else None,
-        "defects": max(float(excess), 0.0),
-    }
-    if has_total and not grid.has_sheet:
-        shares["emitter_and_remainder"] = emitter + values.remainder_ohm_cm2
-    return shares
-
-
 def _summary(
-    grid: GridFit, shares: Shares, stated: StatedGrid, result: MapResult
+    grid: GridFit, causes: Causes, stated: StatedGrid, mapped: Summary
 ) -> DiagnosisSummary:
-    fit, values, view = grid.fit, grid.fit.values, grid.strip.view
+    fit, values, shares = grid.fit, grid.fit.values, causes.shares_ohm_cm2
     inseparable = {
         ("sheet_ohm_sq", "remainder_ohm_cm2"): not grid.has_sheet,
         ("finger_ohm_per_cm", "finger_pitch_mm"): grid.pitch_cm is None,
     }
-    has_remainder = shares["remainder"] is not None
+    sheet_sigma = values.sheet_ohm_sq * fit.sheet_sigma_share if grid.has_sheet else None
+    finger_sigma = fit.finger_sigma_ohm_per_cm if grid.pitch_cm else None
+    widths = scaled(causes.sigmas_ohm_cm2, COVERAGE_FACTOR)
     return DiagnosisSummary(
-        name=result.summary.cell.name,
-        simulated=result.summary.cell.simulated,
+        name=mapped.cell.name,
+        simulated=mapped.cell.simulated,
         dark_current_a=grid.strip.conditions.dark_current_a,
         sheet_ohm_sq=values.sheet_ohm_sq if grid.has_sheet else None,
-        sheet_sigma_ohm_sq=values.sheet_ohm_sq * fit.sheet_sigma_share if grid.has_sheet else None,
+        sheet_sigma_ohm_sq=sheet_sigma,
+        sheet_u95_ohm_sq=sheet_sigma and COVERAGE_FACTOR * sheet_sigma,
         finger_ohm_per_cm=values.finger_ohm_per_cm if grid.pitch_cm else None,
-        finger_sigma_ohm_per_cm=fit.finger_sigma_ohm_per_cm if grid.pitch_cm else None,
+        finger_sigma_ohm_per_cm=finger_sigma,
+        finger_u95_ohm_per_cm=finger_sigma and COVERAGE_FACTOR * finger_sigma,
         remainder_ohm_cm2=shares["remainder"],
-        remainder_sigma_ohm_cm2=fit.remainder_sigma_ohm_cm2 if has_remainder else None,
+        remainder_sigma_ohm_cm2=causes.sigmas_ohm_cm2["remainder"],
+        remainder_u95_ohm_cm2=widths["remainder"],
+        busbar_spread_ohm_cm2=grid.spread_ohm_cm2,
         inseparable=tuple(terms for terms, holds in inseparable.items() if holds),
         shares_ohm_cm2=shares,
+        shares_u95_ohm_cm2=widths,
         losses_mw=dict.fromkeys(shares),
+        losses_u95_mw=dict.fromkeys(shares),
         ff_losses=dict.fromkeys(shares),
+        ff_losses_u95=dict.fromkeys(shares),
         power=None,
         best_pitch_mm=None,
         best_pitch_gain_mw=None,
         grid=_fitted_grid(grid, stated),
-        fitted_share=float(grid.counted.sum() / np.isfinite(view.rs).sum()),
+        fitted_share=float(grid.counted.sum() / np.isfinite(grid.model).sum()),
         checks={},
         warnings=(),
     )
 
 
 def _fitted_grid(grid: GridFit, stated: StatedGrid) -> FittedGrid:
-    view = grid.strip.view
-    blur_px = grid.strip.blur_cm(grid.fit.values.fading) / view.pixel_cm * view.factor
+    grid_map, optics = grid.strip.grid_map, grid.strip.optics
+    blur_px = grid.strip.blur_cm(grid.fit.values.fading) / grid_map.pixel_cm * grid_map.factor
     is_seen = grid.has_stripes and grid.pitch_cm is not None
     return FittedGrid(
-        busbar_direction=view.direction,
-        busbars_mm=tuple(10 * float(position_cm) for position_cm in view.busbars_cm),
+        busbar_direction=grid_map.direction,
+        busbars_mm=tuple(10 * float(position_cm) for position_cm in grid_map.busbars_cm),
         finger_pitch_mm=stated.finger_pitch_mm or (grid.pitch_cm and 10 * grid.pitch_cm),
         finger_pitch_is_stated=stated.finger_pitch_mm is not None,
         finger_width_um=stated.finger_width_um,
         fingers="unresolved" if not is_seen else "blurred" if is_blurred(grid) else "resolved",
         blur_px=blur_px if grid.has_sheet else None,
+        halo_share=optics.halo_share if optics.seen_at else None,
     )
-
-
-def _with_losses(
-    found: DiagnosisSummary, conditions: Conditions, photocurrent_a: float
-) -> DiagnosisSummary:
-    slope_v = conditions.ideality * conditions.thermal_v
-    rise_v = slope_v * math.log(photocurrent_a / conditions.dark_current_a)
-    voc_v = conditions.junction_v and conditions.junction_v + rise_v
-    cell = IdealCell(photocurrent_a, voc_v or _USUAL_VOC_V, slope_v, conditions.area_cm2)
-    shares = found.shares_ohm_cm2
-    lost_w = losses_w(cell, shares)
-    pmax_w, imp_a = cell.maximum_power(total_ohm_cm2(shares))
-    power = Power(photocurrent_a, voc_v, imp_a, None, None)
-    found = replace(found, losses_mw=_scaled(lost_w, 1e3), power=power)
-    if not voc_v:
-        return found
-    square_w = voc_v * photocurrent_a
-    if shares["remainder"] is not None or "emitter_and_remainder" in shares:
-        power = replace(power, pmax_mw=1e3 * pmax_w, ff=pmax_w / square_w)
-    found = replace(found, ff_losses=_scaled(lost_w, 1 / square_w), power=power)
-    pitch_mm, width_um = found.grid.finger_pitch_mm, found.grid.finger_width_um
-    if pitch_mm and width_um and found.sheet_ohm_sq:
-        best_cm, gain_w = best_pitch(cell, shares, pitch_mm / 10, width_um / 1e4)
-        return replace(found, best_pitch_mm=10 * best_cm, best_pitch_gain_mw=1e3 * gain_w)
-    return found
-
-
-def _scaled(shares: Shares, factor: float) -> Shares:
-    return {name: None if value is None else factor * value for name, value in shares.items()}

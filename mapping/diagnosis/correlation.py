@@ -5,7 +5,7 @@ import numpy as np
 from lrrs.core.arrays.binning import bin_mean, bin_nanmean
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.imaging.measurement.model import Measurement
-from lrrs.mapping.diagnosis.grid_coordinates import View, local_mean
+from lrrs.mapping.diagnosis.grid_coordinates import GridMap, local_mean
 from lrrs.mapping.luminescence.frames import prepare_frames
 from lrrs.mapping.result.conditions import Conditions
 from lrrs.mapping.result.verdicts import Check, judge, not_checked
@@ -16,7 +16,7 @@ _DARKEST = 0.02
 
 
 def check_correlation(
-    measurement: Measurement | None, view: View, conditions: Conditions, pitch_cm: float
+    measurement: Measurement | None, grid_map: GridMap, conditions: Conditions, pitch_cm: float
 ) -> Check:
     """Judge how far the mean of Rs moves when each place is weighted by its recombination.
 
@@ -25,18 +25,20 @@ def check_correlation(
     """
     if measurement is None or measurement.kind != "luminescence":
         return not_checked("It needs the luminescence frames, which show recombination.", _LIMIT)
+    if measurement.module and measurement.module.rows * measurement.module.columns > 1:
+        return not_checked("It needs frames of this cell alone.", _LIMIT)
     frames = prepare_frames(measurement)
     terms = frames.terms[frames.evenest]
-    coarser = frames.survey.thumbnail_factor // view.factor
+    coarser = frames.survey.thumbnail_factor // grid_map.factor
     # The short-circuit frame is not subtracted: it would darken badly connected places.
-    rs, counts = bin_nanmean(view.rs, coarser), frames.survey.thumbnails[terms.plane]
+    rs, counts = bin_nanmean(grid_map.rs, coarser), frames.survey.thumbnails[terms.plane]
     # A square that holds some busbar or surroundings is dark without any recombination.
-    is_whole = bin_mean(np.isfinite(view.rs), coarser) > _LEAST_COVERED
+    is_whole = bin_mean(np.isfinite(grid_map.rs), coarser) > _LEAST_COVERED
     counted = is_whole & frames.thumbnail_mask()
     if not counted.any():
         return not_checked("No part of the frames is free of faulty pixels.", _LIMIT)
     drop = rs * terms.current_a / conditions.area_cm2 / conditions.thermal_v
-    size_px = pitch_cm / view.pixel_cm / coarser
+    size_px = pitch_cm / grid_map.pixel_cm / coarser
     shift = weighted_shift(rs, counts * np.exp(drop.clip(-10, 10)), counted, size_px)
     return judge(
         abs(shift),

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage, signal
 
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.mapping.diagnosis.grid_coordinates import View, local_mean
+from lrrs.mapping.checks.finger_resolution import FEWEST_PIXELS_A_PITCH
+from lrrs.mapping.diagnosis.grid_coordinates import GridMap, local_mean
 
-FEWEST_PIXELS_A_PITCH = 2.2
 _FEWEST_FINGERS = 3.5
 _STRIPS = 8
 _SAMPLES_A_PIXEL = 8
@@ -41,18 +41,18 @@ def even_stripes(pitch_cm: float, phase: FloatArray) -> Stripes:
     return Stripes(pitch_cm, phase, np.broadcast_to(np.float32(1), phase.shape))
 
 
-def find_stripes(view: View, counted: BoolArray) -> Stripes | None:
+def find_stripes(grid_map: GridMap, counted: BoolArray) -> Stripes | None:
     """The strongest regular pattern across the fingers, if one stands out."""
-    detail = _without_profile(view, counted)
-    pitch_cm = _strongest_pitch_cm(view, detail, counted)
+    detail = _without_profile(grid_map, counted)
+    pitch_cm = _strongest_pitch_cm(grid_map, detail, counted)
     if pitch_cm is None:
         return None
-    turns = view.across_cm / pitch_cm
+    turns = grid_map.across_cm / pitch_cm
     cosine, sine = detail * np.cos(2 * np.pi * turns), detail * np.sin(2 * np.pi * turns)
-    size_px = _PITCHES_SMOOTHED * pitch_cm / view.pixel_cm
+    size_px = _PITCHES_SMOOTHED * pitch_cm / grid_map.pixel_cm
     strength = np.hypot(local_mean(cosine, counted, size_px), local_mean(sine, counted, size_px))
     amplitude = float(np.median(strength[counted]))
-    if amplitude < _FAINTEST * abs(np.median(view.rs[counted])):
+    if amplitude < _FAINTEST * abs(np.median(grid_map.rs[counted])):
         return None
     size_px = max(size_px, _PHASE_SIGNAL_TO_NOISE * float(detail[counted].std()) / amplitude)
     # The phase is local, so that it follows a lens's distortion. Holes take that of the whole.
@@ -63,12 +63,12 @@ def find_stripes(view: View, counted: BoolArray) -> Stripes | None:
     return even_stripes(pitch_cm, np.abs(turns - np.rint(turns)))
 
 
-def trace_uneven_stripes(view: View, counted: BoolArray) -> Stripes | None:
+def trace_uneven_stripes(grid_map: GridMap, counted: BoolArray) -> Stripes | None:
     """Each finger where the map dips, if the dips are distinct and not evenly spaced."""
-    across_cm = view.across_cm[counted]
-    row = np.rint((across_cm - across_cm.min()) / view.pixel_cm).astype(np.intp)
+    across_cm = grid_map.across_cm[counted]
+    row = np.rint((across_cm - across_cm.min()) / grid_map.pixel_cm).astype(np.intp)
     pixels = np.maximum(np.bincount(row), 1)
-    profile = np.bincount(row, _without_profile(view, counted)[counted]) / pixels
+    profile = np.bincount(row, _without_profile(grid_map, counted)[counted]) / pixels
     dips = signal.find_peaks(-profile, prominence=_LEAST_DIP * np.ptp(profile))[0]
     if len(dips) < _FEWEST_FINGERS:
         return None
@@ -77,42 +77,44 @@ def trace_uneven_stripes(view: View, counted: BoolArray) -> Stripes | None:
     before = (profile[dips - 1] - profile[dips]) / steepness[:-1]
     after = (profile[dips + 1] - profile[dips]) / steepness[1:]
     offsets = 0.5 * (before - after) / np.maximum(before + after, 1e-30)
-    fingers_cm = (np.bincount(row, across_cm) / pixels)[dips] + offsets * view.pixel_cm
+    fingers_cm = (np.bincount(row, across_cm) / pixels)[dips] + offsets * grid_map.pixel_cm
     gaps_cm = np.diff(fingers_cm)
     pitch_cm = float(gaps_cm.mean())
     is_grid = gaps_cm.max() < _WIDEST_GAP * gaps_cm.min()
-    is_grid &= gaps_cm.min() >= FEWEST_PIXELS_A_PITCH * view.pixel_cm
+    is_grid &= gaps_cm.min() >= FEWEST_PIXELS_A_PITCH * grid_map.pixel_cm
     if not is_grid or gaps_cm.std() < _LEAST_UNEVENNESS * pitch_cm:
         return None
     # Beyond the last dips the grid is taken to go on evenly.
-    further = max(view.rs.shape) * view.pixel_cm // pitch_cm + 1
+    further = max(grid_map.rs.shape) * grid_map.pixel_cm // pitch_cm + 1
     beyond_cm = pitch_cm * np.arange(1, 2 * further)
     fingers_cm = np.concatenate(
         [fingers_cm[0] - beyond_cm[::-1], fingers_cm, fingers_cm[-1] + beyond_cm]
     )
-    turns = np.interp(view.across_cm, fingers_cm, np.arange(len(fingers_cm))).astype("f4")
+    turns = np.interp(grid_map.across_cm, fingers_cm, np.arange(len(fingers_cm))).astype("f4")
     swells = (np.diff(fingers_cm, append=fingers_cm[-1]) / pitch_cm).astype("f4") ** 2
     return Stripes(pitch_cm, np.abs(turns - np.rint(turns)), swells[turns.astype(np.intp)])
 
 
-def _without_profile(view: View, counted: BoolArray) -> FloatArray:
+def _without_profile(grid_map: GridMap, counted: BoolArray) -> FloatArray:
     """The map less its mean at each place along the fingers, tamed, and 0 where not counted."""
-    place = np.rint((view.along_cm[counted] - view.along_cm.min()) / view.pixel_cm).astype(np.intp)
-    values = view.rs[counted]
+    place = np.rint(
+        (grid_map.along_cm[counted] - grid_map.along_cm.min()) / grid_map.pixel_cm
+    ).astype(np.intp)
+    values = grid_map.rs[counted]
     values = values - (np.bincount(place, values) / np.maximum(np.bincount(place), 1))[place]
     reach = 3 * np.percentile(np.abs(values[:: values.size // 50_000 | 1]), 80)
-    detail = np.zeros(view.rs.shape, np.float32)
+    detail = np.zeros(grid_map.rs.shape, np.float32)
     detail[counted] = np.clip(values, -reach, reach)
     return detail
 
 
-def _strongest_pitch_cm(view: View, detail: FloatArray, counted: BoolArray) -> float | None:
-    step_cm = view.pixel_cm / _SAMPLES_A_PIXEL
-    across_cm = view.across_cm[counted]
+def _strongest_pitch_cm(grid_map: GridMap, detail: FloatArray, counted: BoolArray) -> float | None:
+    step_cm = grid_map.pixel_cm / _SAMPLES_A_PIXEL
+    across_cm = grid_map.across_cm[counted]
     sample = np.rint((across_cm - across_cm.min()) / step_cm).astype(np.intp)
     length = int(sample.max()) + 1
     # Strips are transformed apart, so that a slightly wrong angle does not wash the stripes out.
-    strip = np.clip(view.along_cm[counted] / view.width_cm * _STRIPS, 0, _STRIPS - 1)
+    strip = np.clip(grid_map.along_cm[counted] / grid_map.width_cm * _STRIPS, 0, _STRIPS - 1)
     profiles = np.bincount(
         strip.astype(np.intp) * length + sample, detail[counted], _STRIPS * length
     )

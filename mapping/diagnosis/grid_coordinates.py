@@ -21,7 +21,7 @@ _WIDEST_BUSBAR_CM = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class GridMap:
     """The map, binned by `factor`. `along_cm` is 0 at the cell's edge and `width_cm` at the other.
 
     `whole_rows_cm` is the range of `across_cm` in which fingers have their full length.
@@ -57,7 +57,9 @@ def binned_map(rs: Array | da.Array) -> tuple[FloatArray, int]:
     return bin_nanmean(rs, factor), factor
 
 
-def grid_view(rs: Array | da.Array, cell: CellSummary, stated: StatedGrid, source: str) -> View:
+def place_on_grid(
+    rs: Array | da.Array, cell: CellSummary, stated: StatedGrid, source: str
+) -> GridMap:
     direction = stated.busbar_direction or cell.busbar_direction
     found_px = cell.busbar_positions_px if direction == cell.busbar_direction else ()
     if direction is None or not (found_px or stated.busbars or stated.busbars_mm):
@@ -78,7 +80,7 @@ def grid_view(rs: Array | da.Array, cell: CellSummary, stated: StatedGrid, sourc
         (unbinned_position(position, 1 / factor) * math.cos(angle) - first) * pixel_cm
         for position in found_px
     ]
-    view = View(
+    grid_map = GridMap(
         rs=binned,
         factor=factor,
         pixel_cm=pixel_cm,
@@ -89,7 +91,7 @@ def grid_view(rs: Array | da.Array, cell: CellSummary, stated: StatedGrid, sourc
         whole_rows_cm=(rows[0] * pixel_cm, rows[1] * pixel_cm),
         busbars_cm=tuple(sorted(set(busbars_cm))),
     )
-    return replace(view, busbar_width_cm=_hidden_width_cm(view))
+    return replace(grid_map, busbar_width_cm=_hidden_width_cm(grid_map))
 
 
 def _turned(
@@ -131,14 +133,18 @@ def _stated_busbars_cm(stated: StatedGrid, width_cm: float, source: str) -> list
     return positions_cm or [(index + 0.5) * width_cm / count for index in range(count)]
 
 
-def _hidden_width_cm(view: View) -> float:
+def _hidden_width_cm(grid_map: GridMap) -> float:
     """The width that the mask leaves out about a busbar."""
-    reach_cm = min([_WIDEST_BUSBAR_CM, *np.diff(view.busbars_cm) / 2])
-    low, high = view.whole_rows_cm
-    near = (view.busbar_distance_cm() < reach_cm) & (view.across_cm > low) & (view.across_cm < high)
-    near &= (view.along_cm > 0) & (view.along_cm < view.width_cm)
-    hidden_cm2 = np.count_nonzero(near & np.isnan(view.rs)) * view.pixel_cm**2
-    return float(hidden_cm2 / max(high - low, view.pixel_cm) / len(view.busbars_cm))
+    reach_cm = min([_WIDEST_BUSBAR_CM, *np.diff(grid_map.busbars_cm) / 2])
+    low, high = grid_map.whole_rows_cm
+    near = (
+        (grid_map.busbar_distance_cm() < reach_cm)
+        & (grid_map.across_cm > low)
+        & (grid_map.across_cm < high)
+    )
+    near &= (grid_map.along_cm > 0) & (grid_map.along_cm < grid_map.width_cm)
+    hidden_cm2 = np.count_nonzero(near & np.isnan(grid_map.rs)) * grid_map.pixel_cm**2
+    return float(hidden_cm2 / max(high - low, grid_map.pixel_cm) / len(grid_map.busbars_cm))
 
 
 def local_mean(values: FloatArray, counted: BoolArray, size_px: float) -> FloatArray:

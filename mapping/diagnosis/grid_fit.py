@@ -9,22 +9,25 @@ import numpy as np
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import count_of
+from lrrs.core.notes import Note
+from lrrs.imaging.optics.spread import Optics
+from lrrs.mapping.checks.finger_resolution import FEWEST_PIXELS_A_PITCH, may_be_alias
 from lrrs.mapping.diagnosis import selection
 from lrrs.mapping.diagnosis.findings import StatedGrid
 from lrrs.mapping.diagnosis.fingers import (
-    FEWEST_PIXELS_A_PITCH,
     Stripes,
     even_stripes,
     find_stripes,
     trace_uneven_stripes,
 )
-from lrrs.mapping.diagnosis.fit import (
-    Fit,
-    with_screening,
-)
-from lrrs.mapping.diagnosis.grid_coordinates import View
+from lrrs.mapping.diagnosis.grid_coordinates import GridMap
 from lrrs.mapping.diagnosis.separation import model_map, robust_fit
 from lrrs.mapping.diagnosis.strip import Strip
+from lrrs.mapping.diagnosis.strip_fit import (
+    StripFit,
+    screening,
+    with_scale_doubt,
+)
 from lrrs.mapping.result.conditions import Conditions
 from lrrs.mapping.result.defect import Defect
 
@@ -36,11 +39,13 @@ _MOST_PITCHES_WIDE = 1000
 _FEWEST_PIXELS = 100
 _LEAST_SEEN = 0.85
 _CLEARLY_CLOSER = 0.7
-_UNEVEN = (
-    "The fingers are not evenly spaced. Each was placed on its own, and the pitch is the mean."
+_UNEVEN = Note(
+    "fingers-uneven",
+    "info",
+    "The fingers are not evenly spaced. Each was placed on its own, and the pitch is the mean.",
 )
-# A camera shows fingers under two pixels apart as false, wider stripes. Real pitches lie here.
-_REAL_PITCHES_CM = (0.07, 0.4)
+# Where an alias is possible, stripes wider than this are taken for one even if they are sharp.
+_WIDEST_USUAL_PITCH_CM = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,21 +54,33 @@ class GridFit:
 
     strip: Strip
     stripes: Stripes
-    fit: Fit
+    fit: StripFit
     pitch_cm: float | None
     has_stripes: bool
     has_sheet: bool
     model: FloatArray
+    levels_ohm_cm2: FloatArray
+    """The part of the model that the busbars' uneven levels make."""
     counted: BoolArray
     defect_zones: BoolArray
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
+
+    @cached_property
+    def mean_ohm_cm2(self) -> float:
+        return float(np.abs(self.strip.grid_map.rs[self.counted]).mean())
+
+    @cached_property
+    def spread_ohm_cm2(self) -> float:
+        """The rms of the busbars' levels."""
+        return float(self.levels_ohm_cm2[self.counted].std())
 
 
 @dataclass(frozen=True, eq=False)
 class GridFitter:
     """A map and what is known of it. `source` names it in errors."""
 
-    view: View
+    grid_map: GridMap
+    optics: Optics
     conditions: Conditions
     stated: StatedGrid
     defects: Sequence[Defect]
@@ -71,46 +88,51 @@ class GridFitter:
 
     def fit(self) -> GridFit:
         """The fit with evenly spaced fingers, or with each at its own place if that is closer."""
-        view = self.view
+        grid_map = self.grid_map
         regular = self._regular(self._usual_pitch_cm)
-        zones = selection.defect_zones(view, self.defects, self._usual_pitch_cm)
-        even = find_stripes(view, selection.without(regular, zones))
+        zones = selection.defect_zones(grid_map, self.defects, self._usual_pitch_cm)
+        even = find_stripes(grid_map, selection.without(regular, zones))
         best = self._fit_with(even)
-        if even and (uneven := trace_uneven_stripes(view, regular)):
+        if even and (uneven := trace_uneven_stripes(grid_map, regular)):
             other = self._fit_with(uneven)
-            misses = [np.abs(view.rs - each.model)[regular].mean() for each in (best, other)]
+            misses = [np.abs(grid_map.rs - each.model)[regular].mean() for each in (best, other)]
             # A pattern in the gaps can be stronger than the fingers themselves.
             was_pattern = even.pitch_cm > 1.5 * uneven.pitch_cm
             if other.has_stripes and (was_pattern or misses[1] < _CLEARLY_CLOSER * misses[0]):
-                best = replace(other, warnings=(*other.warnings, _UNEVEN))
+                best = replace(other, notes=(*other.notes, _UNEVEN))
         if self._seen_share < _LEAST_SEEN:
-            note = (
+            note = Note(
+                "map-covers-part",
+                "limit",
                 f"The map covers {100 * self._seen_share:.0f} % of the cell's area. The fit takes "
-                "the rest to be alike, and with one busbar the fingers to end where the map does."
+                "the rest to be alike, and with one busbar the fingers to end where the map does.",
             )
-            return replace(best, warnings=(*best.warnings, note))
+            return replace(best, notes=(*best.notes, note))
         return best
 
     @property
     def _usual_pitch_cm(self) -> float:
-        return min(_USUAL_PITCH_CM, self.view.width_cm / 10)
+        return min(_USUAL_PITCH_CM, self.grid_map.width_cm / 10)
 
     @cached_property
     def _seen_share(self) -> float:
-        view = self.view
-        bare = max(1 - len(view.busbars_cm) * view.busbar_width_cm / view.width_cm, 0.1)
-        seen_cm2 = np.count_nonzero(np.isfinite(view.rs)) * view.pixel_cm**2
+        grid_map = self.grid_map
+        bare = max(1 - len(grid_map.busbars_cm) * grid_map.busbar_width_cm / grid_map.width_cm, 0.1)
+        seen_cm2 = np.count_nonzero(np.isfinite(grid_map.rs)) * grid_map.pixel_cm**2
         return float(seen_cm2 / bare / self.conditions.area_cm2)
 
     def _regular(self, pitch_cm: float) -> BoolArray:
-        view = self.view
-        regular = selection.regular_pixels(view, pitch_cm, self._seen_share < _LEAST_SEEN)
-        if regular.sum() < _FEWEST_PIXELS or not 1 < view.width_cm / pitch_cm < _MOST_PITCHES_WIDE:
+        grid_map = self.grid_map
+        regular = selection.regular_pixels(grid_map, pitch_cm, self._seen_share < _LEAST_SEEN)
+        if (
+            regular.sum() < _FEWEST_PIXELS
+            or not 1 < grid_map.width_cm / pitch_cm < _MOST_PITCHES_WIDE
+        ):
             raise InputError(
                 self.source,
-                f"a grid of {count_of(len(view.busbars_cm), 'busbar')} and fingers "
-                f"{10 * pitch_cm:.3g} mm "
-                f"apart cannot be fitted to this map, which is {10 * view.width_cm:.3g} mm wide",
+                f"a grid of {count_of(len(grid_map.busbars_cm), 'busbar')} and fingers "
+                f"{10 * pitch_cm:.3g} mm apart cannot be fitted to this map, which is "
+                f"{10 * grid_map.width_cm:.3g} mm wide",
                 "Check the stated grid and pixel_mm, or map the cell with more pixels",
             )
         return regular
@@ -123,54 +145,64 @@ class GridFitter:
                 f"fingers {1e4 * width_cm:g} µm wide do not suit a pitch of {10 * pitch_cm:.3g} mm"
             )
             raise InputError(self.source, cause, "Give the width in µm and the pitch in mm")
-        return Strip(self.view, self.conditions, model_cm, min(width_cm, _WIDEST_FINGER * model_cm))
+        return Strip(
+            self.grid_map,
+            self.optics,
+            self.conditions,
+            model_cm,
+            min(width_cm, _WIDEST_FINGER * model_cm),
+        )
 
     def _fit_with(self, found: Stripes | None) -> GridFit:
-        view = self.view
+        grid_map = self.grid_map
         stated_cm = self.stated.finger_pitch_mm and self.stated.finger_pitch_mm / 10
-        found, warnings = _agreeing(found, stated_cm, view)
+        found, notes = _agreeing(found, stated_cm, grid_map)
         pitch_cm = stated_cm or (found.pitch_cm if found else None)
         regular = self._regular(pitch_cm or self._usual_pitch_cm)
         strip = self._strip(pitch_cm)
-        zones = selection.defect_zones(view, self.defects, strip.pitch_cm)
-        stripes = found or even_stripes(strip.pitch_cm, np.zeros_like(view.rs))
+        zones = selection.defect_zones(grid_map, self.defects, strip.pitch_cm)
+        stripes = found or even_stripes(strip.pitch_cm, np.zeros_like(grid_map.rs))
         counted = selection.without(regular, zones)
-        fit, has_sheet, counted = robust_fit(strip, stripes, counted, found is not None)
-        if found and not stated_cm and _may_be_alias(view, found, has_sheet):
-            warnings.append(
+        parts = robust_fit(strip, stripes, counted, found is not None)
+        fit, has_sheet, levels = parts.fit, parts.has_sheet, parts.levels_ohm_cm2
+        if found and not stated_cm and _may_be_alias(grid_map, found, has_sheet):
+            note = Note(
+                "stripes-may-be-alias",
+                "limit",
                 f"The stripes {10 * found.pitch_cm:.3g} mm apart may be an alias of fingers that "
-                "are too close for these pixels, so they are not taken for the pitch."
+                "are too close for these pixels, so they are not taken for the pitch.",
             )
-            pitch_cm, has_sheet = None, False
+            return replace(self._fit_with(None), notes=(note,))
         return GridFit(
             strip=strip,
             stripes=stripes,
-            fit=with_screening(strip, fit),
+            fit=with_scale_doubt(fit, screening(strip, fit.values) / 2),
             pitch_cm=pitch_cm,
             has_stripes=found is not None,
             has_sheet=has_sheet,
-            model=model_map(strip, fit.values, stripes, np.isfinite(view.rs)),
-            counted=counted,
+            model=model_map(strip, fit.values, stripes, np.isfinite(grid_map.rs)) + levels,
+            levels_ohm_cm2=levels,
+            counted=parts.counted,
             defect_zones=zones,
-            warnings=tuple(warnings),
+            notes=tuple(notes),
         )
 
 
 def _agreeing(
-    stripes: Stripes | None, stated_cm: float | None, view: View
-) -> tuple[Stripes | None, list[str]]:
+    stripes: Stripes | None, stated_cm: float | None, grid_map: GridMap
+) -> tuple[Stripes | None, list[Note]]:
     """The stripes, unless they are not those of the stated fingers."""
     if not (stripes and stated_cm) or abs(stripes.pitch_cm / stated_cm - 1) <= _PITCH_AGREEMENT:
         return stripes, []
-    if stated_cm < FEWEST_PIXELS_A_PITCH * view.pixel_cm:
+    if stated_cm < FEWEST_PIXELS_A_PITCH * grid_map.pixel_cm:
         return None, []
-    return None, [
+    text = (
         f"The map shows stripes {10 * stripes.pitch_cm:.3g} mm apart, and the stated pitch is "
         f"{10 * stated_cm:g} mm. The stated one was used: check it and pixel_mm."
-    ]
+    )
+    return None, [Note("pitch-disagrees", "doubt", text)]
 
 
-def _may_be_alias(view: View, stripes: Stripes, has_sheet: bool) -> bool:
-    closest_cm, widest_cm = _REAL_PITCHES_CM
-    alias_cm = 1 / (1 / view.pixel_cm - 1 / stripes.pitch_cm)
-    return alias_cm >= closest_cm and (not has_sheet or stripes.pitch_cm > widest_cm)
+def _may_be_alias(grid_map: GridMap, stripes: Stripes, has_sheet: bool) -> bool:
+    is_possible = may_be_alias(stripes.pitch_cm / grid_map.pixel_cm, 10 * grid_map.pixel_cm)
+    return is_possible and (not has_sheet or stripes.pitch_cm > _WIDEST_USUAL_PITCH_CM)

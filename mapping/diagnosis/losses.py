@@ -33,14 +33,10 @@ def total_ohm_cm2(shares: Shares) -> float:
     return sum(max(share, 0.0) for share in shares.values() if share is not None)
 
 
-def losses_w(cell: IdealCell, shares: Shares) -> Shares:
-    """The power that all resistances cost together, shared out in proportion to each."""
-    total = total_ohm_cm2(shares)
-    lost_w = cell.maximum_power(0.0)[0] - cell.maximum_power(total)[0]
-    return {
-        name: None if share is None else lost_w * max(share, 0.0) / max(total, 1e-300)
-        for name, share in shares.items()
-    }
+def mw_per_ohm_cm2(cell: IdealCell, rs_ohm_cm2: float) -> float:
+    """The power that this series resistance costs, for each Ω·cm² of it."""
+    rs_ohm_cm2 = max(rs_ohm_cm2, 1e-6)
+    return 1e3 * (cell.maximum_power(0.0)[0] - cell.maximum_power(rs_ohm_cm2)[0]) / rs_ohm_cm2
 
 
 def best_pitch(

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from lrrs.core.arrays.robust import sigma_about_zero
 from lrrs.core.constants import BoolArray, FloatArray
-from lrrs.mapping.diagnosis.grid_coordinates import View, local_mean
+from lrrs.mapping.diagnosis.grid_coordinates import GridMap, local_mean
 from lrrs.mapping.result.defect import Defect
 
 _LEAST_KEPT = 0.2
@@ -15,42 +15,42 @@ _OUTLIER_SCATTERS = 4.0
 _LEAST_OUTLIER = 0.02
 
 
-def regular_pixels(view: View, pitch_cm: float, is_cropped: bool) -> BoolArray:
+def regular_pixels(grid_map: GridMap, pitch_cm: float, is_cropped: bool) -> BoolArray:
     """Pixels on fingers of full length, away from the cell's ends and from the busbars.
 
     Beside a busbar the map depends on how that touches the emitter, which cannot be seen. Where
     the frame cuts the cell, the length of the outer fingers is not known.
     """
-    low, high = view.whole_rows_cm
+    low, high = grid_map.whole_rows_cm
     margin_cm = min(pitch_cm, (high - low) / 4)
-    kept = np.isfinite(view.rs) & (view.across_cm >= low + margin_cm)
-    kept &= view.across_cm <= high - margin_cm
-    distance_cm = view.busbar_distance_cm()
+    kept = np.isfinite(grid_map.rs) & (grid_map.across_cm >= low + margin_cm)
+    kept &= grid_map.across_cm <= high - margin_cm
+    distance_cm = grid_map.busbar_distance_cm()
     farthest_cm = float(distance_cm[kept].max(initial=0))
-    kept &= distance_cm > min(0.7 * pitch_cm + view.pixel_cm, 0.4 * farthest_cm)
-    first, last = 1.5 * view.pixel_cm, view.width_cm - 1.5 * view.pixel_cm
-    if is_cropped and len(view.busbars_cm) > 1:
-        first, last = view.busbars_cm[0], view.busbars_cm[-1]
-    return kept & (view.along_cm > first) & (view.along_cm < last)
+    kept &= distance_cm > min(0.7 * pitch_cm + grid_map.pixel_cm, 0.4 * farthest_cm)
+    first, last = 1.5 * grid_map.pixel_cm, grid_map.width_cm - 1.5 * grid_map.pixel_cm
+    if is_cropped and len(grid_map.busbars_cm) > 1:
+        first, last = grid_map.busbars_cm[0], grid_map.busbars_cm[-1]
+    return kept & (grid_map.along_cm > first) & (grid_map.along_cm < last)
 
 
-def defect_zones(view: View, defects: Sequence[Defect], pitch_cm: float) -> BoolArray:
+def defect_zones(grid_map: GridMap, defects: Sequence[Defect], pitch_cm: float) -> BoolArray:
     """Each defect, with the fingers that carry its current to the busbars on either side."""
-    zones = np.zeros(view.rs.shape, bool)
-    busbars_cm = np.array(view.busbars_cm)
+    zones = np.zeros(grid_map.rs.shape, bool)
+    busbars_cm = np.array(grid_map.busbars_cm)
     for defect in defects:
         box = np.s_[
-            defect.top // view.factor : -(-defect.bottom // view.factor),
-            defect.left // view.factor : -(-defect.right // view.factor),
+            defect.top // grid_map.factor : -(-defect.bottom // grid_map.factor),
+            defect.left // grid_map.factor : -(-defect.right // grid_map.factor),
         ]
-        along_cm, across_cm = view.along_cm[box], view.across_cm[box]
+        along_cm, across_cm = grid_map.along_cm[box], grid_map.across_cm[box]
         # A box that only touches a busbar does not reach the fingers beyond it.
-        inset_cm = min(view.busbar_width_cm + view.pixel_cm, float(np.ptp(along_cm)) / 2)
+        inset_cm = min(grid_map.busbar_width_cm + grid_map.pixel_cm, float(np.ptp(along_cm)) / 2)
         first = busbars_cm[busbars_cm <= along_cm.min() + inset_cm].max(initial=-np.inf)
         last = busbars_cm[busbars_cm >= along_cm.max() - inset_cm].min(initial=np.inf)
         reach_cm = np.ptp(across_cm) / 2 + 2 * pitch_cm
-        in_rows = np.abs(view.across_cm - across_cm.mean()) <= reach_cm
-        zones |= in_rows & (view.along_cm > first) & (view.along_cm < last)
+        in_rows = np.abs(grid_map.across_cm - across_cm.mean()) <= reach_cm
+        zones |= in_rows & (grid_map.along_cm > first) & (grid_map.along_cm < last)
     return zones
 
 

@@ -53,9 +53,17 @@ class Conditions:
 
 def conditions_of(result: MapResult, area_cm2: float) -> Conditions:
     """Those of the working point that shows the grid best."""
-    entries = json.loads(result.maps.attrs.get("settings", "{}")).get("frames", [])
-    frames = [Frame.model_validate(entry) for entry in entries]
-    return conditions_at(result.summary, _best_point(result.summary), frames, area_cm2)
+    index = _best_point(result.summary)
+    return conditions_at(result.summary, index, stated_frames(result), area_cm2)
+
+
+def stated_frames(result: MapResult) -> list[Frame]:
+    """The frames of a result's measurement. None for a module, whose values are no one cell's."""
+    settings = json.loads(result.maps.attrs.get("settings", "{}"))
+    module = settings.get("module", {})
+    if module.get("rows", 1) * module.get("columns", 1) > 1:
+        return []
+    return [Frame.model_validate(entry) for entry in settings.get("frames", [])]
 
 
 def conditions_at(
@@ -68,7 +76,7 @@ def conditions_at(
     if summary.calibration == "absolute" and point.r_diode_ohm_cm2:
         slope_v = point.r_diode_ohm_cm2 * point.dark_current_a / area_cm2
         ideality = float(np.clip(slope_v / thermal_voltage_v(temperature_c), *_IDEALITY_RANGE))
-    frames = _frames_of(point, frames)
+    frames = frames_of(point, frames)
     first, second = (
         Bias(current_a / area_cm2, photocurrent_a / area_cm2)
         for current_a, photocurrent_a in _currents_a(summary, point, frames)
@@ -85,7 +93,8 @@ def _best_point(summary: Summary) -> int:
     return next(index for index, sigma in enumerate(noise) if sigma <= _NOISIEST * min(noise))
 
 
-def _frames_of(point: WorkingPoint, frames: Sequence[Frame]) -> list[Frame]:
+def frames_of(point: WorkingPoint, frames: Sequence[Frame]) -> list[Frame]:
+    """Those that the map of this working point was made from."""
     return [
         frame
         for frame in frames

@@ -6,8 +6,7 @@ import itertools
 import pytest
 from cells import maximum_power_mw, small_cell
 
-from lrrs.mapping.diagnosis import StatedGrid
-from lrrs.mapping.diagnosis import grid_coordinates as view
+from lrrs.mapping.diagnosis import StatedGrid, grid_coordinates
 from lrrs.mapping.network import Network, joule_heat
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.cell.specimen import build_specimen
@@ -205,7 +204,7 @@ def test_a_large_lazy_map_is_binned(shoot, monkeypatch):
     result = map_measurement(shoot("fine"))
     result.maps["Rs"] = result.maps["Rs"].chunk(y=33, x=47)
     del result.maps.attrs["source"]
-    monkeypatch.setattr(view, "_LARGEST_SIDE", 128)
+    monkeypatch.setattr(grid_coordinates, "_LARGEST_SIDE", 128)
     found = diagnose(result)
     assert max(found.maps["Rs_residual"].shape) <= 128
     assert found.summary.sheet_ohm_sq == pytest.approx(140, rel=0.1)
