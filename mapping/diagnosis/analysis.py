@@ -73,7 +73,7 @@ def diagnose_result(
         ) from error
     _refuse_fingers_as_busbars(grid, stated, source)
     correlation = check_correlation(measurement, grid_map, conditions, grid.strip.pitch_cm)
-    checks = {"fit": check_fit(grid), "correlation": correlation}
+    checks = {"fit": check_fit(grid, name == "Rs"), "correlation": correlation}
     found = replace(_summary(grid, causes, stated, mapped), checks=checks)
     lost_mw_cm2 = None
     if photocurrent_a:

@@ -42,7 +42,8 @@ def busbar_levels(
     values = residual.flat[chosen]
     knots = _fitted_knots(places.reshape(2, -1)[:, chosen], values - values.mean(), shape)
     levels: FloatArray = ndimage.map_coordinates(knots, places, np.float32, 1, mode="nearest")
-    return levels - levels[counted].mean()
+    levels -= levels[counted].mean()
+    return levels
 
 
 def _fitted_knots(places: FloatArray, values: FloatArray, shape: tuple[int, int]) -> FloatArray:

@@ -16,6 +16,7 @@ from lrrs.mapping.result.verdicts import Check, Criterion, judge
 
 _MISFIT_LIMIT = 0.03
 _NOTABLE_SPREAD, _SPREAD_LIMIT = 0.03, 0.15
+_USUAL_REMAINDER_OHM_CM2 = 0.25
 # Above this, the stripes have lost a twentieth of their contrast.
 _NOTABLE_FADING = 0.05
 _NOTABLE_SCREENING = 0.15
@@ -29,13 +30,13 @@ _FAILURES = {
 }
 
 
-def check_fit(grid: GridFit) -> Check:
+def check_fit(grid: GridFit, has_total: bool) -> Check:
     """Judge what the model misses over two pitches, and what it puts down to the busbars."""
     grid_map = grid.strip.grid_map
     size_px = max(2 * grid.strip.pitch_cm / grid_map.pixel_cm, 6)
     missed = local_mean(grid_map.rs - grid.model, grid.counted, size_px)[grid.counted]
-    misfit = float(np.sqrt(np.mean(missed**2))) / grid.mean_ohm_cm2
-    spread = grid.spread_ohm_cm2 / grid.mean_ohm_cm2
+    mean = grid.mean_ohm_cm2 + (0 if has_total else _USUAL_REMAINDER_OHM_CM2)
+    misfit, spread = float(np.sqrt(np.mean(missed**2))) / mean, grid.spread_ohm_cm2 / mean
     check = judge(
         misfit,
         _MISFIT_LIMIT,

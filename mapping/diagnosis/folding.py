@@ -30,7 +30,7 @@ class FoldedMap:
 
     def missed_shape(self, groups: Array, misses: FloatArray) -> float:
         """The `profile_power` of the misses, without what their scatter within groups explains."""
-        power, count = self.profile_power(groups, misses), np.count_nonzero(np.bincount(groups))
+        power, count = self.profile_power(groups, misses), len(np.unique(groups))
         scatter = (float(misses @ misses) - power) / max(len(misses) - count, 1)
         return max(power - count * scatter, 0.0)
 

@@ -11,8 +11,8 @@ from lrrs.mapping.result.conditions import Conditions
 
 # The current at maximum power hardly depends on Voc, so this serves where none is stated.
 _USUAL_VOC_V = 0.66
-# One diode with the ideality of the working point stands in for the cell at maximum power. These
-# are the shares by which that, and an ordinary error of the photocurrent, miss a loss and the power.
+# One diode with the ideality of the working point stands in for the cell at maximum power. By
+# these shares it misses a loss, the power (with an ordinary photocurrent's error) and the FF.
 _LOSS_DOUBT = 0.03
 _POWER_DOUBT = 0.012
 _FF_DOUBT = 0.007

@@ -89,7 +89,8 @@ def fit_strip(
 
 
 def _as_vector(values: GridValues) -> FloatArray:
-    return np.clip([math.log(values.sheet_ohm_sq), *astuple(values)[FINGER:]], _LOWEST, _HIGHEST)
+    vector = np.array([math.log(values.sheet_ohm_sq), *astuple(values)[FINGER:]])
+    return vector.clip(_LOWEST, _HIGHEST)
 
 
 def _as_values(vector: FloatArray) -> GridValues:

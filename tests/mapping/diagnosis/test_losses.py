@@ -5,7 +5,7 @@ import pytest
 from pvlib.pvsystem import singlediode
 
 from lrrs.mapping.diagnosis.correlation import weighted_shift
-from lrrs.mapping.diagnosis.losses import IdealCell, best_pitch, losses_w
+from lrrs.mapping.diagnosis.losses import IdealCell, best_pitch, mw_per_ohm_cm2
 
 CELL = IdealCell(photocurrent_a=9.5, voc_v=0.67, slope_v=0.0257, area_cm2=244.0)
 
@@ -13,12 +13,7 @@ CELL = IdealCell(photocurrent_a=9.5, voc_v=0.67, slope_v=0.0257, area_cm2=244.0)
 def test_losses_add_up_to_those_of_pvlib():
     saturation_a = CELL.photocurrent_a * math.exp(-CELL.voc_v / CELL.slope_v)
     ideal, real = singlediode(9.5, saturation_a, np.array([0, 0.8 / 244]), np.inf, 0.0257)["p_mp"]
-    lost = losses_w(CELL, {"emitter": 0.2, "fingers": 0.6, "remainder": None})
-    assert lost == {
-        "emitter": pytest.approx((ideal - real) / 4, rel=1e-4),
-        "fingers": pytest.approx((ideal - real) * 3 / 4, rel=1e-4),
-        "remainder": None,
-    }
+    assert 0.8 * mw_per_ohm_cm2(CELL, 0.8) == pytest.approx(1e3 * (ideal - real), rel=1e-4)
 
 
 def test_the_best_pitch_balances_shade_against_the_emitter():
