@@ -22,10 +22,12 @@ from lrrs.mapping.diagnosis.grid_fit import GridFit, GridFitter
 from lrrs.mapping.diagnosis.losses import mw_per_ohm_cm2, total_ohm_cm2
 from lrrs.mapping.diagnosis.power import ideal_cell, scaled, with_losses
 from lrrs.mapping.diagnosis.shares import Causes, causes_of, with_bench_errors
+from lrrs.mapping.luminescence.flux import luminescence_flux
 from lrrs.mapping.network import ConvergenceError
-from lrrs.mapping.result.conditions import conditions_of
+from lrrs.mapping.result.conditions import conditions_of, stated_cells
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.result.summary import Summary
+from lrrs.mapping.rivals.junction import junction_voltages
 
 _MOST_BUSBARS = 100
 
@@ -41,7 +43,8 @@ def diagnose_result(
     Args:
         result: A map in ohms, from luminescence or CELLO.
         stated: What need not be found from the map.
-        measurement: What the result was made from. It serves only the check of correlation.
+        measurement: What the result was made from. Its frames give the junction voltages and the
+            check of correlation.
         photocurrent_a: The losses hold at this; by default, at the largest of the measurement.
 
     Returns:
@@ -55,7 +58,9 @@ def diagnose_result(
     name = next((name for name in ("Rs", "Rs_distributed") if name in result.maps), None)
     if mapped.kind not in ("luminescence", "cello") or not name or not mapped.cell.area_cm2:
         raise no_map_in_ohms(source, mapped.kind)
-    _refuse_module(mapped, source)
+    _refuse_module(result, source)
+    if mapped.kind != "luminescence" or name != "Rs":
+        measurement = None  # it has no frames, or those of a whole module
     conditions = conditions_of(result, mapped.cell.area_cm2)
     point = mapped.working_points[conditions.index]
     grid_map = place_on_grid(result.maps[name].data[conditions.index], mapped.cell, stated, source)
@@ -81,15 +86,20 @@ def diagnose_result(
         found = with_losses(found, causes, cell, knows_voc=bool(conditions.junction_v))
         price = mw_per_ohm_cm2(cell, total_ohm_cm2(causes.shares_ohm_cm2)) / cell.area_cm2
         lost_mw_cm2 = np.float32(price) * causes.costly_ohm_cm2 if name == "Rs" else None
-    found = replace(found, **noted(cautions(found, grid, mapped)))
-    return Diagnosis(found, diagnosis_maps(grid, result, lost_mw_cm2), result)
+    maps = diagnosis_maps(grid, result, lost_mw_cm2)
+    if measurement and point.rs_mean_ohm_cm2 is not None:
+        flux, mask = luminescence_flux(measurement), result.maps["mask"].data
+        maps.update(junction_voltages(flux, mask, mapped.cell, point.rs_mean_ohm_cm2))
+    notes = cautions(found, grid, mapped, "junction_voltage" in maps)
+    return Diagnosis(replace(found, **noted(notes)), maps, result)
 
 
-def _refuse_module(mapped: Summary, source: str) -> None:
-    if mapped.cells[1:]:
+def _refuse_module(result: MapResult, source: str) -> None:
+    """Only the whole of a module has a total Rs; each of its cells has the distributed part."""
+    if (cells := len(result.summary.cells) or stated_cells(result)) > 1 and "Rs" in result.maps:
         raise InputError(
             source,
-            f"this is a module of {len(mapped.cells)} cells, and the grid is fitted to one cell",
+            f"this is a module of {cells} cells, and the grid is fitted to one cell",
             "Run lrrs map, and diagnose the sub-folder of one cell in its result",
         )
 

@@ -39,15 +39,21 @@ def busbar_levels(
     chosen = np.flatnonzero(counted)
     if len(chosen) > _MOST_PIXELS:
         chosen = np.random.default_rng(0).choice(chosen, _MOST_PIXELS, replace=False)
-    values = residual.flat[chosen]
-    knots = _fitted_knots(places.reshape(2, -1)[:, chosen], values - values.mean(), shape)
+    values = residual.flat[chosen] - residual.flat[chosen].mean()
+    # The lamp's profile goes on beyond the outer busbars. With few of them it would ape an arch.
+    along = 2 * grid_map.along_cm / grid_map.width_cm - 1
+    powers = np.vander(along.flat[chosen], min(shape[1] // 2, 2) + 1, increasing=True)
+    knots, lamp = _fitted(places.reshape(2, -1)[:, chosen], powers, values, shape)
     levels: FloatArray = ndimage.map_coordinates(knots, places, np.float32, 1, mode="nearest")
+    levels += np.polynomial.polynomial.polyval(along, lamp.astype("f4"))
     levels -= levels[counted].mean()
     return levels
 
 
-def _fitted_knots(places: FloatArray, values: FloatArray, shape: tuple[int, int]) -> FloatArray:
-    """Least squares of a bilinear surface, for places on (2, pixel) in units of knots."""
+def _fitted(
+    places: FloatArray, further: FloatArray, values: FloatArray, shape: tuple[int, int]
+) -> tuple[FloatArray, FloatArray]:
+    """Least squares of a bilinear surface and `further` columns. `places` count in knots."""
     size, below = shape[0] * shape[1], places.astype(np.intp)
     design = sparse.csr_array((len(values), size))
     for corner in itertools.product((0, 1), repeat=2):
@@ -55,8 +61,9 @@ def _fitted_knots(places: FloatArray, values: FloatArray, shape: tuple[int, int]
         weights = np.prod(1 - np.abs(places - knots), axis=0, dtype=float)
         columns = np.ravel_multi_index(tuple(knots), shape, mode="clip")
         design += sparse.csr_array((weights, (np.arange(len(values)), columns)), design.shape)
-    same = sparse.eye_array(size, format="csr")
+    design = sparse.hstack([design, sparse.csr_array(further)], format="csr")
+    same = sparse.eye_array(size, design.shape[1], format="csr")
     steps = same[shape[1] :] - same[: size - shape[1]]
-    prior = (_STIFFNESS * steps.T @ steps + _PULL_TO_MEAN * same) * len(values) / size
+    prior = (_STIFFNESS * steps.T @ steps + _PULL_TO_MEAN * same.T @ same) * len(values) / size
     solved = spsolve(sparse.csc_array(design.T @ design + prior), design.T @ values)
-    return np.reshape(solved, shape)
+    return solved[:size].reshape(shape), solved[size:]

@@ -59,12 +59,21 @@ def check_fit(grid: GridFit, has_total: bool) -> Check:
     return replace(check, criteria=criteria)
 
 
-def cautions(found: DiagnosisSummary, grid: GridFit, mapped: Summary) -> Iterator[Note]:
+def cautions(
+    found: DiagnosisSummary, grid: GridFit, mapped: Summary, has_voltages: bool
+) -> Iterator[Note]:
     yield from grid.notes
     yield from _about_separation(found, grid, mapped)
     yield from _about_the_fit(found, grid, mapped)
     yield from _about_the_map(grid, mapped)
     yield from _about_power(found, grid.strip.conditions.area_cm2)
+    if mapped.kind == "luminescence" and not has_voltages:
+        yield Note(
+            "no-junction-voltages",
+            "info",
+            "No maps of the junction voltage are given. They need the cell's own frames, and among "
+            "them a dim one at or near open circuit.",
+        )
     yield from mapped.notes_on_total()
 
 

@@ -23,10 +23,8 @@ def check_correlation(
     That is the sum which eq. 38 sets to zero, as a share of the mean. Recombination is taken as
     the inverse of the light that a place gives at equal voltage.
     """
-    if measurement is None or measurement.kind != "luminescence":
-        return not_checked("It needs the luminescence frames, which show recombination.", _LIMIT)
-    if measurement.module and measurement.module.rows * measurement.module.columns > 1:
-        return not_checked("It needs frames of this cell alone.", _LIMIT)
+    if measurement is None:
+        return not_checked("It needs the cell's own luminescence frames.", _LIMIT)
     frames = prepare_frames(measurement)
     terms = frames.terms[frames.evenest]
     coarser = frames.survey.thumbnail_factor // grid_map.factor

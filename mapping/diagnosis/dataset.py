@@ -7,7 +7,6 @@ from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.core.version import VERSION
 from lrrs.mapping.diagnosis.findings import DIAGNOSIS_FORMAT
 from lrrs.mapping.diagnosis.grid_fit import GridFit
-from lrrs.mapping.result.conditions import frames_of, stated_frames
 from lrrs.mapping.result.map_result import MapResult, axis_coordinate, describe
 
 _MOST_PLACES = 240
@@ -44,7 +43,6 @@ def diagnosis_maps(grid: GridFit, result: MapResult, lost_mw_cm2: FloatArray | N
     if lost_mw_cm2 is not None:
         what = "power that series resistance costs at the maximum power point"
         maps["power_loss"] = dims, lost_mw_cm2, describe(what, "mW cm-2")
-    maps.update(_junction_voltages(result, grid.strip.conditions.area_cm2))
     step_mm = 10 * max(grid_map.pixel_cm, grid_map.width_cm / _MOST_PLACES)
     maps.update(_profile(grid, "along", 10 * grid_map.along_cm, step_mm, "from the cell's edge"))
     if grid.has_stripes and grid.pitch_cm:
@@ -54,37 +52,6 @@ def diagnosis_maps(grid: GridFit, result: MapResult, lost_mw_cm2: FloatArray | N
             _profile(grid, "across", grid.stripes.phase * pitch_mm, step_mm, "from a finger")
         )
     return maps
-
-
-def _junction_voltages(result: MapResult, area_cm2: float) -> xr.Dataset:
-    """U − Rs·I in each frame (Wagner et al. 2020, eq. 3b). A large map gives its preview's grid."""
-    if result.summary.kind != "luminescence" or "Rs" not in result.maps:
-        return xr.Dataset()
-    rs = result.maps.get("Rs_preview", result.maps["Rs"])
-    planes, stated = rs.to_numpy(), stated_frames(result)
-    # Without a lamp a frame serves two points, and belongs to the first.
-    shown = {
-        frame.name: (frame.voltage_v, frame.current_a or 0.0, planes[index])
-        for index, point in reversed(list(enumerate(result.summary.working_points)))
-        for frame in frames_of(point, stated)
-        if frame.voltage_v
-    }
-    if not (names := list(dict.fromkeys(each.name for each in stated if each.name in shown))):
-        return xr.Dataset()
-    voltages_v, currents_a, maps = zip(*(shown[name] for name in names), strict=True)
-    junctions_v = [
-        u - i / area_cm2 * at for u, i, at in zip(voltages_v, currents_a, maps, strict=True)
-    ]
-    what = "junction voltage that the series resistance gives"
-    return xr.Dataset(
-        {"junction_voltage": (("frame", *rs.dims[1:]), np.stack(junctions_v), describe(what, "V"))},
-        {
-            "frame": ("frame", names, describe("file of the frame", "1")),
-            "voltage_v": ("frame", list(voltages_v), describe("terminal voltage", "V")),
-            "current_a": ("frame", list(currents_a), describe("terminal current", "A")),
-            **{dim: rs[dim].variable for dim in rs.dims[1:] if dim not in ("y", "x")},
-        },
-    )
 
 
 def _profile(

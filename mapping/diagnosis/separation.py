@@ -77,10 +77,11 @@ def _with_sheet(strip: Strip, data: FoldedMap, start: GridValues) -> StripFit:
     pixel_share = strip.grid_map.pixel_cm / strip.pitch_cm
     shape_sigma = math.hypot(fit.fading_sigma, 2 * pixel_share * fit.values.fading, 1e-4)
     fadings, sigmas = np.transpose([measured, (fit.values.fading, shape_sigma)])
-    sigma = max(np.ptp(fadings) / math.hypot(*sigmas), 1) / math.sqrt(np.sum(sigmas**-2))
-    # Where the edges show a lens that the stripes do not, aliasing has sharpened the stripes.
+    # Stripes may be sharper than a pixel's whole area allows, but not sharper than the lens.
     of_pixel = (math.pi * pixel_share) ** 2 / 6
-    sigma = max(sigma, min(fadings[0] - of_pixel - fadings[1], of_pixel) / 2)
+    apart = max(fadings[0] - of_pixel - fadings[1], fadings[1] - fadings[0])
+    sigma = max(apart / math.hypot(*sigmas), 1) / math.sqrt(np.sum(sigmas**-2))
+    sigma = max(sigma, min(apart, of_pixel) / 2)
     start = replace(fit.values, fading=float(np.average(fadings, weights=sigmas**-2)))
     return fit_strip(strip, data, start, (SHEET, FINGER, REMAINDER, BESIDE), sigma)
 

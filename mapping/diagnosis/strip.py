@@ -132,7 +132,8 @@ class Strip:
         """The light on (bias, phase, node) behind the metal, the lens and the sensor."""
         optics, node_px = self.optics, self._pitch_px / _NODES
         light = glow * np.where(self._nodes_from_busbar > 0, 1, _LIGHT_UNDER_BUSBARS)
-        light = ndimage.gaussian_filter1d(light, max(optics.blur_px / node_px, 0.1), axis=2)
+        blur_nodes = max(optics.blur_px / node_px, 0.1)
+        light = ndimage.gaussian_filter1d(light, blur_nodes, axis=2, mode="constant")
         harmonics = np.fft.rfft(light * self._shade()[:, None], axis=1) * self._transfer(fading)
         if optics.halo_share:
             harmonics *= halo_transfer(optics, _HARMONICS / self._pitch_px)

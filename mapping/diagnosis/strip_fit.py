@@ -162,7 +162,8 @@ def _with_model_error(strip: Strip, values: GridValues, sigmas: FloatArray) -> S
     grid_map = strip.grid_map
     sheet_doubt = math.hypot(_SCALE_DOUBT, _UNBLURRING_DOUBT * math.sqrt(values.fading))
     half_span_cm = grid_map.width_cm / len(grid_map.busbars_cm) / 2
-    finger_doubt = math.hypot(_SCALE_DOUBT, grid_map.pixel_cm / half_span_cm)
+    unsharp_cm = grid_map.pixel_cm * math.hypot(1, strip.optics.blur_px / grid_map.factor)
+    finger_doubt = math.hypot(_SCALE_DOUBT, unsharp_cm / half_span_cm)
     finger_ohm_cm2 = values.finger_ohm_per_cm * strip.pitch_cm * half_span_cm**2 / 3
     emitter_ohm_cm2 = values.sheet_ohm_sq * strip.pitch_cm**2 / 12
     # A finger may go on under a busbar's shadow. That adds to its drop, but does not bend it.

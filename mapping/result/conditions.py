@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -54,16 +54,23 @@ class Conditions:
 def conditions_of(result: MapResult, area_cm2: float) -> Conditions:
     """Those of the working point that shows the grid best."""
     index = _best_point(result.summary)
-    return conditions_at(result.summary, index, stated_frames(result), area_cm2)
+    return conditions_at(result.summary, index, _stated_frames(result), area_cm2)
 
 
-def stated_frames(result: MapResult) -> list[Frame]:
+def _stated_frames(result: MapResult) -> list[Frame]:
     """The frames of a result's measurement. None for a module, whose values are no one cell's."""
-    settings = json.loads(result.maps.attrs.get("settings", "{}"))
-    module = settings.get("module", {})
-    if module.get("rows", 1) * module.get("columns", 1) > 1:
-        return []
-    return [Frame.model_validate(entry) for entry in settings.get("frames", [])]
+    entries = _settings(result).get("frames", []) if stated_cells(result) == 1 else []
+    return [Frame.model_validate(entry) for entry in entries]
+
+
+def stated_cells(result: MapResult) -> int:
+    """The number of cells that a result's measurement states."""
+    module = _settings(result).get("module", {})
+    return int(module.get("rows", 1) * module.get("columns", 1))
+
+
+def _settings(result: MapResult) -> Any:
+    return json.loads(result.maps.attrs.get("settings", "{}"))
 
 
 def conditions_at(
@@ -76,7 +83,7 @@ def conditions_at(
     if summary.calibration == "absolute" and point.r_diode_ohm_cm2:
         slope_v = point.r_diode_ohm_cm2 * point.dark_current_a / area_cm2
         ideality = float(np.clip(slope_v / thermal_voltage_v(temperature_c), *_IDEALITY_RANGE))
-    frames = frames_of(point, frames)
+    frames = _frames_of(point, frames)
     first, second = (
         Bias(current_a / area_cm2, photocurrent_a / area_cm2)
         for current_a, photocurrent_a in _currents_a(summary, point, frames)
@@ -93,8 +100,7 @@ def _best_point(summary: Summary) -> int:
     return next(index for index, sigma in enumerate(noise) if sigma <= _NOISIEST * min(noise))
 
 
-def frames_of(point: WorkingPoint, frames: Sequence[Frame]) -> list[Frame]:
-    """Those that the map of this working point was made from."""
+def _frames_of(point: WorkingPoint, frames: Sequence[Frame]) -> list[Frame]:
     return [
         frame
         for frame in frames

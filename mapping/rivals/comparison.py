@@ -8,7 +8,6 @@ import dask.array as da
 import numpy as np
 import xarray as xr
 
-from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.core.formatting import cell_title
 from lrrs.core.notes import Note, noted
@@ -21,25 +20,39 @@ from lrrs.mapping.luminescence.flux import luminescence_flux
 from lrrs.mapping.result.map_result import axis_coordinate, describe
 from lrrs.mapping.rivals.findings import (
     COMPARISON_FORMAT,
+    J0_METHOD,
     OWN_METHOD,
     Comparison,
     ComparisonSummary,
     MethodFigures,
 )
-from lrrs.mapping.rivals.formulas import Shots
-from lrrs.mapping.rivals.reference import Reference, reference_of
+from lrrs.mapping.rivals.junction import j0_map, junction_voltages, shots_of
+from lrrs.mapping.rivals.reference import Reference, module_refusal, reference_of
 from lrrs.mapping.rivals.registry import RIVALS, with_lumped_value
 from lrrs.mapping.rivals.tiles import Job, MapFigures, map_figures, rival_maps
 
 _MOST_VALUES_IN_MEMORY = 2**23
 _LEAST_COVERED = 0.98
+_J0_AGREES = 1.15
 _OWN = MethodFigures(title="LR-Rs", assumes="linear response at one total dark current")
 
 
 def compare_measurement(measurement: Measurement) -> Comparison:
-    """Map a luminescence measurement by each method. The maps of large frames stay lazy."""
+    """Map a luminescence measurement of one cell by each method.
+
+    Args:
+        measurement: Its stated dark current, or else its middle one, is where the methods meet.
+
+    Returns:
+        Each method's figures and map, and maps of the junction. Large maps of Rs stay lazy.
+
+    Raises:
+        InputError: It is of another kind or of a module, or its frames allow no method.
+    """
     if measurement.kind != "luminescence":
         raise needs_frames(str(measurement.path), f"this is a {measurement.kind} measurement")
+    if (module := measurement.module) and module.rows * module.columns > 1:
+        raise module_refusal(measurement, module.rows * module.columns)
     reference, flux = reference_of(measurement), luminescence_flux(measurement)
     jobs, methods = _plan(measurement, reference, flux)
     if reference.refusal and not jobs:
@@ -52,14 +65,17 @@ def compare_measurement(measurement: Measurement) -> Comparison:
     cell_pixels = _cell_pixels(reference, figures)
     for index, name in enumerate(names):
         methods[name] = _with_figures(methods[name], figures, index, reference, cell_pixels)
+    junction, j0_a_cm2, j0_notes = _junction(flux, reference, jobs, methods)
     summary = ComparisonSummary(
         name=reference.cell.name,
         simulated=reference.cell.simulated,
         dark_current_a=reference.dark_current_a,
         methods=methods,
-        **noted([*_cautions(methods), *reference.notes]),
+        j0_median_a_cm2=j0_a_cm2,
+        **noted([*_cautions(methods), *j0_notes, *reference.notes]),
     )
     dataset = _dataset(maps, figures, names, reference)
+    dataset.update(junction)
     files = json.dumps([file.name for file in measurement.input_files()])
     return Comparison(summary, dataset.assign_attrs(source=str(measurement.path), inputs=files))
 
@@ -76,15 +92,8 @@ def _plan(
     measurement: Measurement, reference: Reference, flux: xr.DataArray
 ) -> tuple[dict[str, Job], dict[str, MethodFigures]]:
     """The methods that apply, and what is known of every method before its map is made."""
-    area_cm2, stated_c = measurement.cell.area_cm2, reference.cell.temperature_c
+    area_cm2, shots = measurement.cell.area_cm2, shots_of(flux, reference.cell)
     curves = read_uniform_curves(measurement)
-    shots = Shots(
-        flux["voltage_v"].to_numpy(),
-        flux["current_a"].to_numpy() / area_cm2,
-        flux["photocurrent_a"].to_numpy() / area_cm2,
-        flux["exposure_s"].to_numpy(),
-        thermal_voltage_v(stated_c),
-    )
 
     def placed(method: MethodFigures, frames: tuple[str, ...], dark_a: float) -> MethodFigures:
         rs_ohm = two_light_level(curves, dark_a).rs_ohm if curves else None
@@ -143,6 +152,36 @@ def _with_figures(
         rms_from_lr_rs_ohm_cm2=float(figures.rms_from_first[index]) if is_rival else None,
         covered_share=float(figures.pixels[index] / cell_pixels),
     )
+
+
+def _junction(
+    flux: xr.DataArray,
+    reference: Reference,
+    jobs: dict[str, Job],
+    methods: dict[str, MethodFigures],
+) -> tuple[xr.Dataset, float | None, list[Note]]:
+    """The maps of voltage and J0, the median J0, and whether that fits the terminals."""
+    means = [each.rs_mean_ohm_cm2 for each in methods.values() if each.rs_mean_ohm_cm2 is not None]
+    if not means:
+        return xr.Dataset(), None, []
+    maps = junction_voltages(flux, reference.mask, reference.cell, means[0])
+    if (job := jobs.get(J0_METHOD)) is None:
+        return maps, None, []
+    j0 = j0_map(flux.isel(frame=job.frames), reference.mask, reference.cell)
+    if not j0.count():
+        return maps, None, []
+    median, shots = float(j0.median()), job.shots
+    junctions_v = shots.voltage_v - means[0] * shots.current_a_cm2
+    terminal = shots.dark_a_cm2 * np.exp(-junctions_v / shots.thermal_v)
+    notes = []
+    if not terminal.min() / _J0_AGREES < median < terminal.max() * _J0_AGREES:
+        text = (
+            f"The median of the J0 map is {1e15 * median:.3g} fA/cm², and the terminals give "
+            f"{1e15 * terminal.min():.3g} to {1e15 * terminal.max():.3g}. The cell is not the "
+            "ideal diode of that fit, or the frames err: read the map as a pattern only."
+        )
+        notes.append(Note("j0-disagrees", "doubt", text))
+    return maps.assign(J0=j0), median, notes
 
 
 def _cautions(methods: dict[str, MethodFigures]) -> Iterator[Note]:

@@ -118,10 +118,24 @@ def breitenstein(flux: FloatArray, shots: Shots, level: float) -> FloatArray:
 
 def glatthaar(flux: FloatArray, shots: Shots, _level: float) -> FloatArray:
     """Least squares of U − Vt·ln Φ = X − Rs·Jph + Z·Φ over all frames."""
+    return _glatthaar_terms(flux, shots)[0]
+
+
+def glatthaar_j0(flux: FloatArray, shots: Shots) -> FloatArray:
+    """From the same fit, in which X = −Vt·ln C and Z = Rs·J0/C. NaN unless both are positive."""
+    rs, diode = _glatthaar_terms(flux, shots)
+    rest_v = _excess_v(flux, shots) - rs * _darkness(flux, shots) - diode * flux
+    offset_v = (_weights(flux, shots) * rest_v).sum(axis=0)
+    return np.where(
+        (rs > 0) & (diode > 0), diode / rs * np.exp(-offset_v / shots.thermal_v), np.nan
+    )
+
+
+def _glatthaar_terms(flux: FloatArray, shots: Shots) -> tuple[FloatArray, FloatArray]:
     moments = _moments(flux, shots, [_darkness(flux, shots), flux, _excess_v(flux, shots)])
     rest = _without_first(moments)
     diode = rest[0, 1] / rest[0, 0]
-    return np.asarray((moments[0, 2] - diode * moments[0, 1]) / moments[0, 0])
+    return (moments[0, 2] - diode * moments[0, 1]) / moments[0, 0], diode
 
 
 def shen(flux: FloatArray, shots: Shots, _level: float) -> FloatArray:
@@ -154,10 +168,14 @@ def _darkness(flux: FloatArray, shots: Shots) -> FloatArray:
     return np.broadcast_to(-shots.photocurrent_a_cm2[:, None, None], flux.shape)
 
 
+def _weights(flux: FloatArray, shots: Shots) -> FloatArray:
+    counts = flux * shots.exposure_s[:, None, None]
+    return np.asarray(counts / counts.sum(axis=0))
+
+
 def _moments(flux: FloatArray, shots: Shots, columns: list[FloatArray]) -> FloatArray:
     """The columns' covariances at each pixel, with each frame weighted by its counts."""
-    weight = flux * shots.exposure_s[:, None, None]
-    weight /= weight.sum(axis=0)
+    weight = _weights(flux, shots)
     centred = np.stack([column - (weight * column).sum(axis=0) for column in columns])
     return np.asarray(np.einsum("akyx,bkyx->abyx", centred * weight, centred))
 

@@ -38,6 +38,8 @@ def reference_of(measurement: Measurement) -> Reference:
     except InputError as refusal:
         return _without_map(measurement, refusal)
     summary = result.summary
+    if summary.cells[1:]:
+        raise module_refusal(measurement, len(summary.cells))
     index = (len(summary.working_points) - 1) // 2
     point = summary.working_points[index]
     failures = [
@@ -55,9 +57,19 @@ def reference_of(measurement: Measurement) -> Reference:
     )
 
 
+def module_refusal(measurement: Measurement, cells: int) -> InputError:
+    return InputError(
+        measurement.path,
+        f"this is a module of {cells} cells, and the other methods need each cell's own voltage",
+        "Use lrrs map for a module, and compare the methods on a single cell",
+    )
+
+
 def _without_map(measurement: Measurement, refusal: InputError) -> Reference:
     """Frames that were taken for another method need not share a dark current."""
     frames = prepare_frames(measurement)
+    if (layout := frames.region.layout) and layout.cells[1:]:
+        raise refusal
     flags = lazy_stack(frames.calibration)["flags"].data
     mask = map_tiles(_MaskTile(frames.region.mask), tiling_of(flags), [flags], [((), "u1")])[0]
     currents_a = [frames.shots[index].dark_current_a for index in biased_shots(frames.shots)]

@@ -57,7 +57,7 @@ def map_figures(maps: da.Array) -> MapFigures:
         return MapFigures(totals / pixels, np.sqrt(squares / shared), pixels, preview, factor)
 
 
-def _on_pixels(
+def on_pixels(
     formula: Callable[..., FloatArray], flux: FloatArray, mask: Array, *arguments: object
 ) -> FloatArray:
     """A formula's values on the pixels that count and give light in each frame; else NaN."""
@@ -80,7 +80,7 @@ class _LevelTile:
         sums = np.zeros((len(self.jobs), 2))
         for index, job in enumerate(self.jobs):
             if job.rival.level is not None:
-                values = _on_pixels(job.rival.level, flux[job.frames], mask, job.shots)
+                values = on_pixels(job.rival.level, flux[job.frames], mask, job.shots)
                 sums[index] = np.nansum(values), np.isfinite(values).sum()
         return sums
 
@@ -93,7 +93,7 @@ class _MapTile:
     def __call__(self, _window: Window, flux: FloatArray, mask: Array) -> tuple[FloatArray]:
         maps = np.empty((len(self.jobs), *mask.shape), np.float32)
         for plane, job, level in zip(maps, self.jobs, self.levels, strict=True):
-            plane[:] = _on_pixels(job.rival.rs, flux[job.frames], mask, job.shots, level)
+            plane[:] = on_pixels(job.rival.rs, flux[job.frames], mask, job.shots, level)
         return (maps,)
 
 

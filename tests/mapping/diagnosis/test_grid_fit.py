@@ -13,7 +13,9 @@ from lrrs.samples.cell.specimen import build_specimen
 from lrrs.samples.simulation import photograph, solve_cell
 from lrrs.tasks.diagnosing import diagnose
 
-EVEN = small_cell(curves={"suns": []})
+# The simulated bench is exact, so that the errors are those of the fit.
+EXACT = dict.fromkeys(("temperature_k", "voltage_v", "current", "linearity"), 0.0)
+EVEN = small_cell(curves={"suns": []}, uncertainty=EXACT)
 CELLS = {
     "even": EVEN,
     "fine": EVEN.changed(
@@ -117,7 +119,7 @@ def test_losses_are_the_joule_heat_of_the_whole_cell(shoot):
     assert found.losses_mw["remainder"] == pytest.approx(rest_mw, rel=0.05)
     assert found.losses_mw["defects"] == 0
     assert found.power.pmax_mw == pytest.approx(-1e3 * point.current_a * point.voltage_v, rel=0.01)
-    assert found.warnings == ()
+    assert {note.severity for note in found.notes if note.code != "total-unverified"} <= {"info"}
 
 
 def test_a_defect_costs_what_the_whole_cell_loses(shoot):

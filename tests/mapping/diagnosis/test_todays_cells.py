@@ -62,7 +62,7 @@ def test_a_lamp_that_warms_the_cell_stays_within_the_remainders_interval(diagnos
 def test_single_pins_and_an_uneven_lamp_do_not_hide_the_fingers(tmp_path):
     cell = modern_cell(
         grid={"pins": 2},
-        electrical={"busbar_ohm_per_cm": 0.05},
+        electrical={"busbar_ohm_per_cm": 0.15},
         shots={"dark_current_suns": [0.1], "lamp_unevenness": 0.15},
         curves={"suns": []},
     )
@@ -75,8 +75,9 @@ def test_single_pins_and_an_uneven_lamp_do_not_hide_the_fingers(tmp_path):
 
 def test_losses_and_their_map_are_the_heat_of_the_whole_cell(diagnosed):
     found = diagnosed()
-    summary, network = found.summary, Network(build_specimen(modern_cell()).cell)
-    point = network.solve(current_a=-summary.power.imp_a)
+    summary, specimen = found.summary, build_specimen(modern_cell())
+    network = Network(specimen.cell)
+    point = network.solve(current_a=-summary.power.imp_a, suns=specimen.light)
     heat_mw = {part: 1e3 * heat for part, heat in joule_heat(network, point).parts_w.items()}
     assert abs(summary.losses_mw["emitter"] - heat_mw["emitter"]) < summary.losses_u95_mw["emitter"]
     mapped_mw = float(found.maps["power_loss"].mean()) * network.cell.area_cm2
@@ -88,15 +89,18 @@ def test_losses_and_their_map_are_the_heat_of_the_whole_cell(diagnosed):
 
 def test_junction_voltages_are_those_of_the_network(tmp_path):
     cell = modern_cell(
-        shots={"dark_current_suns": [0.3], "lamp_unevenness": 0.0},
+        shots={"dark_current_suns": [0.05, 0.3]},
         camera={"blur_px": 0.0, "border_mm": 0.0},
         curves={"suns": []},
     )
     voltages = diagnose(photograph(solve_cell(cell), tmp_path).measurement).maps["junction_voltage"]
-    network = Network(build_specimen(cell).cell)
+    specimen = build_specimen(cell)
+    network = Network(specimen.cell)
     for name, suns in (("load_0.3.tif", 1.0), ("el_0.3.tif", 0.0)):
         found = voltages.sel(frame=name)
-        true_v = network.solve(current_a=float(found["current_a"]), suns=suns).junction_v
+        true_v = network.solve(
+            current_a=float(found["current_a"]), suns=suns * specimen.light
+        ).junction_v
         missed_v = np.sqrt(np.nanmean((found - true_v) ** 2))
         assert missed_v < 0.25 * np.nanstd(true_v)
 
