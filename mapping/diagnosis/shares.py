@@ -32,11 +32,13 @@ class Causes:
 
 def with_bench_errors(grid: GridFit, point: WorkingPoint) -> GridFit:
     """Add the map's budgets: that of its pattern to the grid, and its level's to the remainder."""
-    terms = point.distributed_budget_ohm_cm2
-    pattern = math.hypot(*(terms[name] for name in terms if name not in _IN_THE_FIT))
-    distributed = point.rs_distributed_ohm_cm2
-    fit = with_scale_doubt(grid.fit, pattern / distributed if distributed else 0.0)
-    remainder = math.hypot(grid.fit.remainder_sigma_ohm_cm2, pattern, _level_sigma(point))
+    terms, level = point.distributed_budget_ohm_cm2, point.budget_ohm_cm2
+    pattern = {name: terms[name] for name in terms if name not in _IN_THE_FIT}
+    distributed = point.rs_distributed_ohm_cm2 or math.inf
+    fit = with_scale_doubt(grid.fit, math.hypot(*pattern.values()) / distributed)
+    # The remainder is the mean less the pattern, and one cause moves both the same way.
+    both = (max(level.get(name, 0.0), pattern.get(name, 0.0)) for name in level | pattern)
+    remainder = math.hypot(grid.fit.remainder_sigma_ohm_cm2, *both)
     return replace(grid, fit=replace(fit, remainder_sigma_ohm_cm2=remainder))
 
 
@@ -69,10 +71,6 @@ def causes_of(grid: GridFit, point: WorkingPoint, photocurrent_a: float | None) 
     return Causes(
         {name: part and part[0] for name, part in parts.items()},
         {name: part and part[1] for name, part in parts.items()},
-        math.hypot(_level_sigma(point), _DEFECT_DOUBT * defects),
+        math.hypot(*point.budget_ohm_cm2.values(), _DEFECT_DOUBT * defects),
         costly,
     )
-
-
-def _level_sigma(point: WorkingPoint) -> float:
-    return math.hypot(*point.budget_ohm_cm2.values())

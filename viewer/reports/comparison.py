@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.formatting import NO_VALUE, format_number
 from lrrs.mapping.rivals import Comparison, ComparisonSummary
 from lrrs.mapping.rivals.findings import MethodFigures
-from lrrs.viewer.figures import MapPicture, map_svg
+from lrrs.viewer.figures import MapPicture
 from lrrs.viewer.figures.map_picture import contrast_limits
+from lrrs.viewer.reports.junction_maps import on_pixels, voltage_choices
 from lrrs.viewer.reports.pages import render_page
 
 METHOD_HEADER = (
@@ -36,8 +38,14 @@ def comparison_report(comparison: Comparison) -> str:
         summary=comparison.summary,
         header=METHOD_HEADER,
         rows=list(method_rows(comparison.summary)),
-        maps=[map_svg(picture) for picture in pictures],
+        pictures=pictures,
+        j0="J0" in comparison.maps and _j0_picture(comparison.maps["J0"]),
+        **voltage_choices(comparison.maps),
     )
+
+
+def _j0_picture(j0: xr.DataArray) -> MapPicture:
+    return MapPicture(on_pixels(1e15 * j0).assign_attrs(units="fA/cm²"), "J0", "viridis")
 
 
 def _common_limits(maps: FloatArray) -> tuple[float, float]:

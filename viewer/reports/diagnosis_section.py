@@ -5,7 +5,8 @@ import xarray as xr
 from markupsafe import Markup
 
 from lrrs.mapping.diagnosis import Diagnosis
-from lrrs.viewer.figures import Chart, MapPicture, Series, chart_svg, map_svg
+from lrrs.viewer.figures import Chart, MapPicture, Series
+from lrrs.viewer.reports.junction_maps import voltage_choices
 from lrrs.viewer.reports.pages import render_page
 from lrrs.viewer.wording import diagnosis as diagnosis_wording
 
@@ -17,10 +18,11 @@ _AXES = {
 
 
 def diagnosis_section(diagnosis: Diagnosis) -> Markup:
-    """The causes and their costs, the fitted profiles, and the model and residual maps."""
+    """The causes and their costs, the fitted grid, and the junction's voltage in each frame."""
     maps, summary = diagnosis.maps, diagnosis.summary
     pictures = [
         MapPicture(maps["Rs_model"], "Fitted grid"),
+        MapPicture(maps["Rs_busbars"], "Of that, uneven busbars", "viridis"),
         MapPicture(maps["Rs_residual"], "Residual", "viridis"),
         MapPicture(maps["Rs_residual"].where(maps["fitted"]), "Residual where fitted", "viridis"),
     ]
@@ -30,11 +32,17 @@ def diagnosis_section(diagnosis: Diagnosis) -> Markup:
         summary=summary,
         wording=diagnosis_wording,
         check_titles=_CHECK_TITLES,
-        warnings=[warning for warning in summary.warnings if warning not in said],
-        maps=[map_svg(picture) for picture in pictures],
-        charts=[chart_svg(_profile_chart(maps, dim)) for dim in _AXES if dim in maps.dims],
+        notes=[note for note in summary.notes if note.text not in said],
+        power_loss="power_loss" in maps and _power_picture(maps["power_loss"]),
+        pictures=pictures,
+        profiles=[_profile_chart(maps, dim) for dim in _AXES if dim in maps.dims],
+        **voltage_choices(maps),
     )
     return Markup(page)
+
+
+def _power_picture(lost: xr.DataArray) -> MapPicture:
+    return MapPicture(lost.assign_attrs(units="mW/cm²"), "Power lost to resistance")
 
 
 def _profile_chart(maps: xr.Dataset, dim: str) -> Chart:

@@ -33,6 +33,8 @@ def run(
         return
     typer.echo(cell_title(summary.name, summary.simulated))
     print_table(METHOD_HEADER, method_rows(summary))
+    if summary.j0_median_a_cm2:
+        typer.echo(f"Median J0 after Glatthaar: {1e15 * summary.j0_median_a_cm2:.3g} fA/cm²")
     for method in summary.methods.values():
         if method.reason is not None:
             typer.echo(f"Not run, {method.title}. {method.reason}")

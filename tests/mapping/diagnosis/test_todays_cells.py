@@ -96,13 +96,22 @@ def test_junction_voltages_are_those_of_the_network(tmp_path):
     voltages = diagnose(photograph(solve_cell(cell), tmp_path).measurement).maps["junction_voltage"]
     specimen = build_specimen(cell)
     network = Network(specimen.cell)
-    for name, suns in (("load_0.3.tif", 1.0), ("el_0.3.tif", 0.0)):
+
+    def true_v(frame):
+        current_a = float(frame["current_a"])
+        suns = 1.0 if current_a < 0 else 0.0 if current_a else 0.05
+        return network.solve(current_a=current_a, suns=suns * specimen.light).junction_v
+
+    def rms(values):
+        return np.sqrt(np.nanmean(values**2))
+
+    # What the calibrating frame's own voltage varies is missing from all.
+    even = voltages.sel(frame=voltages.attrs["calibration_frame"])
+    missing_v = even.to_numpy() - true_v(even)
+    assert rms(missing_v) < 1e-3
+    for name in ("load_0.3.tif", "el_0.3.tif"):
         found = voltages.sel(frame=name)
-        true_v = network.solve(
-            current_a=float(found["current_a"]), suns=suns * specimen.light
-        ).junction_v
-        missed_v = np.sqrt(np.nanmean((found - true_v) ** 2))
-        assert missed_v < 0.25 * np.nanstd(true_v)
+        assert rms(found.to_numpy() - true_v(found) - missing_v) < 0.15 * np.std(true_v(found))
 
 
 def test_a_module_is_refused_and_each_of_its_cells_is_not(tmp_path):
