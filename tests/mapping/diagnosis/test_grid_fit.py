@@ -2,20 +2,19 @@
 
 import functools
 import itertools
+from dataclasses import replace
 
 import pytest
 from cells import maximum_power_mw, small_cell
 
-from lrrs.mapping.diagnosis import StatedGrid, grid_coordinates
+from lrrs.mapping.diagnosis import StatedGrid, diagnose_result, grid_coordinates
 from lrrs.mapping.network import Network, joule_heat
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.cell.specimen import build_specimen
 from lrrs.samples.simulation import photograph, solve_cell
 from lrrs.tasks.diagnosing import diagnose
 
-# The simulated bench is exact, so that the errors are those of the fit.
-EXACT = dict.fromkeys(("temperature_k", "voltage_v", "current", "linearity"), 0.0)
-EVEN = small_cell(curves={"suns": []}, uncertainty=EXACT)
+EVEN = small_cell(curves={"suns": []})
 CELLS = {
     "even": EVEN,
     "fine": EVEN.changed(
@@ -91,7 +90,14 @@ def says(summary, words):
     ],
 )
 def test_the_grid_is_recovered_within_its_errors(shoot, name, camera):
-    found, true = diagnose(shoot(name, **camera)).summary, CELLS[name]
+    result = map_measurement(shoot(name, **camera))
+    # Without the map's budget, the errors are those of the fit alone.
+    points = [
+        replace(each, budget_ohm_cm2={}, distributed_budget_ohm_cm2={})
+        for each in result.summary.working_points
+    ]
+    result = replace(result, summary=replace(result.summary, working_points=tuple(points)))
+    found, true = diagnose_result(result, StatedGrid()).summary, CELLS[name]
     values = true.electrical
     contact = values.contact_mohm_cm2 * true.grid.finger_pitch_mm / true.grid.finger_width_um
     for value, sigma, expected in (
