@@ -49,7 +49,7 @@ def test_all_methods_run_and_leave_a_result_alone(simulated, run_lrrs, tmp_path)
     ]
 
     page = (tmp_path / "comparison.html").read_text(encoding="utf-8")
-    assert page.count('"colours": "rs"') + page.count('"colours":"rs"') == 8
+    assert page.count('"colours":"rs"') == 8
     assert "&lt;b&gt;small&lt;/b&gt; (simulated)" in page
     assert "proves nothing" in page
 
