@@ -8,7 +8,7 @@ from lrrs.core.formatting import count_of, format_interval, format_number
 from lrrs.mapping.result.summary import CellPlace, Summary, WorkingPoint
 from lrrs.viewer.wording import maps
 from lrrs.viewer.wording.maps import Statement
-from lrrs.viewer.wording.names import OHM_CM2, TESTER_FAULTS, capitalised, defects_in_words
+from lrrs.viewer.wording.names import OHM_CM2, TESTER_FAULTS, capitalised, defect_words
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def quality(summary: Summary) -> Statement:
         if losses_mw:
             at_least = "at least " * (len(losses_mw) < len(own))
             words += f", costing {at_least}{format_number(sum(losses_mw), 2)} mW"
-        sentence = f"{defects_in_words(defect.kind for defect in own)}."
+        sentence = f"{defect_words(defect.kind for defect in own)}."
     elif affected and not summary.defects:
         words, sentence = f"{noun}s in {len(affected)} of {len(summary.cells)} cells", ""
     else:

@@ -1,22 +1,18 @@
 """A lot in words, the same in the report and on the console."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from lrrs.core.formatting import count_of, some_of
+from lrrs.qa.judging import words
 from lrrs.qa.judging.limits import Bound, Limits, column_name
-from lrrs.qa.records.record import CellRow
 from lrrs.qa.statistics.lot_summary import LotSummary
 from lrrs.viewer.wording.maps import Statement
 from lrrs.viewer.wording.names import (
-    capitalised,
     check_title,
     defect_name,
-    defects_in_words,
     figure_words,
-    in_words,
 )
-
-_TOO_MANY_DEFECTS = "defects above its maximum"
 
 
 def headline(summary: LotSummary) -> str:
@@ -50,39 +46,26 @@ def quality(summary: LotSummary) -> Statement:
 def trust(summary: LotSummary) -> Statement:
     """How sound the lot's measurements are, whatever the cells' quality."""
     errors = summary.counts["error"]
-    doubted = sum(bool(row.failed_checks) for row in summary.cells)
-    sentence = f"A check failed on {count_of(doubted, 'cell')}, whose Rs is in doubt." * bool(
-        doubted
+    doubted = sum(
+        bool(row.failed_checks) or any(note.severity == "doubt" for note in row.notes)
+        for row in summary.cells
     )
+    sentence = f"A failed check or a note doubts the Rs of {count_of(doubted, 'cell')}."
     if errors:
-        return Statement("warning", f"{count_of(errors, 'cell')} could not be judged", sentence)
+        return Statement(
+            "warning", f"{count_of(errors, 'cell')} could not be judged", sentence * bool(doubted)
+        )
     if doubted:
         return Statement("warning", "partly in doubt", sentence)
-    if summary.warnings:
-        return Statement("not-checked", "no check failed", "Read the warnings below.")
-    return Statement("pass", "no check failed", "Every cell could be judged.")
-
-
-def reasons(row: CellRow) -> str:
-    """Why a cell does not pass."""
-    said = [
-        defects_in_words(defect.kind for defect in row.defects)
-        if reason.topic == _TOO_MANY_DEFECTS and row.defects
-        else in_words(reason.text)
-        for reason in row.reasons
-    ]
-    return "; ".join(said)
-
-
-def topic(name: str) -> str:
-    return "Too many defects" if name == _TOO_MANY_DEFECTS else capitalised(in_words(name))
+    return Statement("pass", "sound", "No check failed, and no note casts doubt.")
 
 
 def findings(summary: LotSummary) -> Iterator[str]:
     """What calls for action on the line, beyond pulling the rejects."""
     if summary.waiting:
         yield f"Not judged yet in this run: {some_of(summary.waiting)}."
-    yield from map(str, summary.drifts)
+    for drift in summary.drifts:
+        yield str(replace(drift, figure=words.figure_words(drift.figure)))
     for place in summary.recurring_places:
         yield (
             f"Recurring fault: {place.cells} cells, from {place.first_cell} to {place.last_cell}, "
@@ -96,8 +79,9 @@ def findings(summary: LotSummary) -> Iterator[str]:
     for each in repeats.figures:
         if each.precision_to_tolerance is not None:
             yield (
-                f"Repeatability of {each.figure} is {each.rating}: σ = {each.sigma:.2g}, and the "
-                f"scatter takes {100 * each.precision_to_tolerance:.1f} % of the tolerance."
+                f"Repeatability of the {words.figure_words(each.figure)} is {each.rating}: σ = "
+                f"{each.sigma:.2g}, and the scatter takes {100 * each.precision_to_tolerance:.1f} "
+                "% of the tolerance."
             )
 
 
@@ -105,8 +89,12 @@ def limit_lines(limits: Limits) -> list[str]:
     lines = []
     for name, bound in limits.bounds():
         title, unit = figure_words(column_name(name, bound))
-        lines.append(f"{title} {_range(bound)} {unit}".rstrip())
+        guarded = " (with a guard band)" * limits.guards(name, bound)
+        lines.append(f"{title} {_range(bound)} {unit}".rstrip() + guarded)
     lines += [f"{check_title(name)} must pass" for name in limits.checks]
+    lines += [f"no note {code}" for code in limits.fail_on_notes]
+    if limits.fail_on_severity:
+        lines.append(f"no note as grave as {limits.fail_on_severity}")
     if limits.dark_current_a is not None:
         lines.append(f"judged at a dark current of {limits.dark_current_a:g} A")
     if limits.accept_approximate:
@@ -116,4 +104,4 @@ def limit_lines(limits: Limits) -> list[str]:
 
 def _range(bound: Bound) -> str:
     ends = {"at least": bound.min, "at most": bound.max}
-    return " and ".join(f"{words} {end:.12g}" for words, end in ends.items() if end is not None)
+    return " and ".join(f"{side} {end:.12g}" for side, end in ends.items() if end is not None)

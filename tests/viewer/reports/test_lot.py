@@ -55,14 +55,14 @@ def test_a_small_lot_sorts_filters_and_keeps_names_as_text(show, tmp_path):
     assert "1 cell could not be judged" in page.inner_text("#verdict")
     for part in ("figure.chart", "#yield", "#quality", "#verdict", "#rejects", "#ranking"):
         assert on_first_screen(page, part)
-    assert "1 broken finger" in page.inner_text("#rejects")
+    assert rows[2].reason in page.inner_text("#rejects")
     assert page.locator("#rejects a").all_inner_texts() == [MARKUP, "c", "f"]
     assert names(page) == [MARKUP, "c", "f", "a", "d", "e"]
     assert "</script>" in page.locator(".card").nth(2).inner_text()
     assert "%231" in page.locator(".card").first.get_attribute("href")
     unfold(page)
     assert "0.014" in page.inner_text("#repeatability")
-    assert "_ohm_cm2" not in page.inner_text("body")
+    assert "Mean Rs at most 1 Ω·cm²" in page.inner_text("header")
 
     assert point_at(page, 2, 1.2, "figure.chart").startswith(f"{MARKUP}: fail")
     click_at(page, 3, 0.7, "figure.chart")
@@ -81,7 +81,7 @@ def test_a_small_lot_sorts_filters_and_keeps_names_as_text(show, tmp_path):
     assert lightness[0] > lightness[1] > lightness[3] == lightness[4]
     page.check("#reverse")
     assert names(page) == ["a", "d", "e", "c", MARKUP, "f"]
-    page.select_option("#show", label="Too many defects")
+    page.select_option("#show", label=rows[2].reasons[0].topic.capitalize())
     assert names(page) == ["c"]
     assert page.locator(".card i").count() == 1
 
@@ -99,7 +99,7 @@ def test_ten_thousand_cells_stay_usable(show, tmp_path):
 
     assert page.locator("*").count() < 5000
     found = page.inner_text("#findings")
-    assert "Mean Rs is up from c70" in found
+    assert "mean Rs is up from c70" in found
     assert "share of failed cells is up from c9000" in found
     assert "249 cells, from c9004 to c9996" in found
     page.select_option("#sort", label="Mean Rs")

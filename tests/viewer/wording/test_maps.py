@@ -7,7 +7,6 @@ from lrrs.core.notes import Note
 from lrrs.mapping.result.summary import Circuit, LayoutSummary, UncertaintySummary
 from lrrs.viewer.wording.answer import quality
 from lrrs.viewer.wording.maps import circuit_sentences, headline, trust
-from lrrs.viewer.wording.names import in_words
 
 PLAIN = result_of(ramp()).summary
 VERIFIED = UncertaintySummary(0, "noise", "", (), total_verified=True)
@@ -45,16 +44,3 @@ def test_the_cell_is_not_blamed_for_the_tester_nor_cleared_by_a_failed_measureme
     assert quality(searched).tone == "pass"
     assert quality(replace(searched, circuit=Circuit("fail"))).tone == "not-checked"
     assert quality(replace(searched, defects_searched=False)).tone == "not-checked"
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("rs_mean_ohm_cm2 is 1.2, above the", "Mean Rs is 1.2 Ω·cm², above the"),
-        ("check linearity failed", "check “Voltage linearity” failed"),
-        ("not judged (see lost_share)", "not judged (see lost_share)"),
-        ("lot/current_step_a.tif and my_cell", "lot/current_step_a.tif and my_cell"),
-    ],
-)
-def test_figures_are_named_in_words_but_keys_and_files_are_not(text, words):
-    assert in_words(text) == words

@@ -13,7 +13,6 @@ from lrrs.qa.statistics.control import Alarm, ControlChart, control_chart, rate_
 from lrrs.qa.statistics.lot_summary import charted_figures
 from lrrs.viewer.figures import Chart, Series
 from lrrs.viewer.figures.colours import BLUE, GREEN, GREY, ORANGE, RED
-from lrrs.viewer.wording import lot as sentences
 from lrrs.viewer.wording.names import figure_label
 
 _VERDICTS = {"pass": GREY, "error": ORANGE, "fail": RED}
@@ -62,7 +61,7 @@ def _cells(rows: Sequence[CellRow], values: FloatArray) -> Iterator[Series]:
 
 
 def _note(row: CellRow) -> str:
-    why = textwrap.shorten(sentences.reasons(row), 90, placeholder=" …")
+    why = textwrap.shorten(row.reason, 90, placeholder=" …")
     return f"{row.cell}: {row.verdict}" + f" ({why})" * bool(why)
 
 

@@ -34,7 +34,7 @@ def write_lot_report(summary: LotSummary, path: Path) -> None:
         title=Path(summary.lot).name,
         sentences=sentences,
         names=names,
-        findings=[names.in_words(each) for each in sentences.findings(summary)],
+        findings=list(sentences.findings(summary)),
         limit_lines=sentences.limit_lines(limits),
         rejects=[(at, row, _link(row)) for at, row in rejects[:_MOST_REJECTS_LISTED]],
         unlisted=max(len(rejects) - _MOST_REJECTS_LISTED, 0),
@@ -56,7 +56,7 @@ def _gallery(summary: LotSummary, limits: Limits, pictures: LotPictures | None) 
         {
             "name": row.cell,
             "verdict": row.verdict,
-            "reason": sentences.reasons(row),
+            "reason": row.reason,
             "topics": [topics.index(reason.topic) for reason in row.reasons],
             "values": [_short(row.figures.get(name)) for name in columns],
             "boxes": [defect.box for defect in row.defects],
@@ -67,7 +67,7 @@ def _gallery(summary: LotSummary, limits: Limits, pictures: LotPictures | None) 
     ]
     return {
         "columns": [names.figure_words(name) for name in columns],
-        "topics": [sentences.topic(each) for each in topics],
+        "topics": list(map(names.capitalised, topics)),
         # What is empty is left out, which halves the page of a long lot.
         "cells": [{key: value for key, value in cell.items() if value} for cell in cells],
     }

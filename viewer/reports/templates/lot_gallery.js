@@ -48,7 +48,8 @@ function showCell(cell) {
     add(row, "td", "number", withUnit(value, column));
   });
   if (cell.link) add(facts, "a", "", "Open its report").href = cell.link;
-  byId("one").showModal();
+  // After the click has ended, which would otherwise close it again.
+  setTimeout(() => byId("one").showModal());
 }
 
 function addCard(gallery, cell, column) {

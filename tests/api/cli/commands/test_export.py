@@ -78,12 +78,12 @@ def test_a_figure_has_the_fixed_colour_range_and_a_true_scale_bar(folder, run_lr
     assert {"10 mm", "2.0", "simulated, dark current 1.00 A"} <= words
 
     shown = np.array(Image.open(tmp_path / "a.png").convert("RGB")).astype(int)
-    is_black = (shown.max(axis=2) < 5)[:, : int(0.8 * shown.shape[1])]
-    frame_px, bar_px = (
-        (shown.max(axis=2) < 5)[np.flatnonzero(is_black.sum(axis=1) > 150)[at]] for at in (1, -2)
-    )
-    left, width = np.argmax(frame_px), np.argmin(frame_px[np.argmax(frame_px) :])
-    assert bar_px.sum() / width == pytest.approx(10 / (101 * PIXEL_MM), rel=0.02)
+    is_black = shown.max(axis=2) < 5
+    ruled = np.flatnonzero(is_black.sum(axis=1) > 150)
+    top_edge, bar = is_black[ruled[is_black[ruled].sum(axis=1).argmax()]], is_black[ruled[-2]]
+    left = np.argmax(top_edge)
+    width = np.argmin(top_edge[left:])
+    assert bar.sum() / width == pytest.approx(10 / (101 * PIXEL_MM), rel=0.02)
     middle = shown[len(shown) // 2, left + width // 2]
     assert middle == pytest.approx(255 * np.array(matplotlib.cm.magma(0.25)[:3]), abs=3)
 
