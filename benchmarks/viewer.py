@@ -56,7 +56,7 @@ def main():
         paths = [
             write_result(template, Path(scratch, str(size)), size, options.zarr) for size in sizes
         ]
-        viewer = open_window(None)
+        viewer = open_window()
         first_picture(viewer, paths[0])  # this one also loads libraries and shaders
         rounds = [[first_picture(viewer, path) for path in paths] for _ in range(options.repeats)]
         viewer.close()

@@ -20,6 +20,7 @@ from lrrs.imaging.measurement.toml_file import parse_measurement, read_measureme
 from lrrs.mapping.result.map_result import MapResult
 
 TEXT_KEYS = ("name", "file", "mode", "unit", "current_unit", "dark", "flat", "psf", "mask")
+_WHOLE_KEYS = ("page", "rows", "columns", "in_series", "busbars")
 
 
 @dataclass(eq=False)
@@ -70,7 +71,7 @@ class Draft:
 
     def name_for(self, file: Path) -> str:
         """How the draft names a file. The first file of a new draft sets its folder."""
-        if not self.path.exists() and not self.rows("frames") and not self.rows("curves"):
+        if not self.path.exists() and not self.lists_files:
             self._move_to(file.absolute().parent)
         folder, file = self.path.parent, file.absolute()
         return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
@@ -84,6 +85,30 @@ class Draft:
         entries = self.content.get(key)
         listed = entries if isinstance(entries, list) else []
         return [entry for entry in listed if isinstance(entry, dict)]
+
+    @property
+    def listed_files(self) -> list[str]:
+        return [str(row.get("file", "")) for key in ("frames", "curves") for row in self.rows(key)]
+
+    @property
+    def lists_files(self) -> bool:
+        return bool(self.listed_files)
+
+    def stated_layout(self) -> tuple[tuple[int, int] | None, int | None]:
+        """The rows and columns of cells, and the busbars, as a single image takes them."""
+        values = [
+            self.setting(*key)
+            for key in (("module", "rows"), ("module", "columns"), ("cell", "busbars"))
+        ]
+        rows, columns, busbars = values
+        if not all(isinstance(each, int | None) for each in values) or (rows is None) != (
+            columns is None
+        ):
+            cause = "the layout is not stated in whole numbers"
+            raise InputError(
+                "Layout", cause, "Give both rows and columns or neither, as in 6 and 10"
+            )
+        return None if rows is None else (rows, columns), busbars
 
     def setting(self, section: str, key: str) -> Any:
         table = self.content.get(section)
@@ -111,7 +136,7 @@ def typed_value(key: str, text: str) -> str | float | None:
     if text and key not in TEXT_KEYS:
         with suppress(ValueError):
             number = float(text.replace(",", ".").replace("−", "-"))
-            return int(number) if key == "page" and number.is_integer() else number
+            return int(number) if key in _WHOLE_KEYS and number.is_integer() else number
     return text or None
 
 

@@ -6,29 +6,42 @@ import subprocess
 import sys
 from pathlib import Path
 
-from lrrs.core.errors import InputError, missing_extra, unreadable
+from lrrs.core.errors import InputError, missing_extra
 
 _SUBJECT = "lrrs view"
 _QT_BINDINGS = ("PySide6", "PyQt6", "PyQt5")
 _PROBE = "from qtpy.QtGui import QGuiApplication; QGuiApplication([])"
 
 
-def view(path: str | os.PathLike[str] | None = None) -> None:
-    """Open a measurement, a result or one image in napari, and return when its window closes."""
+def view(
+    path: str | os.PathLike[str] | None = None,
+    *more: str | os.PathLike[str],
+    limits: str | os.PathLike[str] | None = None,
+) -> None:
+    """What `lrrs view` does: open napari, and return when its window closes.
+
+    Args:
+        path, more: Each a measurement, a result, one image, a folder of raw frames, a lot, or a
+            folder that `lrrs qa` or `lrrs diff` wrote.
+        limits: The limits file by which a lot is judged; by default the `limits.toml` in it.
+
+    Raises:
+        InputError: A path cannot be opened, or napari or a display is missing.
+    """
     _require_extra()
-    if path is not None:
-        try:
-            Path(path).stat()
-        except OSError as error:
-            raise unreadable(path, error) from error
+    from lrrs.viewer.plugin.opening import open_subject
+
+    paths = [Path(each) for each in (path, *more) if each is not None]
+    subjects = [open_subject(each, None if limits is None else Path(limits)) for each in paths]
+    if limits is not None and not any(each.lot and each.lot.can_judge for each in subjects):
+        raise InputError(limits, "there is no lot of measurements to judge", "Name a lot's folder")
     _require_display()
 
     import napari
 
-    from lrrs.viewer.plugin.subject import open_subject
     from lrrs.viewer.plugin.window import open_window
 
-    _viewer = open_window(None if path is None else open_subject(Path(path)))
+    _viewer = open_window(subjects)
     napari.run()
 
 

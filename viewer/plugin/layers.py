@@ -1,89 +1,39 @@
 """From a subject to napari's layer data. Layers are named after their variables."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Iterator
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_factor
-from lrrs.core.constants import Array, FloatArray
-from lrrs.mapping.result.map_result import MapResult, pixel_step
+from lrrs.core.constants import Array
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.result.site import Site
-from lrrs.viewer.figures.colours import MARK
+from lrrs.viewer.figures.colours import MARK, ORANGE
 from lrrs.viewer.figures.map_picture import contrast_limits, map_names, map_style, readable_units
+from lrrs.viewer.plugin.diff_layers import diff_layers
 from lrrs.viewer.plugin.lazy_planes import LazyPlanes, binned, pyramid, within
+from lrrs.viewer.plugin.placing import LayerData, boxes_layer, grid_of, tagged
 from lrrs.viewer.plugin.subject import Subject
 
-LayerData = tuple[Any, dict[str, Any], str]
-
 FRAMES, MASK, SITES, DEFECTS = "frames", "mask", "sites", "defects"
-REGIONS, SELECTED = "regions", "selected"
+REGIONS, SELECTED, LAYOUT = "regions", "selected", "layout"
 FRAME_AXIS, DARK_CURRENT_AXIS = "frame", "dark current"
 _MOST_PIXELS_A_SIDE_UNBINNED = 2048
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Where the pixels lie in napari's world, as (y, x). To napari, "px" would be a length."""
-
-    step: tuple[float, float] = (1.0, 1.0)
-    origin: tuple[float, float] = (0.0, 0.0)
-    units: str = "pixel"
-
-    def placement(self, *leading: str, factor: int = 1) -> dict[str, Any]:
-        """The arguments that put a layer on the grid. Its pixels may be `factor` times as large."""
-        count, step = len(leading), np.array(self.step)
-        return {
-            "scale": (1.0,) * count + tuple(step * factor),
-            "translate": (0.0,) * count + tuple(self.origin + step * (factor - 1) / 2),
-            "units": ("pixel",) * count + (self.units,) * 2,
-            "axis_labels": (*leading, "y", "x"),
-        }
-
-    def place(self, layer: Any) -> None:
-        """Put a layer that exists already on the grid."""
-        placement = self.placement(*("",) * (layer.ndim - 2))
-        for name in ("scale", "translate", "units"):
-            setattr(layer, name, placement[name])
-
-    def to_pixels(self, world: ArrayLike) -> FloatArray:
-        """Rows and columns from world coordinates, whose last two count."""
-        pixels: FloatArray = (np.asarray(world, dtype=float)[..., -2:] - self.origin) / self.step
-        return pixels
-
-
-def grid_of(subject: Subject) -> Grid:
-    if subject.result is None:
-        pixel_mm = subject.draft.setting("camera", "pixel_mm")
-        is_known = isinstance(pixel_mm, int | float) and 0 < pixel_mm < np.inf
-        return Grid((pixel_mm, pixel_mm), units="mm") if is_known else Grid()
-    maps = subject.result.maps
-    return Grid(
-        (pixel_step(maps, "y"), pixel_step(maps, "x")),
-        (float(maps["y"][0]), float(maps["x"][0])),
-        "mm" if maps["x"].attrs.get("units") == "mm" else "pixel",
-    )
-
-
-def tagged(subject: Subject, variable: str, units: str = "") -> dict[str, Any]:
-    """The name and metadata by which a layer is known, whatever it is renamed to."""
-    return {"name": variable, "metadata": {"lrrs": subject, "variable": variable, "units": units}}
-
-
-def subject_of(metadata: Mapping[str, Any]) -> Subject | None:
-    subject = metadata.get("lrrs")
-    return subject if isinstance(subject, Subject) else None
+_MOST_NAMED_DEFECTS = 4
 
 
 def subject_layers(subject: Subject) -> list[LayerData]:
     """The layers from bottom to top. Of the pictures, only the most telling one is visible."""
+    if subject.diff is not None:
+        return diff_layers(subject, subject.diff)
     layers = list(_frames(subject))
     if (result := subject.result) is not None:
         names = map_names(result)
         layers += [_map(subject, result, name, name == names[0]) for name in reversed(names)]
-        layers += [_mask(subject, result), *_sites(subject, result), *_defects(subject, result)]
+        layers += [_mask(subject, result), *_layout(subject, result)]
+        layers += [*_sites(subject, result), *_defects(subject, result)]
     return layers
 
 
@@ -102,11 +52,11 @@ def _frames(subject: Subject) -> Iterator[LayerData]:
     if not frames:
         return
     # napari matches axes from the last, so the frames repeat along that of the dark current.
-    points = () if result is None else (result.maps.sizes.get("dark_current", 1),)
+    points = 1 if result is None else result.maps.sizes.get("dark_current", 1)
     shape = frames[0].source.shape
     planes = LazyPlanes.of_shape(
         lambda index, rows, columns: frames[index[0]].source.read(rows, columns),
-        (len(frames), *points, *shape),
+        (len(frames), points, *shape),
     )
     top = bin_factor(shape, OVERVIEW_SIDE) if max(shape) > _MOST_PIXELS_A_SIDE_UNBINNED else 1
     yield _image(
@@ -114,7 +64,7 @@ def _frames(subject: Subject) -> Iterator[LayerData]:
         visible=result is None,
         contrast_limits=(0, 1),
         auto_contrast=True,
-        **grid_of(subject).placement(FRAME_AXIS, *(DARK_CURRENT_AXIS,) * len(points)),
+        **grid_of(subject).placement(FRAME_AXIS, DARK_CURRENT_AXIS),
         **tagged(subject, FRAMES, frames[0].units),
     )
 
@@ -173,34 +123,32 @@ def outline_width(result: MapResult) -> float:
     return float(max(result.maps[MASK].shape) / 300)
 
 
+def _layout(subject: Subject, result: MapResult) -> Iterator[LayerData]:
+    """The edge of each cell and its busbars, as straight pieces. They show with the frames."""
+    pieces, colours = [], []
+    for name, colour in (("layout_cells", MARK), ("layout_busbars", ORANGE)):
+        if name in result.maps:
+            lines = result.maps[name].to_numpy()
+            pieces.append(np.stack([lines[:, :-1], np.diff(lines, axis=1)], 2).reshape(-1, 2, 2))
+            colours += [colour] * len(pieces[-1])
+    if pieces:
+        options = {
+            "visible": False,
+            "vector_style": "line",
+            "edge_color": colours,
+            "edge_width": outline_width(result),
+            "opacity": 1.0,
+            **grid_of(subject).placement(),
+            **tagged(subject, LAYOUT),
+        }
+        yield np.concatenate(pieces), options, "vectors"
+
+
 def _defects(subject: Subject, result: MapResult) -> Iterator[LayerData]:
-    if not (defects := result.summary.defects):
-        return
-    boxes = [
-        np.array([[top, left], [top, right], [bottom, right], [bottom, left]]) - 0.5
-        for top, left, bottom, right in (
-            (defect.top, defect.left, defect.bottom, defect.right) for defect in defects
-        )
-    ]
-    features = {name: [getattr(each, name) for each in defects] for name in asdict(defects[0])}
-    options = {
-        "shape_type": "rectangle",
-        "features": {"number": np.arange(1, len(defects) + 1)} | features,
-        "edge_color": MARK,
-        "edge_width": outline_width(result),
-        "face_color": "transparent",
-        "opacity": 1.0,
-        "text": {
-            "string": "{number} {kind}",
-            "color": MARK,
-            "size": 10,
-            "anchor": "upper_left",
-            "translation": (-outline_width(result), 0),
-        },
-        **grid_of(subject).placement(),
-        **tagged(subject, DEFECTS),
-    }
-    yield boxes, options, "shapes"
+    if defects := result.summary.defects:
+        text = "{number} {kind}" if len(defects) <= _MOST_NAMED_DEFECTS else "{number}"
+        options = grid_of(subject).placement() | tagged(subject, DEFECTS)
+        yield boxes_layer(defects, text, outline_width(result), options)
 
 
 def selection_layer(subject: Subject, result: MapResult, low: float, high: float) -> LayerData:
@@ -248,4 +196,4 @@ def refill(layer: Any, layer_data: LayerData) -> None:
     if layer_type == "labels":
         layer.visible, layer.mode = False, "pan_zoom"
     elif not layer.auto_contrast:
-        layer.contrast_limits = options["contrast_limits"]
+        layer.contrast_limits_range = layer.contrast_limits = options["contrast_limits"]

@@ -4,7 +4,7 @@ categories: [Measurement, Visualization]
 contributions:
   commands:
     - id: lrrs.read
-      title: Open a measurement or a result
+      title: Open a measurement, a result or a lot
       python_name: lrrs.viewer.plugin.reader:get_reader
     - id: lrrs.dock
       title: Analyse, check, inspect and save
@@ -34,7 +34,7 @@ contributions:
   writers:
     - command: lrrs.write_netcdf
       display_name: result as NetCDF
-      layer_types: ["image*", "labels*", "points*", "shapes*"]
+      layer_types: ["image*", "labels*", "points*", "shapes*", "vectors*"]
       filename_extensions: [".nc"]
     - command: lrrs.write_tiff
       display_name: map as TIFF with its pixel size
@@ -42,7 +42,7 @@ contributions:
       filename_extensions: [".tif", ".tiff"]
     - command: lrrs.write_report
       display_name: report
-      layer_types: ["image*", "labels*", "points*", "shapes*"]
+      layer_types: ["image*", "labels*", "points*", "shapes*", "vectors*"]
       filename_extensions: [".html"]
   widgets:
     - command: lrrs.dock

@@ -1,5 +1,6 @@
 """What the Inspect panel shows of a result: values at a pixel, profiles and regions."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.files.safe_write import write_csv
+from lrrs.core.files.staging import staged_file
 from lrrs.core.formatting import format_number
 from lrrs.mapping.inspection.regions import RegionStatistics, line_profile, region_statistics
 from lrrs.mapping.result.map_result import MapResult
@@ -35,7 +37,14 @@ def pixel_at(result: MapResult, place: FloatArray) -> Pixel | None:
 
 def place_text(result: MapResult, pixel: Pixel) -> str:
     y, x = result.maps["y"][pixel[0]], result.maps["x"][pixel[1]]
-    return f"x {float(x):.1f}, y {float(y):.1f} {x.attrs.get('units', 'px')}"
+    place = f"x {float(x):.1f}, y {float(y):.1f} {x.attrs.get('units', 'px')}"
+    return ", ".join(filter(None, [cell_at(result, pixel), place]))
+
+
+def cell_at(result: MapResult, pixel: Pixel) -> str | None:
+    """In a module, the name of the nearest cell."""
+    cells = result.summary.cells
+    return min(cells, key=lambda at: math.dist((at.row, at.column), pixel)).name if cells else None
 
 
 def values_text(result: MapResult, pixel: Pixel, point: int) -> str:
@@ -126,4 +135,5 @@ def write_region_table(result: MapResult, regions: Sequence[Region], name: str, 
     ]
     header = ["cell", "region", "dark_current_a", "variable", "units", *_STATISTICS]
     header += ["linearity", "linearity_value", "linearity_reason", "corners_row_column"]
-    write_csv(path, header, rows)
+    with staged_file(path) as partial:
+        write_csv(partial, header, rows)

@@ -1,8 +1,6 @@
-"""A cell in the viewer: its measurement, its frames and its result."""
+"""A cell in the viewer: its measurement, its frames, its result, and the list that it is one of."""
 
-import math
-import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -12,14 +10,14 @@ import xarray as xr
 from lrrs.core.errors import InputError
 from lrrs.imaging.calibration.frame_files import FrameFiles
 from lrrs.imaging.camera import FrameSource
-from lrrs.imaging.measurement.model import MEASUREMENT_NAME, Measurement, resolve_file
-from lrrs.mapping.pipeline import map_measurement
+from lrrs.imaging.measurement.model import Measurement
+from lrrs.mapping.change.findings import Diff
+from lrrs.mapping.diagnosis import Diagnosis
 from lrrs.mapping.result.map_result import MapResult
-from lrrs.mapping.storage.folder import MAPS_NAME, ZARR_NAME, open_pyramid, open_result
+from lrrs.qa.judging.limits import Limits
 from lrrs.viewer.plugin.draft import Draft
-
-# More pixels than this, over all frames, would hold up the window: they are mapped beside it.
-_MOST_PIXELS_TO_MAP_AT_ONCE = 2**23
+from lrrs.viewer.reports import change
+from lrrs.viewer.wording.maps import Statement
 
 
 @dataclass(frozen=True)
@@ -32,18 +30,53 @@ class ShownFrame:
 
 
 @dataclass(eq=False)
+class Row:
+    """A cell of a lot or a module. It has no `verdict` until it is judged."""
+
+    name: str
+    open: Callable[[], "Subject"]
+    verdict: Statement | None = None
+    rs_text: str = ""
+
+
+@dataclass(eq=False)
+class CellList:
+    """The cells of a lot or a module. `can_judge` is false where the verdicts are stored."""
+
+    title: str
+    rs_title: str
+    rows: list[Row]
+    current: int = 0
+    can_judge: bool = False
+    limits: Limits | None = None
+    remarks: tuple[str, ...] = ()
+
+
+@dataclass(eq=False)
 class Subject:
-    """Every layer of a cell carries this in its metadata."""
+    """Every layer of a cell carries this in its metadata. A comparison has `diff` alone."""
 
     draft: Draft = field(default_factory=Draft)
     frames: list[ShownFrame] = field(default_factory=list)
     result: MapResult | None = None
     stored_levels: Sequence[xr.Dataset] = ()
     """The pyramid of a result that was also written as Zarr."""
+    picture: Path | None = None
+    """The single image that is mapped while the draft lists no files."""
+    pending: Path | Measurement | None = None
+    """What is still to be mapped, to complete the opening."""
     problem: InputError | None = None
     """Why the measurement gave no result when it was opened."""
-    wants_run: bool = False
-    was_shown: bool = False
+    diagnosis: Diagnosis | None = None
+    diff: Diff | None = None
+    lot: CellList | None = None
+    module: CellList | None = None
+    is_edited: bool = False
+    """Whether it was mapped anew in the viewer, so that its lot's verdict need not hold for it."""
+    label: str = ""
+    """The name that its layers carry. No other open subject has it."""
+    point: int | None = None
+    """The working point at which it was last shown."""
 
     def __deepcopy__(self, memo: object) -> Self:
         # napari copies the metadata of a layer that is duplicated.
@@ -51,54 +84,22 @@ class Subject:
 
     @property
     def title(self) -> str:
+        if self.diff is not None:
+            return change.title(self.diff.summary)
         if self.result is not None:
             return str(self.result.maps.attrs.get("title", self.result.summary.cell.name))
+        if self.picture is not None:
+            return self.picture.stem
         return str(self.draft.setting("cell", "name") or self.draft.path.parent.name)
 
+    @property
+    def is_picture(self) -> bool:
+        return self.picture is not None and not self.draft.lists_files
 
-def stored_input(path: Path) -> Path | None:
-    """The measurement file or the stored result that a path stands for, if any."""
-    if path.suffix.lower() in (".nc", ".zarr"):
-        return path
-    if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
-        return path if ".toml" in path.name.lower() else None
-    inside = (resolve_file(path, name) for name in (MEASUREMENT_NAME, MAPS_NAME, ZARR_NAME))
-    return next((file for file in inside if file.exists()), None)
-
-
-def open_subject(path: Path) -> Subject:
-    """Open a measurement, a result or one image.
-
-    A measurement that cannot be mapped still opens if its frames do, so that it can be mended.
-    """
-    file = stored_input(path)
-    if file is None or file.suffix.lower() in (".nc", ".zarr"):
-        result = map_measurement(path) if file is None else open_result(file)
-        draft = Draft.from_result(result)
-        frames = open_shown_frames(draft)
-        is_same_grid = frames and frames[0].source.shape == result.maps["mask"].shape
-        return Subject(draft, frames if is_same_grid else [], result, _stored_levels(file, result))
-
-    draft = Draft.from_file(file)
-    subject = Subject(draft, open_shown_frames(draft))
-    pixels = sum(math.prod(frame.source.shape) for frame in subject.frames)
-    subject.wants_run = pixels > _MOST_PIXELS_TO_MAP_AT_ONCE
-    if not subject.wants_run:
-        try:
-            subject.result = map_measurement(file)
-        except InputError as error:
-            if not subject.frames:
-                raise
-            subject.problem = error
-    return subject
-
-
-def _stored_levels(file: Path | None, result: MapResult) -> Sequence[xr.Dataset]:
-    if file is not None and file.name == MAPS_NAME:
-        file = file.with_name(ZARR_NAME)
-        if file.is_dir() and open_result(file).summary != result.summary:
-            return ()  # this maps.nc was saved over that of another run
-    return open_pyramid(file) if file is not None and file.is_dir() else ()
+    @property
+    def is_part(self) -> bool:
+        """Whether it is one cell of the module that its draft describes."""
+        return self.module is not None and self.module.current > 0
 
 
 def open_shown_frames(draft: Draft) -> list[ShownFrame]:

@@ -1,15 +1,14 @@
 """A napari window with the plugin's dock in it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import napari
 from qtpy.QtCore import QCoreApplication, QTimer
 
-from lrrs.viewer.plugin.layers import subject_layers
 from lrrs.viewer.plugin.subject import Subject
 
 _DOCK = ("lrrs", "Series resistance")
-_ROOM_ABOVE_PX = 30
 _WINDOW_SIZE = (1500, 940)
 
 
@@ -20,32 +19,23 @@ def show_dock(viewer: Any) -> Any:
 
 def show_dock_soon() -> None:
     """Add the dock to the current window, once napari has added the layers that are being read."""
-    if (viewer := napari.current_viewer()) is not None:
+    viewer = napari.current_viewer()
 
-        def show() -> None:
-            if viewer is napari.current_viewer():
-                show_dock(viewer)
-                _fit(viewer)
+    def show() -> None:
+        if viewer is napari.current_viewer():
+            session = show_dock(viewer).session
+            QCoreApplication.processEvents()
+            session.fit_view()
 
-        QTimer.singleShot(0, show)
+    QTimer.singleShot(0, show)
 
 
-def open_window(subject: Subject | None) -> Any:
-    """A new viewer that shows the subject."""
-    viewer = napari.Viewer(title="lrrs" if subject is None else f"{subject.title} · lrrs")
-    screen = show_dock(viewer).screen().availableGeometry()
-    width, height = _WINDOW_SIZE
+def open_window(subjects: Sequence[Subject] = ()) -> Any:
+    """A new viewer that shows the subjects, and maps those that are not mapped yet."""
+    viewer = napari.Viewer(title="lrrs")
+    dock = show_dock(viewer)
+    screen, (width, height) = dock.screen().availableGeometry(), _WINDOW_SIZE
     viewer.window.resize(min(width, screen.width()), min(height, screen.height()))
-    for data, options, layer_type in subject_layers(subject) if subject else ():
-        getattr(viewer, f"add_{layer_type}")(data, **options)
-    _fit(viewer)
-    return viewer
-
-
-def _fit(viewer: Any) -> None:
-    """Fit the cell to the canvas that the dock leaves, with room for the colour bar."""
     QCoreApplication.processEvents()
-    viewer.fit_to_view(margin=0.1)
-    camera = viewer.scene.camera
-    depth, y, x = camera.center
-    camera.center = depth, y - _ROOM_ABOVE_PX / camera.zoom, x
+    dock.session.show(subjects)
+    return viewer

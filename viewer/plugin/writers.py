@@ -7,19 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import InputError
-from lrrs.core.files.safe_write import atomic_file
+from lrrs.core.files.staging import staged_file
 from lrrs.core.parallel.execution import compute
 from lrrs.imaging.measurement.model import Measurement
 from lrrs.imaging.measurement.toml_file import write_measurement
 from lrrs.mapping.assembly.sources import inputs_of
+from lrrs.mapping.diagnosis import Diagnosis
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import staged_result, write_files
 from lrrs.mapping.storage.netcdf import finish_netcdf
 from lrrs.mapping.storage.tiff import start_tiff
 from lrrs.viewer.plugin.draft import Draft
-from lrrs.viewer.plugin.layers import LayerData, subject_of
+from lrrs.viewer.plugin.placing import LayerData, subject_of
 from lrrs.viewer.plugin.scratch import keep_inputs
 from lrrs.viewer.reports.cell import write_report, write_reports
+from lrrs.viewer.reports.diagnosis_section import diagnosis_section
 
 
 def save_measurement(measurement: Measurement, path: Path) -> None:
@@ -35,15 +37,18 @@ def save_folder(result: MapResult, folder: Path) -> None:
         write_reports(result, staging)
 
 
+def save_report(result: MapResult, path: Path, diagnosis: Diagnosis | None = None) -> None:
+    with staged_file(path, inputs=inputs_of(result)) as partial:
+        write_report(result, partial, [] if diagnosis is None else [diagnosis_section(diagnosis)])
+
+
 def save_netcdf(result: MapResult, path: Path) -> None:
-    with atomic_file(path) as partial:
+    with staged_file(path, inputs=inputs_of(result)) as partial:
         compute("Writing", *finish_netcdf(partial, _with_kept_inputs(result, path.parent)))
 
 
 def save_tiff(result: MapResult, name: str, path: Path) -> None:
-    if path.resolve() in [file.resolve() for file in inputs_of(result)]:
-        raise InputError(path, "the map would replace this input", "Choose another name")
-    with atomic_file(path) as partial:
+    with staged_file(path, inputs=inputs_of(result)) as partial:
         compute("Writing", *start_tiff(partial, result.maps[name]))
 
 
@@ -76,7 +81,7 @@ def write_netcdf_layers(path: str, layers: Sequence[LayerData]) -> list[str]:
 
 
 def write_report_layers(path: str, layers: Sequence[LayerData]) -> list[str]:
-    write_report(_result_of(path, layers), Path(path))
+    save_report(_result_of(path, layers), Path(path))
     return [path]
 
 

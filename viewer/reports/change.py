@@ -138,6 +138,7 @@ def pictures(diff: Diff) -> dict[str, MapPicture]:
     reach = max(
         *np.abs(contrast_limits(maps["Rs_change"].to_numpy())), 3 * summary.least_change_ohm_cm2
     )
+    reach = next(end for end in np.outer(10.0 ** np.arange(-9, 9), (1, 2, 5)).flat if end >= reach)
     return {
         "Rs_before": MapPicture(maps["Rs_before"], "Before", limits=limits),
         "Rs_after": MapPicture(maps["Rs_after"], "After", limits=limits),

@@ -7,12 +7,18 @@ import typer
 
 
 def run(
-    path: Annotated[
-        Path | None,
-        typer.Argument(metavar="PATH", help="A measurement, a result, its folder, or one image."),
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="PATH...",
+            help="Measurements, results, images, raw folders, lots, or the output of qa or diff.",
+        ),
+    ] = None,
+    limits: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Judge the cells of a lot by these limits.")
     ] = None,
 ) -> None:
-    """Open a measurement or a result in napari."""
+    """Open measurements, results or a lot in napari."""
     from lrrs.viewer.plugin.launch import view
 
-    view(path)
+    view(*paths or (), limits=limits)

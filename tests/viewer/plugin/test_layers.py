@@ -12,20 +12,23 @@ import numpy as np
 import pytest
 import tifffile
 import xarray as xr
+from lots import LIMITS, QUICK, write_lot
 from plain_results import PIXEL_MM, result_of
 
 from lrrs.core.errors import InputError
 from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.mapping.result.summary import CellPlace
+from lrrs.tasks.lots import judge_lot
 from lrrs.tasks.results import save_result
 from lrrs.viewer.plugin import reader, writers
 from lrrs.viewer.plugin.draft import Draft, typed_value
 from lrrs.viewer.plugin.layers import paintable_mask, subject_layers
 from lrrs.viewer.plugin.lazy_planes import planes_of
+from lrrs.viewer.plugin.opening import mapped, open_subject
 from lrrs.viewer.plugin.painted_mask import with_painted_mask
 from lrrs.viewer.plugin.readings import regions_of, values_text
-from lrrs.viewer.plugin.subject import Subject, open_subject
+from lrrs.viewer.plugin.subject import Subject
 
 
 def by_name(layers):
@@ -56,7 +59,7 @@ def test_a_measurement_its_folder_and_its_result_give_the_same_layers(
     save_result(broken_result, tmp_path, report=False)
     for path in (broken_cell, broken_cell.parent, tmp_path / "maps.nc", tmp_path):
         layers = read(path)
-        assert set(layers) == {"frames", "R", "Rs", "Rs_sigma", "mask", "defects"}
+        assert set(layers) == {"frames", "R", "Rs", "Rs_sigma", "mask", "layout", "defects"}
         rs, options, _ = layers["Rs"]
         np.testing.assert_array_equal(rs, broken_result.maps["Rs"])
         assert options["scale"] == pytest.approx((1, 0.4, 0.4))
@@ -69,6 +72,53 @@ def test_a_measurement_its_folder_and_its_result_give_the_same_layers(
     np.testing.assert_array_equal(
         layers["frames"][0][0, 2], tifffile.imread(broken_cell.parent / first)
     )
+
+
+def test_the_layers_of_several_paths_carry_names_that_differ(broken_cell, own_copy):
+    paths = [str(broken_cell), str(own_copy)]
+    names = [options["name"] for _, options, _ in reader.get_reader(paths)(paths)]
+    assert len(set(names)) == len(names)
+    assert {f"Rs · {broken_cell.parent.name}: small", "Rs · copy: small"} <= set(names)
+
+
+def test_the_layout_lies_on_the_edges_and_the_busbar(broken_cell):
+    pieces, _, kind = read(broken_cell)["layout"]
+    assert kind == "vectors"
+    # The cell has 60 × 80 pixels inside a border of 5, and its busbar covers 15.6 to 16.8 mm.
+    np.testing.assert_allclose(
+        [pieces[:, 0].min(0), pieces[:, 0].max(0)], [(4.5, 4.5), (64.5, 84.5)], atol=1
+    )
+    assert pieces[-1, 0, 1] == pytest.approx(16.2 / 0.4 + 4.5, abs=0.5)
+
+
+def test_a_raw_folder_opens_as_a_draft_and_stays_as_it_is(own_copy):
+    own_copy.unlink()
+    before = sorted(own_copy.parent.iterdir())
+    subject = open_subject(own_copy.parent)
+    assert "area_cm2" in str(subject.problem)
+    assert "open_0.3.tif" in [frame.name for frame in subject.frames]
+    assert (subject.draft.path, subject.draft.setting("cell", "area_cm2")) == (own_copy, None)
+    assert list(read(own_copy.parent)) == ["frames"]
+    assert sorted(own_copy.parent.iterdir()) == before
+
+
+@pytest.mark.parametrize("maps", ["all", "none"])
+def test_a_folder_of_qa_opens_with_its_verdicts_whether_or_not_it_kept_maps(tmp_path, maps):
+    write_lot(tmp_path / "lot", b="good", c="broken")
+    (tmp_path / "lot" / "a").mkdir()
+    judge_lot(tmp_path / "lot", LIMITS, tmp_path / "out", **QUICK | {"maps": maps})
+    lot = open_subject(tmp_path / "out").lot
+    assert [row.verdict.words for row in lot.rows] == ["not judged", "pass", "fail"]
+    assert lot.current == 1  # The first cell has nothing to show.
+    assert len(mapped(lot.rows[2].open()).result.summary.defects) == 1
+    assert "Rs" in read(tmp_path / "out")
+
+
+def test_a_lot_with_a_recipe_opens_as_a_lot(own_copy, tmp_path):
+    own_copy.rename(tmp_path / "measurement.toml")
+    subject = open_subject(tmp_path)
+    assert [row.name for row in subject.lot.rows] == ["copy"]
+    assert subject.draft.parse().frames == subject.pending.frames
 
 
 def test_other_files_are_left_to_other_readers(tmp_path):
@@ -89,7 +139,7 @@ def test_sites_lie_at_their_millimetres_and_carry_their_figures(scanned_cell):
 
 def test_a_measurement_with_a_missing_value_opens_to_be_mended(own_copy):
     own_copy.write_text(own_copy.read_text().replace("area_cm2", "# area_cm2"))
-    subject = open_subject(own_copy)
+    subject = mapped(open_subject(own_copy))
     assert "area_cm2" in str(subject.problem)
     assert list(by_name(subject_layers(subject))) == ["frames"]
     own_copy.write_text("format = 1\nframes = 3\ncell = 'A'\n")
@@ -190,6 +240,14 @@ def test_a_map_is_not_saved_over_a_frame(own_copy):
         writers.save_tiff(map_measurement(own_copy), "Rs", own_copy.with_name("dark.tif"))
 
 
+def test_no_save_replaces_a_file_of_the_users(broken_result, tmp_path):
+    for save, name in ((writers.save_report, "mine.html"), (writers.save_netcdf, "mine.nc")):
+        (tmp_path / name).write_text("mine")
+        with pytest.raises(InputError, match="did not write"):
+            save(broken_result, tmp_path / name)
+        assert (tmp_path / name).read_text() == "mine"
+
+
 def test_layers_of_two_results_are_not_saved_as_one(broken_result, tmp_path):
     layers = [subject_layers(Subject(result=replace(broken_result)))[0] for _ in range(2)]
     with pytest.raises(InputError, match="2 results"):
@@ -230,9 +288,9 @@ def test_view_says_what_it_lacks(cello_cell, run_lrrs, monkeypatch):
     assert (run.exit_code, "no display" in run.stderr) == (2, True)
 
 
-def test_a_saved_picture_of_several_cells_has_the_reports_that_it_links_to(broken_cell, tmp_path):
+def test_a_saved_picture_of_several_cells_has_a_page_for_each(broken_cell, tmp_path):
     single = map_measurement(broken_cell.parent / "el_0.8.tif")
     summary = replace(single.summary, cells=(CellPlace("r1c1", 30.0, 40.0, 1.0),))
     writers.save_folder(replace(single, summary=summary, parts={"r1c1": single}), tmp_path)
-    assert 'href="cells/r1c1/report.html"' in (tmp_path / "report.html").read_text("utf-8")
+    assert "r1c1" in (tmp_path / "report.html").read_text("utf-8")
     assert (tmp_path / "cells" / "r1c1" / "report.html").is_file()

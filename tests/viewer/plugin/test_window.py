@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import shutil
 import sys
 import threading
 
@@ -10,22 +11,26 @@ import numpy as np
 import pytest
 import tifffile
 import xarray as xr
+from lots import LIMITS_TEXT, write_lot
+from modern_cells import DEFECTS, modern_module
 
 from lrrs.core.parallel.execution import report_progress
 from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.mapping.pipeline import map_measurement
-from lrrs.viewer.figures.chart_svg import chart_scales
+from lrrs.samples.simulation import simulate
 
 settings = pytest.importorskip("napari.settings", reason="the viewer extra is not installed")
 
 from qtpy.QtCore import QPoint, Qt  # noqa: E402
-from qtpy.QtWidgets import QFileDialog  # noqa: E402
+from qtpy.QtWidgets import QFileDialog, QPushButton  # noqa: E402
 
-from lrrs.viewer.plugin import window  # noqa: E402
+from lrrs.viewer.plugin import opening, window  # noqa: E402
 from lrrs.viewer.plugin.panels import analyse  # noqa: E402
 
 LEFT = Qt.MouseButton.LeftButton
 PATIENCE_MS = 120_000
+# What a title bar and a task bar leave of a screen of 1366 × 768.
+WINDOW = (1366, 690)
 
 
 @pytest.fixture(scope="module")
@@ -36,8 +41,8 @@ def viewer(request):
     with pytest.MonkeyPatch.context() as patch:
         # The user's own preferences are neither read nor changed.
         patch.setattr(settings, "_SETTINGS", settings.NapariSettings(config_path=None))
-        opened = window.open_window(None)
-        opened.window.resize(1200, 800)
+        opened = window.open_window()
+        opened.window.resize(*WINDOW)
         yield opened
         opened.close()
 
@@ -87,6 +92,19 @@ class User:
     def canvas(self):
         return self.viewer.screenshot(flash=False)[..., :3].astype(int)
 
+    def read_at(self, row, column):
+        """What the dock reads at a pixel of 0.4 mm."""
+        self.viewer.cursor.position = (*self.viewer.dims.point[:-2], 0.4 * row, 0.4 * column)
+        return self.dock.readout.text().replace("\u00a0", " ")
+
+    @property
+    def drawn(self):
+        return [layer.name for layer in self.viewer.layers if layer.visible]
+
+    @property
+    def caption(self):
+        return self.viewer.canvas.overlays.text.text
+
     @property
     def message(self):
         return self.dock.message.toPlainText()
@@ -127,11 +145,12 @@ def test_open_check_and_select(user, broken_cell, run_lrrs, tmp_path):
 
     before, histogram = user.canvas(), check.histogram
     assert len(np.unique(np.array(histogram.grab().toImage().constBits()))) > 50
-    scale = chart_scales(histogram.chart, histogram.width(), histogram.height())[0]
-    start, end = (round(scale.start + share * (scale.end - scale.start)) for share in (0.4, 0.99))
+    start, end = (round(share * histogram.width()) for share in (0.45, 0.97))
     user.qtbot.mousePress(histogram, LEFT, pos=QPoint(start, 40))
     user.qtbot.mouseRelease(histogram, LEFT, pos=QPoint(end, 40))
-    expected = (maps["Rs"][0] >= scale.value_at(start)) & (maps["Rs"][0] <= scale.value_at(end))
+    low, high = histogram.chart.x_band
+    assert histogram.chart.ranges()[0][0] < low < high < histogram.chart.ranges()[0][1]
+    expected = (maps["Rs"][0] >= low) & (maps["Rs"][0] <= high)
     np.testing.assert_array_equal(np.asarray(viewer.layers["selected"].data[0]), expected)
     assert (np.abs(user.canvas() - before).max(axis=-1) > 50).mean() > 0.003
     user.qtbot.mouseClick(histogram, LEFT, pos=QPoint(start, 40))
@@ -274,11 +293,170 @@ def test_a_click_on_a_site_shows_its_curves_and_the_dock_follows_the_active_cell
     currents_a = [series.y[0] for series in inspect.clicked.chart.series if series.label]
     assert currents_a == pytest.approx([each.isc_a for each in site.powers], rel=0.02)
 
+    scan = user.session.subject
     user.open(cello_cell)
     assert user.session.result.summary.kind == "cello"
-    user.viewer.layers.selection.active = user.viewer.layers["sites"]
+    user.viewer.layers.selection.active = user.session.stage.layers_of(scan)["sites"]
     user.wait()
     assert user.session.result.summary.kind == "irradiation"
+
+
+def test_of_two_cells_one_is_drawn_captioned_and_read_and_both_are_compared(
+    user, broken_cell, broken_result, tmp_path
+):
+    write_lot(tmp_path, sound="good")
+    sound = map_measurement(tmp_path / "sound")
+    user.open(broken_cell)
+    user.viewer.dims.set_current_step(user.viewer.dims.axis_labels.index("dark current"), 2)
+    first_picture = user.canvas()
+    user.open(tmp_path / "sound")
+    layers, (defect,) = user.viewer.layers, broken_result.summary.defects
+    place = defect.row, defect.column
+    assert (user.drawn, user.caption.split()[0]) == (["Rs · sound"], "sound")
+    assert f"Rs {float(sound.maps['Rs'][0][place]):#.3g} " in user.read_at(*place)
+    assert colourful_share(user.canvas()) > 0.1  # It has no third working point.
+
+    layers.selection.active = layers["Rs · small"]
+    user.wait()
+    assert (user.drawn, user.caption.split()[0]) == (["Rs · small", "defects · small"], "small")
+    assert f"Rs {float(broken_result.maps['Rs'][2][place]):#.3g} " in user.read_at(*place)
+    assert (np.abs(user.canvas() - first_picture).max(axis=-1) > 30).mean() < 0.01
+    layers["Rs · sound"].visible = True
+    user.wait()
+    assert (user.drawn, user.caption.split()[0]) == (["Rs · sound"], "sound")
+
+    compare = user.dock.compare
+    compare.before.setCurrentIndex(1)
+    compare.after.setCurrentIndex(0)
+    user.press(compare.button)
+    panes = [layers[f"Rs_{name} · sound → small"] for name in ("before", "after", "change")]
+    assert all("→" in name for name in user.drawn)
+    corners = np.array([pane.extent.world for pane in panes])
+    assert ((corners[1:, 0] > corners[:-1, 1]).any(axis=1)).all()
+    panes[0].contrast_limits = (0.5, 0.75)
+    assert panes[1].contrast_limits == [0.5, 0.75]
+    assert f"before {float(sound.maps['Rs'][0][place]):#.3g}" in user.read_at(*place)
+    assert "Rs rose in 1 place" in compare.page.toPlainText()
+    user.press(compare.save_button, saving_as=tmp_path / "diff")
+    assert opening.open_subject(tmp_path / "diff").diff.summary == user.session.subject.diff.summary
+
+    user.viewer.add_image(np.zeros((70, 90)), scale=(0.4, 0.4), units="mm")
+    user.wait()
+    assert (user.caption, "Ω" in user.read_at(*place)) == ("", False)
+
+
+def test_a_lot_is_judged_and_browsed_and_nothing_is_mapped_on_the_windows_thread(
+    user, tmp_path, monkeypatch
+):
+    write_lot(tmp_path, a="good", b="good", c="broken")
+    (tmp_path / "b" / "dark.tif").unlink()
+    (tmp_path / "limits.toml").write_text(LIMITS_TEXT)
+    threads, cells = set(), user.dock.cells
+
+    def noted(source):
+        threads.add(threading.current_thread())
+        return map_measurement(source)
+
+    monkeypatch.setattr(opening, "map_measurement", noted)
+    user.open(tmp_path)
+    table = cells.lot.table
+    user.qtbot.waitUntil(lambda: table.item(2, 2).text() != "waiting", timeout=PATIENCE_MS)
+    assert [table.item(row, 2).text() for row in range(3)] == ["pass", "not judged", "fail"]
+    assert (user.dock.tabs.currentWidget(), user.drawn) == (cells, ["Rs · a"])
+    user.press(user.dock.next)
+    assert (user.drawn, "dark.tif" in user.message) == (["frames · b"], True)
+    user.press(user.dock.next)
+    assert user.drawn == ["Rs · c", "defects · c"]
+    rs = map_measurement(tmp_path / "c").maps["Rs"]
+    np.testing.assert_array_equal(user.viewer.layers["Rs · c"].data, rs)
+    assert "Limits: fail" in user.dock.check.verdicts.toPlainText()
+    assert threads
+    assert threading.main_thread() not in threads
+
+
+def test_a_module_is_browsed_cell_by_cell(user, tmp_path):
+    module = modern_module(
+        module={"rows": 2, "gap_mm": 5.0},
+        defects=[DEFECTS["poor-contact"] | {"cell": "r1c2"}],
+        shots={"dark_current_suns": [0.3], "frames": ["open", "load"]},
+    )
+    simulate(module, tmp_path)
+    user.open(tmp_path)
+    whole, table = user.session.result, user.dock.cells.module.table
+    verdicts = {table.item(row, 0).text(): table.item(row, 2).text() for row in range(1, 5)}
+    assert [name for name, words in verdicts.items() if words.startswith("1 defect")] == ["r1c2"]
+    assert "Module Rs" in user.dock.check.verdicts.toPlainText()
+    user.dock.tabs.setCurrentWidget(user.dock.cells)
+    cell = whole.summary.cells[1]
+    user.drag_on_canvas(np.multiply((cell.row, cell.column), whole.summary.cell.pixel_mm))
+    assert user.caption.startswith("module r1c2")
+    shown = user.session.own_layers()["Rs_distributed"]
+    np.testing.assert_array_equal(shown.data, whole.parts["r1c2"].maps["Rs_distributed"])
+    assert colourful_share(user.canvas()) > 0.1
+    table.setCurrentCell(0, 0)
+    user.wait()
+    assert user.session.result is whole
+
+
+def test_a_raw_folder_is_completed_and_diagnosed_on_a_small_screen(user, broken_cell, tmp_path):
+    measurement, dock = read_measurement(broken_cell), user.dock
+    frames = {each.file: each for each in measurement.frames}
+    for name in ("dark.tif", "short_circuit.tif", "open_0.3.tif", "load_0.3.tif"):
+        shutil.copy(measurement.resolve(name), tmp_path)
+    user.open(tmp_path)
+    panel, main_window = dock.analyse, dock.window()
+
+    def place_of(widget):
+        return widget.mapTo(main_window, widget.rect().bottomRight()).toTuple()
+
+    run_at = place_of(panel.run_button)
+    user.press(panel.run_button)
+    assert user.message.count("Remedy") > 4
+    assert place_of(panel.run_button) == run_at
+    for row in range(3):
+        for column in ("voltage_v", "current_a", "photocurrent_a", "exposure_s"):
+            user.type_into(row, column, getattr(frames[panel.frames.item(row, 0).text()], column))
+    panel.settings.fields["area_cm2"].setText(str(measurement.cell.area_cm2))
+    panel.layout_form.fields["busbars"].setText("1")
+    panel.run_button.click()
+    assert place_of(panel.run_button) == run_at
+    user.wait()
+    assert user.session.subject.draft.parse().cell.busbars == 1
+    answer = dock.check.verdicts.toPlainText()
+    assert ("±" in answer.splitlines()[0], "unverified" in answer) == (True, True)
+    user.press(panel.show_layout)
+    assert {"frames", "layout"} <= {name.split()[0] for name in user.drawn}
+
+    user.press(dock.diagnose.button)
+    sheet_ohm_sq = user.session.subject.diagnosis.summary.sheet_ohm_sq
+    assert sheet_ohm_sq == pytest.approx(90, rel=0.15)
+    assert "Emitter" in dock.diagnose.page.toPlainText()
+    for index in range(dock.tabs.count()):
+        dock.tabs.setCurrentIndex(index)
+        user.wait()
+        assert main_window.size().toTuple() == WINDOW
+        for button in dock.findChildren(QPushButton):
+            assert not button.isVisible() or np.less(place_of(button), WINDOW).all()
+
+
+def test_the_layout_of_a_single_image_is_stated(user, broken_cell, monkeypatch):
+    stated = {}
+
+    def noted(source, **layout):
+        stated.update(layout)
+        return map_measurement(source, **layout)
+
+    monkeypatch.setattr(analyse, "map_measurement", noted)
+    user.session.open([broken_cell.with_name("el_0.8.tif")])
+    user.wait()
+    assert user.session.result.summary.cell.busbars == 1
+    for key, text in {"rows": "1", "busbars": "0"}.items():
+        user.dock.analyse.layout_form.fields[key].setText(text)
+    user.press(user.dock.analyse.run_button)
+    assert "both rows and columns" in user.message
+    user.dock.analyse.layout_form.fields["columns"].setText("1")
+    user.press(user.dock.analyse.run_button)
+    assert (stated, user.session.shown) == ({"cells": (1, 1), "busbars": 0}, "brightness")
 
 
 def test_a_sample_opens_and_brings_back_the_closed_dock(user):

@@ -1,7 +1,6 @@
 """The Analyse panel: from frames and their values to a result."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from qtpy.QtWidgets import QComboBox, QLabel, QScrollArea, QTabWidget, QVBoxLayout, QWidget
@@ -9,24 +8,33 @@ from qtpy.QtWidgets import QComboBox, QLabel, QScrollArea, QTabWidget, QVBoxLayo
 from lrrs.core.errors import InputError
 from lrrs.imaging.measurement.model import KINDS, MEASUREMENT_NAME, Measurement
 from lrrs.mapping.pipeline import map_measurement
+from lrrs.mapping.result.map_result import MapResult
 from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.draft import Draft
 from lrrs.viewer.plugin.open_images import frame_entries
+from lrrs.viewer.plugin.opening import with_result
 from lrrs.viewer.plugin.painted_mask import with_painted_mask
 from lrrs.viewer.plugin.panels.entry_table import EntryTable
+from lrrs.viewer.plugin.panels.jobs import error_text
 from lrrs.viewer.plugin.panels.session import Session
-from lrrs.viewer.plugin.panels.settings_form import LIMITS, SETTINGS, SettingsForm
+from lrrs.viewer.plugin.panels.settings_form import LAYOUT, LIMITS, SETTINGS, SettingsForm
 from lrrs.viewer.plugin.panels.widgets import (
     NO_RESULT,
     Button,
     ask_files,
     ask_save_path,
+    plain_label,
     row_of,
 )
+from lrrs.viewer.plugin.placing import grid_of, subject_of
 from lrrs.viewer.plugin.scratch import is_scratch
-from lrrs.viewer.plugin.subject import Subject, open_shown_frames
+from lrrs.viewer.plugin.subject import Subject
 from lrrs.viewer.plugin.writers import save_measurement
+from lrrs.viewer.wording.answer import layout_words
 from lrrs.viewer.wording.maps import KIND_TITLES
+
+_LAYOUT_HINT = "Count as the picture is shown, then press Run. What you leave empty is found."
+_FRAMES_PAGE, _LAYOUT_PAGE = 0, 2
 
 
 class AnalysePanel(QWidget):
@@ -38,6 +46,10 @@ class AnalysePanel(QWidget):
         self.kind.addItems([KIND_TITLES[kind] for kind in KINDS])
         self.frames, self.curves = EntryTable("frames"), EntryTable("curves")
         self.settings, self.limits = SettingsForm(SETTINGS), SettingsForm(LIMITS)
+        self.layout_form, self.layout_found = SettingsForm(LAYOUT), plain_label()
+        self.show_layout = Button(
+            "Draw it on the frame", "Edges in blue, busbars in orange", self._show_layout
+        )
         self.add_images = Button(
             "Add open images", "List the images that are open in napari", self._add_open_images
         )
@@ -51,17 +63,27 @@ class AnalysePanel(QWidget):
         self._lay_out()
         self.kind.activated.connect(self._kind_chosen)
         self.frames.cellClicked.connect(self._show_frame_of_row)
-        for editor in (self.frames, self.curves, self.settings, self.limits):
+        for editor in (self.frames, self.curves, self.settings, self.layout_form, self.limits):
             editor.edited.connect(self._edited)
         session.subject_changed.connect(self._subject_changed)
         session.worker.busy_changed.connect(self._update_buttons)
         self._show_draft()
 
     def _lay_out(self) -> None:
-        self._pages = QTabWidget()
+        self._pages, self._layout_page = QTabWidget(), QWidget()
         self._pages.addTab(self._table_page(self.frames, self.add_images, self.as_dark), "Frames")
         self._pages.addTab(self._table_page(self.curves), "I–V curves")
-        for form, title in ((self.settings, "Settings"), (self.limits, "Limits")):
+        layout_page = QVBoxLayout(self._layout_page)
+        for widget in (
+            self.layout_found,
+            self.show_layout,
+            self.layout_form,
+            plain_label(_LAYOUT_HINT),
+        ):
+            layout_page.addWidget(widget)
+        layout_page.addStretch(1)
+        forms = {"Layout": self._layout_page, "Settings": self.settings, "Limits": self.limits}
+        for title, form in forms.items():
             scrolled = QScrollArea()
             scrolled.setWidgetResizable(True)
             scrolled.setWidget(form)
@@ -89,36 +111,55 @@ class AnalysePanel(QWidget):
     def _draft(self) -> Draft:
         return self._session.subject.draft
 
+    @property
+    def is_on_layout(self) -> bool:
+        return bool(self._pages.currentIndex() == _LAYOUT_PAGE)
+
     def _subject_changed(self) -> None:
         subject = self._session.subject
         self._show_draft()
         if subject.problem is not None:
-            self._session.message.emit(str(subject.problem), "fail")
-        if subject.wants_run and not self._session.worker.is_busy:
-            subject.wants_run = False
-            self.run()
+            tone = "fail" if subject.draft.path.exists() else "warning"
+            self._session.message.emit(error_text(subject.problem), tone)
+        if subject.is_picture or subject.result is None:
+            self._pages.setCurrentIndex(_LAYOUT_PAGE if subject.is_picture else _FRAMES_PAGE)
 
     def _show_draft(self) -> None:
-        draft = self._draft
+        subject, draft = self._session.subject, self._draft
         self.kind.setCurrentIndex(KINDS.index(draft.kind) if draft.kind in KINDS else -1)
         for editor in (self.frames, self.curves, self.settings, self.limits):
             editor.show_draft(draft)
+        self.layout_form.show_draft(draft, ("in_series", "busbar_direction") * subject.is_picture)
+        found = subject.result and layout_words(subject.result.summary)
+        self.layout_found.setText(f"Mapped as {found}." if found else "No layout is known yet.")
         self.as_dark.setVisible(draft.kind == "luminescence")
-        had_frames = self._pages.isTabVisible(0)
-        self._pages.setTabVisible(0, draft.kind != "irradiation")
-        if self._pages.isTabVisible(0) and not had_frames:
-            self._pages.setCurrentIndex(0)
+        had_frames = self._pages.isTabVisible(_FRAMES_PAGE)
+        for page in (_FRAMES_PAGE, _LAYOUT_PAGE):
+            self._pages.setTabVisible(page, draft.kind != "irradiation")
+        if self._pages.isTabVisible(_FRAMES_PAGE) and not had_frames:
+            self._pages.setCurrentIndex(_FRAMES_PAGE)
         self._update_buttons()
 
     def _update_buttons(self) -> None:
-        draft, result = self._draft, self._session.result
-        busy = self._session.busy_reason
-        empty = None if draft.rows("frames") or draft.rows("curves") else "Add files first."
-        no_mask = "A spot scan has no mask to paint." if draft.kind == "irradiation" else empty
-        self.run_button.disable_because(busy or empty)
+        subject, busy = self._session.subject, self._session.busy_reason
+        empty = None if subject.draft.lists_files else "Add files first."
+        if subject.diff is not None:
+            empty = "This is a comparison. Click a layer of one of its cells."
+        no_mask = (
+            "A spot scan has no mask to paint." if subject.draft.kind == "irradiation" else empty
+        )
+        no_mask = "Paint on the whole module." if subject.is_part else no_mask
+        self.run_button.disable_because(busy or (None if subject.is_picture else empty))
         self.save_button.disable_because(busy or empty)
         for button in (self.erase, self.restore):
-            button.disable_because(no_mask if result else NO_RESULT)
+            button.disable_because(no_mask if subject.result else NO_RESULT)
+        has_layout = layers.LAYOUT in self._session.own_layers()
+        self.show_layout.disable_because(None if has_layout else "Press Run, on all of the frame.")
+
+    def _show_layout(self) -> None:
+        if self._session.subject.frames:
+            self._session.show_only(layers.FRAMES)
+        self._session.activate(layers.LAYOUT)
 
     def _edited(self) -> None:
         self._update_buttons()
@@ -147,7 +188,7 @@ class AnalysePanel(QWidget):
         images = [
             layer
             for layer in self._session.viewer.layers
-            if hasattr(layer, "rgb") and layers.subject_of(layer.metadata) is None
+            if hasattr(layer, "rgb") and subject_of(layer.metadata) is None
         ]
         if not images:
             self._session.message.emit(
@@ -163,7 +204,7 @@ class AnalysePanel(QWidget):
                 )
                 self._listed_images.add(layer.name)
         except InputError as error:
-            self._session.message.emit(str(error), "fail")
+            self._session.message.emit(error_text(error), "fail")
 
     def _use_as_dark(self) -> None:
         if entries := self.frames.take_selected():
@@ -186,7 +227,7 @@ class AnalysePanel(QWidget):
     def _measurement_source(self) -> Callable[[], Measurement]:
         """The draft and the mask as they are now, for the worker to make a measurement of."""
         draft, result = self._draft.copy(), self._session.result
-        painted = self._session.painted_mask()
+        painted = None if self._session.subject.is_part else self._session.painted_mask()
 
         def measurement() -> Measurement:
             if result is None or painted is None:
@@ -197,19 +238,21 @@ class AnalysePanel(QWidget):
 
     def run(self) -> None:
         source, before = self._measurement_source(), self._session.subject
+        picture, draft = before.picture if before.is_picture else None, before.draft.copy()
 
-        def work() -> tuple[Measurement, Subject]:
+        def work() -> tuple[str | None, MapResult]:
+            if picture is not None:
+                cells, busbars = draft.stated_layout()
+                return None, map_measurement(picture, cells=cells, busbars=busbars)
             measurement = source()
-            return measurement, Subject(result=map_measurement(measurement))
+            return measurement.analysis.mask, map_measurement(measurement)
 
-        def show(outcome: tuple[Measurement, Subject]) -> None:
-            measurement, subject = outcome
-            before.draft.change("analysis", "mask", measurement.analysis.mask)
-            frames = open_shown_frames(before.draft)
+        def show(outcome: tuple[str | None, MapResult]) -> None:
+            before.draft.change("analysis", "mask", outcome[0])
+            subject = with_result(before, outcome[1])
+            subject.is_edited = True
             self._put_images_under(subject)
-            self._session.replace_subject(
-                before, replace(subject, draft=before.draft, frames=frames)
-            )
+            self._session.replace_subject(before, subject)
 
         self._session.worker.start(work, show)
 
@@ -218,7 +261,7 @@ class AnalysePanel(QWidget):
         for layer in self._session.viewer.layers:
             if layer.name in self._listed_images:
                 layer.visible = False
-                layers.grid_of(subject).place(layer)
+                grid_of(subject).place(layer)
         self._listed_images.clear()
 
     def _ask_to_save(self) -> None:

@@ -1,17 +1,18 @@
-"""The Check panel: the verdicts and the charts behind them, at the slider's dark current."""
+"""The Check panel: the answer, the verdicts and their charts, at the slider's dark current."""
 
 from dataclasses import replace
 
 import numpy as np
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QSplitter, QTabWidget, QTextBrowser, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
 
 from lrrs.core.formatting import format_number
 from lrrs.viewer import figures
 from lrrs.viewer.plugin import layers
+from lrrs.viewer.plugin.panels.chart_view import ChartView
 from lrrs.viewer.plugin.panels.session import Session
-from lrrs.viewer.plugin.panels.widgets import NO_RESULT, VERDICT_COLOURS, ChartView, plain_label
-from lrrs.viewer.reports.pages import render_page
+from lrrs.viewer.plugin.panels.widgets import NO_RESULT, Page, plain_label
+from lrrs.viewer.wording import answer
 from lrrs.viewer.wording import maps as wording
 
 _HINT = "Drag over the histogram to light up those pixels."
@@ -23,47 +24,47 @@ class CheckPanel(QSplitter):
         super().__init__(Qt.Orientation.Vertical)
         self._session = session
         self._range: tuple[float, float] | None = None
-        self.verdicts = QTextBrowser()
-        self.histogram, self.area_curve = ChartView(130), ChartView(150)
-        self.dark_current = ChartView()
+        self.verdicts = Page()
+        self.histogram, self.area_curve, self.dark_current = ChartView(), ChartView(), ChartView()
         self.selection = plain_label(_HINT)
         self.histogram.setCursor(Qt.CursorShape.SplitHCursor)
 
         distribution = QWidget()
         layout = QVBoxLayout(distribution)
         layout.setContentsMargins(2, 4, 2, 2)
-        for widget, stretch in ((self.selection, 0), (self.histogram, 4), (self.area_curve, 5)):
-            layout.addWidget(widget, stretch)
+        layout.addWidget(self.selection)
+        layout.addWidget(self.histogram, 1)
         self.charts = QTabWidget()
-        self.charts.addTab(distribution, "Histogram and area curve")
+        self.charts.addTab(distribution, "Histogram")
+        self.charts.addTab(self.area_curve, "Area curve")
         self.charts.addTab(self.dark_current, "Rs against dark current")
         self.addWidget(self.verdicts)
         self.addWidget(self.charts)
-        self.setSizes([1000, 1000])
+        self.setSizes([1200, 800])
 
         self.histogram.range_selected.connect(self.select_range)
         self.histogram.range_cleared.connect(self.clear_range)
         session.subject_changed.connect(self.clear_range)
-        session.slider_moved.connect(self._refresh)
-        self._refresh()
+        session.slider_moved.connect(self.refresh)
+        self.refresh()
 
-    def _refresh(self) -> None:
+    def refresh(self) -> None:
         result, index = self._session.result, self._session.point
         self.charts.setVisible(result is not None and "histogram" in result.maps)
         if result is None:
             self.verdicts.setPlainText(NO_RESULT)
             return
         points = result.summary.working_points
-        page = render_page(
-            "report_panel.html",
+        subject = self._session.subject
+        lot = None if subject.is_edited or subject.is_part else subject.lot
+        self.verdicts.show_part(
+            "result",
             summary=result.summary,
-            point=points[index] if points else None,
+            index=index,
+            in_lot=lot.rows[lot.current] if lot and (lot.limits or not lot.can_judge) else None,
             wording=wording,
-            colours=VERDICT_COLOURS,
+            answer=answer,
         )
-        scrolled = self.verdicts.verticalScrollBar().value()
-        self.verdicts.setHtml(page)
-        self.verdicts.verticalScrollBar().setValue(scrolled)
         self.area_curve.show_chart(figures.area_chart(result, index))
         if chart := figures.dark_current_chart(result):
             current_a = points[index].dark_current_a
@@ -93,7 +94,7 @@ class CheckPanel(QSplitter):
         self._range = low, high
         layer_data = layers.selection_layer(session.subject, session.result, low, high)
         if (layer := session.own_layers().get(layers.SELECTED)) is None:
-            session.add(layer_data)
+            session.stage.add(layer_data)
             session.activate(session.shown or layers.SELECTED)
         else:
             layer.data = layer_data[0]
@@ -103,4 +104,4 @@ class CheckPanel(QSplitter):
     def clear_range(self) -> None:
         self._range = None
         self._session.remove(layers.SELECTED)
-        self._refresh()
+        self.refresh()

@@ -3,11 +3,13 @@
 from pathlib import PurePath
 from typing import Any
 
-from qtpy.QtCore import Qt, Signal
+from qtpy.QtCore import QSignalBlocker, Qt, Signal
+from qtpy.QtGui import QBrush, QColor
 from qtpy.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
 from lrrs.imaging.measurement.model import ELECTRICAL_KEYS
 from lrrs.viewer.plugin.draft import Draft, put, shown_value, typed_value
+from lrrs.viewer.plugin.panels.widgets import TONE_COLOURS
 
 _TITLES = {
     "file": "File",
@@ -94,9 +96,16 @@ class EntryTable(QTableWidget):
         if name == "file":
             item.setFlags(item.flags() & ~Qt.ItemFlag.ItemIsEditable)
             item.setToolTip(text)
+        self._mark_if_needed(item, name)
         self.setItem(row, column, item)
 
+    def _mark_if_needed(self, item: QTableWidgetItem, name: str) -> None:
+        is_gap = name in ELECTRICAL_KEYS and self._draft.kind == "luminescence" and not item.text()
+        item.setBackground(QColor(TONE_COLOURS["warning"]) if is_gap else QBrush())
+
     def _item_changed(self, item: QTableWidgetItem) -> None:
+        with QSignalBlocker(self):
+            self._mark_if_needed(item, self.columns[item.column()])
         self._store(item.row(), self.columns[item.column()], item.text())
 
     def _store(self, row: int, name: str, text: str) -> None:

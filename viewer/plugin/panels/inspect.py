@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from qtpy.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QTableWidgetItem, QTabWidget, QVBoxLayout, QWidget
 
 from lrrs.core.formatting import format_number
 from lrrs.mapping.inspection.regions import RegionStatistics
@@ -12,16 +12,18 @@ from lrrs.viewer.figures import Chart
 from lrrs.viewer.figures.map_picture import readable_units
 from lrrs.viewer.figures.scan_charts import delivery_chart, site_title
 from lrrs.viewer.plugin import layers, readings
+from lrrs.viewer.plugin.panels.chart_view import ChartView
 from lrrs.viewer.plugin.panels.jobs import Worker
 from lrrs.viewer.plugin.panels.session import Session
 from lrrs.viewer.plugin.panels.widgets import (
     NO_RESULT,
     Button,
-    ChartView,
     heading,
     plain_label,
     row_of,
+    row_table,
 )
+from lrrs.viewer.plugin.placing import grid_of
 
 _TOOLS = ("line", "rectangle", "ellipse", "polygon")
 _COLUMNS = ("Region", "mm²", "Mean", "Std", "5 %", "95 %", "Linearity")
@@ -34,8 +36,8 @@ class InspectPanel(QWidget):
         self.click_worker, self.shape_worker = Worker(self), Worker(self)
         self.statistics: Sequence[RegionStatistics] = []
         self.clicked_title, self.clicked = heading(), ChartView()
-        self.profile_title, self.profile = heading(), ChartView(140)
-        self.table_title, self.table = heading(), QTableWidget(0, len(_COLUMNS))
+        self.profile_title, self.profile = heading(), ChartView()
+        self.table_title, self.table = heading(), row_table(_COLUMNS)
         self.reason = plain_label()
         self.tools = {
             tool: Button(tool.capitalize(), f"Draw a {tool} on the cell", partial(self._draw, tool))
@@ -54,20 +56,22 @@ class InspectPanel(QWidget):
         self._subject_changed()
 
     def _lay_out(self) -> None:
-        self.table.setHorizontalHeaderLabels(_COLUMNS)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(22)
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.table.horizontalHeader().setStretchLastSection(True)
-        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
-        self.table.setFixedHeight(125)
+        self._shapes = QTabWidget()
+        pages = {
+            "Profile": (self.profile_title, self.profile),
+            "Regions": (self.table_title, self.table, self.reason),
+        }
+        for title, widgets in pages.items():
+            page = QVBoxLayout(holder := QWidget())
+            page.setContentsMargins(2, 2, 2, 2)
+            for at, widget in enumerate(widgets):
+                page.addWidget(widget, at == 1)
+            self._shapes.addTab(holder, title)
         layout = QVBoxLayout(self)
         layout.addLayout(row_of(*(self.tools[tool] for tool in ("point", *_TOOLS))))
-        for widget in (self.clicked_title, self.clicked, self.profile_title, self.profile):
-            layout.addWidget(widget, isinstance(widget, ChartView))
-        for below in (self.table_title, self.table, self.reason):
-            layout.addWidget(below)
+        layout.addWidget(self.clicked_title)
+        layout.addWidget(self.clicked, 4)
+        layout.addWidget(self._shapes, 5)
 
     def _subject_changed(self) -> None:
         result = self._session.result
@@ -84,6 +88,7 @@ class InspectPanel(QWidget):
         self._measure_shapes()
 
     def _draw(self, tool: str) -> None:
+        self._shapes.setCurrentIndex(tool != "line")
         self._session.regions_layer()
         self._session.activate(layers.REGIONS).mode = f"add_{tool}"
 
@@ -95,7 +100,7 @@ class InspectPanel(QWidget):
         """Show the site or the pixel at a place of napari's world."""
         if (result := self._session.result) is None:
             return
-        pixel = readings.pixel_at(result, layers.grid_of(self._session.subject).to_pixels(world))
+        pixel = readings.pixel_at(result, grid_of(self._session.subject).to_pixels(world))
         if result.summary.sites:
             number = readings.site_near(result, *world[-2:])
             self._show_clicked(

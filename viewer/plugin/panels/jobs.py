@@ -3,16 +3,21 @@
 import logging
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
-from dataclasses import dataclass, field
-from typing import Any
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
+from typing import Any, TypeVar
 
-from qtpy.QtCore import QObject, QTimer, Signal
+from qtpy.QtCore import QCoreApplication, QObject, Qt, QTimer, Signal
+from qtpy.QtWidgets import QApplication, QProgressDialog
 
 from lrrs.core.errors import InputError
 from lrrs.core.parallel.execution import execution
 
 _POLL_MS = 30
+_PATIENCE_MS = 500
+
+Value = TypeVar("Value")
 
 
 class _CancelledError(Exception):
@@ -22,7 +27,7 @@ class _CancelledError(Exception):
 @dataclass(eq=False)
 class _Job:
     work: Callable[[], Any]
-    on_done: Callable[[Any], None]
+    on_done: Callable[[Any], None] = lambda _: None
     outcome: Future[Any] = field(default_factory=Future)
     progress: tuple[str, float] = ("Reading", 0.0)
     is_cancelled: bool = False
@@ -40,6 +45,30 @@ class _Job:
         self.progress = step, share
 
 
+def error_text(error: InputError) -> str:
+    """The faults without the folders of their files, which would fill a small panel."""
+    faults = (replace(fault, file=PurePath(fault.file).name) for fault in error.faults)
+    lines = [str(fault).replace("\n  ", " ") for fault in faults]
+    return "\n".join([f"There are {len(lines)} things to mend:"] * (len(lines) > 1) + lines)
+
+
+def wait_for(work: Callable[[], Value]) -> Value | None:
+    """Do work beside the window, which stays alive, and wait for it. None if it is cancelled."""
+    job = _Job(work)
+    dialog = QProgressDialog("Reading", "Cancel", 0, 101, QApplication.activeWindow())
+    dialog.setWindowModality(Qt.WindowModality.ApplicationModal)
+    dialog.setMinimumDuration(_PATIENCE_MS)
+    threading.Thread(target=job.run, name="lrrs").start()
+    while not job.is_cancelled and not wait([job.outcome], _POLL_MS / 1000).done:
+        dialog.setLabelText(job.progress[0])
+        dialog.setValue(round(100 * job.progress[1]))
+        QCoreApplication.processEvents()
+        job.is_cancelled = dialog.wasCanceled()
+    dialog.reset()
+    dialog.deleteLater()
+    return None if job.is_cancelled else job.outcome.result()
+
+
 class Worker(QObject):
     """Does one job at a time. The thread touches no Qt object: a timer looks after it."""
 
@@ -47,6 +76,8 @@ class Worker(QObject):
     progressed = Signal(str, float)
     failed = Signal(str)
     cancelled = Signal()
+    finished = Signal()
+    """After each job, however it ended."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -89,6 +120,7 @@ class Worker(QObject):
             return
         self.busy_changed.emit(False)
         self._finish(job)
+        self.finished.emit()
 
     def _finish(self, job: _Job) -> None:
         error = job.outcome.exception()
@@ -97,7 +129,7 @@ class Worker(QObject):
         elif error is None:
             job.on_done(job.outcome.result())
         elif isinstance(error, InputError):
-            self.failed.emit(str(error))
+            self.failed.emit(error_text(error))
         else:
             logging.getLogger("lrrs").error("A job of the viewer failed", exc_info=error)
             self.failed.emit(f"This failed unexpectedly: {type(error).__name__}: {error}")

@@ -4,23 +4,28 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from qtpy.QtWidgets import QFileDialog, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QVBoxLayout, QWidget
 
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.folder import MAPS_NAME, REPORT_NAME
 from lrrs.viewer.plugin import writers
 from lrrs.viewer.plugin.panels.session import Session
-from lrrs.viewer.plugin.panels.widgets import NO_RESULT, Button, ask_save_path, plain_label
+from lrrs.viewer.plugin.panels.widgets import (
+    NO_RESULT,
+    Button,
+    ask_folder,
+    ask_save_path,
+    plain_label,
+)
 from lrrs.viewer.plugin.readings import write_region_table
 from lrrs.viewer.plugin.scratch import is_scratch
-from lrrs.viewer.reports.cell import write_report
 
 _OFFERS = {
     "folder": (
         "Whole result…",
         "The files of lrrs map: maps.nc, rs.tif, summary.json, report.html.",
     ),
-    "report": ("Report…", "One HTML file that works offline."),
+    "report": ("Report…", "One HTML file that works offline, with the diagnosis if there is one."),
     "netcdf": ("Maps as NetCDF…", "All maps and figures. xarray and this viewer open it."),
     "tiff": ("Shown map as TIFF…", "A float32 page for each dark current, for ImageJ."),
     "regions": ("Region table as CSV…", "Each drawn region at each dark current."),
@@ -38,7 +43,7 @@ class SavePanel(QWidget):
             self.buttons[what] = Button(title, meaning, partial(self._ask, what))
             layout.addWidget(self.buttons[what])
             layout.addWidget(plain_label(meaning))
-            layout.addSpacing(12)
+            layout.addSpacing(4)
         layout.addStretch(1)
         for signal in (
             session.subject_changed,
@@ -60,8 +65,7 @@ class SavePanel(QWidget):
         source, title = self._session.subject.draft.path, _OFFERS[what][0].rstrip("…")
         folder = self._last_folder or (Path.cwd() if is_scratch(source) else source.parent)
         if what == "folder":
-            chosen = QFileDialog.getExistingDirectory(self, title, str(folder))
-            path = Path(chosen) if chosen else None
+            path = ask_folder(self, title, folder)
         else:
             tiff_name = f"{self._session.inspected}.tif".lower()
             names = {"report": REPORT_NAME, "netcdf": MAPS_NAME, "tiff": tiff_name}
@@ -78,7 +82,7 @@ class SavePanel(QWidget):
             return
         write: dict[str, Callable[[MapResult, Path], None]] = {
             "folder": writers.save_folder,
-            "report": write_report,
+            "report": partial(writers.save_report, diagnosis=session.subject.diagnosis),
             "netcdf": writers.save_netcdf,
             "tiff": lambda result, path: writers.save_tiff(result, name, path),
             "regions": lambda result, path: write_region_table(result, regions, name, path),

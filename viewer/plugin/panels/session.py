@@ -1,7 +1,7 @@
 """What the panels share: the cell that is being looked at, and its layers in the viewer."""
 
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,11 @@ from lrrs.core.constants import Array, FloatArray
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.viewer.figures.map_picture import map_names
 from lrrs.viewer.plugin import layers
+from lrrs.viewer.plugin.diff_layers import PANES
+from lrrs.viewer.plugin.opening import mapped, open_subject
 from lrrs.viewer.plugin.panels.jobs import Worker
+from lrrs.viewer.plugin.panels.stage import Stage
+from lrrs.viewer.plugin.placing import subject_of
 from lrrs.viewer.plugin.readings import Region, regions_of
 from lrrs.viewer.plugin.subject import Subject
 from lrrs.viewer.wording.maps import lead_point
@@ -22,7 +26,7 @@ _MOST_CLICK_MOVE_PX = 4
 
 
 class Session(QObject):
-    """Follows the cell of the active layer. Panels reach the viewer's layers only through this."""
+    """Follows the cell of the active layer, and draws no other. Panels reach layers only here."""
 
     subject_changed = Signal()
     """Another cell, or a new result of the same one."""
@@ -33,14 +37,16 @@ class Session(QObject):
     clicked = Signal(object)
     """A click on the canvas that neither drew nor panned, with its place in napari's world."""
     message = Signal(str, str)
-    """A text, and `pass`, `fail` or `not-checked` for its colour."""
+    """A text, and the tone that gives its colour."""
 
     def __init__(self, viewer: Any, parent: QObject) -> None:
         super().__init__(parent)
-        self.viewer = viewer
+        self.viewer, self.stage = viewer, Stage(viewer)
         self.subject = Subject()
         self.worker = Worker(self)
-        self._steps = (0, 0)
+        self._steps, self._is_arranging, self._names_cells = (0, 0), False, False
+        self._waiting: list[Subject] = []
+        self._last_active = None
         # Layers come and go in bursts, which are followed once.
         self._follow_soon = QTimer(self)
         self._follow_soon.setSingleShot(True)
@@ -49,6 +55,7 @@ class Session(QObject):
         self._connections = [
             (events.inserted, self._layers_changed),
             (events.removed, self._layers_changed),
+            (events.reordered, self._layers_changed),
             (viewer.layers.selection.events.active, self._layers_changed),
             (viewer.dims.events.point, self._dims_changed),
             (viewer.cursor.events.position, self._cursor_changed),
@@ -56,11 +63,15 @@ class Session(QObject):
         for emitter, callback in self._connections:
             emitter.connect(callback)
         viewer.mouse_drag_callbacks.append(self._mouse_pressed)
+        self.worker.finished.connect(self._map_next)
+        self.worker.cancelled.connect(self._waiting.clear)
 
     def close(self) -> None:
         """Stop listening to the viewer, which outlives the dock."""
         for emitter, callback in self._connections:
             emitter.disconnect(callback)
+        for layer in self.viewer.layers:
+            layer.events.visible.disconnect(self._visibility_changed)
         with suppress(ValueError):
             self.viewer.mouse_drag_callbacks.remove(self._mouse_pressed)
         self.subject = Subject()
@@ -75,12 +86,7 @@ class Session(QObject):
         return "Wait for the running job, or cancel it." if self.worker.is_busy else None
 
     def own_layers(self) -> dict[str, Any]:
-        """The subject's layers by variable, from bottom to top."""
-        own: dict[str, Any] = {}
-        for layer in self.viewer.layers:
-            if layers.subject_of(layer.metadata) is self.subject:
-                own.setdefault(layer.metadata["variable"], layer)
-        return own
+        return self.stage.layers_of(self.subject)
 
     def pictures(self) -> dict[str, Any]:
         """The layers of the maps, the most telling first, and of the frames."""
@@ -90,8 +96,10 @@ class Session(QObject):
 
     @property
     def shown(self) -> str | None:
-        """The variable of the topmost picture that is visible."""
-        return next((name for name, layer in self.pictures().items() if layer.visible), None)
+        """The variable of the picture that is seen. None if that is not one of this cell's."""
+        top = self.stage.top_image()
+        is_own = top is not None and subject_of(top.metadata) is self.subject
+        return top.metadata["variable"] if is_own else None
 
     @property
     def inspected(self) -> str | None:
@@ -102,8 +110,13 @@ class Session(QObject):
         return self.shown if self.shown in names else names[0]
 
     def show_only(self, variable: str) -> None:
-        for name, layer in self.pictures().items():
-            layer.visible = name == variable
+        """Show one picture. The layout is drawn over the frames."""
+        with self._arranging():
+            for name, layer in self.pictures().items():
+                layer.visible = name == variable
+            if (layout := self.own_layers().get(layers.LAYOUT)) is not None:
+                layout.visible = variable == layers.FRAMES
+        self.picture_changed.emit()
 
     @property
     def point(self) -> int:
@@ -113,11 +126,7 @@ class Session(QObject):
 
     @property
     def frame(self) -> int:
-        return self._step(self._frame_axis, len(self.subject.frames))
-
-    @property
-    def _frame_axis(self) -> int:
-        return _FRAME_AXIS if self.result else _DARK_CURRENT_AXIS
+        return self._step(_FRAME_AXIS, len(self.subject.frames))
 
     def _step(self, axis: int, count: int) -> int:
         position = self.viewer.dims.point
@@ -128,16 +137,12 @@ class Session(QObject):
             self.viewer.dims.set_point(self.viewer.dims.ndim + axis, index)
 
     def show_frame(self, index: int) -> None:
-        self._set_step(self._frame_axis, index)
+        self._set_step(_FRAME_AXIS, index)
         self.show_only(layers.FRAMES)
-
-    def add(self, layer_data: layers.LayerData) -> Any:
-        data, options, layer_type = layer_data
-        return getattr(self.viewer, f"add_{layer_type}")(data, **options)
 
     def remove(self, variable: str) -> None:
         if (layer := self.own_layers().get(variable)) is not None:
-            self.viewer.layers.remove(layer.name)
+            self.viewer.layers.remove(layer)
 
     def activate(self, variable: str) -> Any:
         """Make a layer the one that napari's controls and the mouse act on, and give it."""
@@ -149,55 +154,109 @@ class Session(QObject):
     def save(self, write: Callable[[], None], path: Path) -> None:
         self.worker.start(write, lambda _: self.message.emit(f"Saved {path}", "pass"))
 
+    def open(self, paths: Sequence[Path]) -> None:
+        self.worker.start(lambda: [open_subject(path) for path in paths], self.show)
+
+    def show(self, subjects: Sequence[Subject]) -> None:
+        """Add the subjects' layers, and go to the last. What is pending is mapped in turn."""
+        self._names_cells |= bool(subjects)
+        self._waiting += [subject for subject in subjects if subject.pending is not None]
+        for subject in subjects:
+            self.replace_subject(Subject(), subject)
+        self._map_next()
+
+    def _map_next(self) -> None:
+        if self._waiting and not self.worker.is_busy:
+            subject = self._waiting.pop(0)
+            self.worker.start(
+                lambda: mapped(subject), lambda new: self.replace_subject(subject, new)
+            )
+
     def replace_subject(self, before: Subject, subject: Subject) -> None:
-        """Show a new result of the same cell. The view, the slider and drawn regions stay."""
-        self.subject = before
-        point, old = self.point if self.result else None, self.own_layers()
-        regions = old.pop(layers.REGIONS, None)
-        fresh = {each[1]["name"]: each for each in layers.subject_layers(subject)}
-        kept = {
-            name for name in old.keys() & fresh.keys() if layers.can_hold(old[name], fresh[name])
-        }
-        self._follow_soon.start(0)
-        for variable in old.keys() - kept:
-            self.remove(variable)
-        for variable, layer_data in fresh.items():
-            if variable in kept:
-                layers.refill(old[variable], layer_data)
-            else:
-                self.add(layer_data)
-        for layer in [*(old[variable] for variable in kept), *filter(None, [regions])]:
-            layer.metadata["lrrs"] = subject
-        if regions is not None:
-            layers.grid_of(subject).place(regions)
-        self._adopt(subject, point)
-        self.show_only(self.inspected or layers.FRAMES)
+        """Show a new result, or the next cell of a list. The slider and drawn regions stay."""
+        self._remember_point()
+        subject.point, before.pending = before.point, None
+        shown = self.shown if before is self.subject and before.result else None
+        is_same_view = _extent(before) == _extent(subject)
+        with self._arranging():
+            self.stage.swap(before, subject)
+        self._adopt(subject, shown or "")
+        if not is_same_view:
+            self.fit_view()
+
+    def fit_view(self) -> None:
+        self.stage.fit(self.subject)
 
     def follow_layers(self) -> None:
-        active = self.viewer.layers.selection.active
-        present = [layers.subject_of(layer.metadata) for layer in self.viewer.layers]
-        subject = None if active is None else layers.subject_of(active.metadata)
-        is_gone = self.subject not in present and (self.subject.result or self.subject.frames)
-        if subject is None and (is_gone or not self.subject.draft.content):
-            subject = next(filter(None, reversed(present)), Subject() if is_gone else None)
-        if subject is not None and subject is not self.subject:
-            self._adopt(subject)
+        present, active = self.stage.subjects(), self.viewer.layers.selection.active
+        subject = None if active is None else subject_of(active.metadata)
+        was = self.subject
+        is_gone = was not in present and bool(was.result or was.frames or was.diff)
+        if subject is None and (
+            is_gone or not (was in present or was.draft.content or was.picture)
+        ):
+            subject = present[-1] if present else Subject() if is_gone else None
+        if subject is not None and subject is not was:
+            self._remember_point()
+            self._adopt(subject, "" if subject.point is None else None)
+            if _extent(was) != _extent(subject):
+                self.fit_view()
+            if subject.pending is not None and subject not in self._waiting:
+                self._waiting.append(subject)
+                self._map_next()
+        self._show_active()
 
-    def _adopt(self, subject: Subject, point: int | None = None) -> None:
-        self.subject = subject
-        pictures = self.pictures()
-        for layer in pictures.values():
+    def _show_active(self) -> None:
+        """napari reads values off the active layer, so that must be the picture that is seen."""
+        for layer in self.viewer.layers:
             layer.events.visible.connect(self._visibility_changed)
-        if (regions := self.own_layers().get(layers.REGIONS)) is not None:
-            regions.events.data.connect(self._shapes_edited)
-        if not subject.was_shown and pictures:
-            if subject.result is not None:
-                start = lead_point(subject.result.summary) if point is None else point
-                self._set_step(_DARK_CURRENT_AXIS, start)
-            self.activate(self.inspected or layers.FRAMES)
-            subject.was_shown = True
+        active = self.viewer.layers.selection.active
+        name = next((name for name, each in self.pictures().items() if each == active), None)
+        if name is not None and active != self._last_active and name != self.shown:
+            self.show_only(name)
+        self._last_active = active
+        self._dims_changed(None)
+        self.picture_changed.emit()
+
+    def _remember_point(self) -> None:
+        if self.result is not None:
+            self.subject.point = self._steps[0]
+
+    def _adopt(self, subject: Subject, picture: str | None) -> None:
+        """Make it the subject, and show `picture` or else its main one. None shows what was."""
+        self.subject = subject
+        own = self.own_layers()
+        with self._arranging():
+            self.stage.name_layers(self._names_cells)
+            self.stage.draw_only(subject)
+            if subject.point is None:
+                subject.point = lead_point(subject.result.summary) if subject.result else 0
+            self._set_step(_DARK_CURRENT_AXIS, subject.point)
+            self._keep_sliders_on_cell()
+        if layers.REGIONS in own:
+            own[layers.REGIONS].events.data.connect(self._shapes_edited)
+        if picture is not None:
+            names = list(self.pictures()) or [name for name in PANES[::-1] if name in own]
+            self.viewer.layers.selection.clear()
+            for name in ([picture] if picture in names else names)[:1]:
+                self.show_only(name)
+                self.activate(name)
         self._steps = (self.point, self.frame)
         self.subject_changed.emit()
+
+    def _keep_sliders_on_cell(self) -> None:
+        """Another open cell may have more working points or frames, where this one is blank."""
+        self._set_step(_DARK_CURRENT_AXIS, self.point)
+        self._set_step(_FRAME_AXIS, self.frame)
+
+    @contextmanager
+    def _arranging(self) -> Iterator[None]:
+        """What happens in here is not the user's doing."""
+        was, self._is_arranging = self._is_arranging, True
+        try:
+            yield
+        finally:
+            self._is_arranging = was
 
     def _layers_changed(self, _event: object) -> None:
         self._follow_soon.start(0)
@@ -215,20 +274,27 @@ class Session(QObject):
         if is_pointing and np.abs(event.pos - start).max() <= _MOST_CLICK_MOVE_PX:
             self.clicked.emit(world)
 
-    def _visibility_changed(self, _event: object) -> None:
-        self.picture_changed.emit()
+    def _visibility_changed(self, event: Any) -> None:
+        if self._is_arranging:
+            return
+        if event.source.visible and subject_of(event.source.metadata) not in (None, self.subject):
+            self.viewer.layers.selection.active = event.source
+        self._follow_soon.start(0)
 
     def _dims_changed(self, _event: object) -> None:
-        before, self._steps = self._steps, (self.point, self.frame)
-        if before == self._steps:
+        # napari moves the sliders as layers come and go.
+        if self._is_arranging or self._follow_soon.isActive():
             return
-        # A slider that the user moves brings up the picture that it acts on.
-        if self.subject.was_shown and not self._follow_soon.isActive():
-            if before[1] != self.frame:
-                self.show_only(layers.FRAMES)
-            elif self.inspected is not None:
-                self.show_only(self.inspected)
-        self.slider_moved.emit()
+        with self._arranging():
+            self._keep_sliders_on_cell()
+        before, self._steps = self._steps, (self.point, self.frame)
+        if before != self._steps:
+            # A slider that the user moves brings up the picture that it acts on.
+            name = layers.FRAMES if before[1] != self.frame else self.inspected or layers.FRAMES
+            self.show_only(name)
+            if self.viewer.layers.selection.active in self.pictures().values():
+                self.activate(name)
+            self.slider_moved.emit()
 
     def painted_mask(self) -> Array | None:
         layer = self.own_layers().get(layers.MASK)
@@ -237,7 +303,7 @@ class Session(QObject):
     def regions_layer(self) -> Any:
         """The layer for the user's shapes, which is added when it is first asked for."""
         if layers.REGIONS not in self.own_layers() and self.result is not None:
-            self.add(layers.regions_layer(self.subject, self.result))
+            self.stage.add(layers.regions_layer(self.subject, self.result))
             self.own_layers()[layers.REGIONS].events.data.connect(self._shapes_edited)
         return self.own_layers().get(layers.REGIONS)
 
@@ -256,3 +322,10 @@ class Session(QObject):
 
     def regions(self) -> list[Region]:
         return regions_of(self.shapes())
+
+
+def _extent(subject: Subject) -> object:
+    """Equal for subjects that cover the same part of the canvas."""
+    if subject.result is None:
+        return subject
+    return [subject.result.maps[axis].to_numpy()[[0, -1]].tolist() for axis in "yx"]

@@ -1,11 +1,13 @@
 """The settings of a draft, as a form."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
+from qtpy.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 
+from lrrs.core.uncertainty import Tolerances
 from lrrs.imaging.measurement.model import KINDS, Analysis, CheckLimits
 from lrrs.viewer.plugin.draft import Draft, shown_value, typed_value
 from lrrs.viewer.plugin.panels.widgets import Button, ask_files, row_of
@@ -21,6 +23,7 @@ class Setting:
     title: str
     when_empty: str = ""
     kinds: tuple[str, ...] = KINDS
+    choices: tuple[str, ...] = ()
 
 
 SETTINGS = (
@@ -42,6 +45,24 @@ SETTINGS = (
     ),
     Setting("camera", "saturation", "Saturation, counts", "from the files", _CAMERA),
     Setting("camera", "gain_e_per_count", "Gain, e⁻ per count", "from the frames", _CAMERA),
+    *(
+        Setting("uncertainty", key, f"Error of {what}", f"{getattr(Tolerances(), key):g}")
+        for key, what in (
+            ("temperature_k", "temperature, K"),
+            ("voltage_v", "voltage, V"),
+            ("current", "current, relative"),
+            ("linearity", "linearity, relative"),
+        )
+    ),
+)
+LAYOUT = (
+    Setting("module", "rows", "Rows of cells", "1", _CAMERA),
+    Setting("module", "columns", "Columns of cells", "1", _CAMERA),
+    Setting("module", "in_series", "Cells in series", "all", _CAMERA),
+    Setting("cell", "busbars", "Busbars of a cell", "as found; 0 for none", _MAPS),
+    Setting(
+        "cell", "busbar_direction", "Their direction", "as found", _MAPS, ("vertical", "horizontal")
+    ),
 )
 LIMITS = tuple(
     Setting("checks", key, key, f"{field.default:g}")
@@ -65,7 +86,7 @@ class SettingsForm(QWidget):
             field = self.fields[setting.key]
             field.setPlaceholderText(setting.when_empty)
             field.textChanged.connect(partial(self._store, setting))
-            row = row_of(field)
+            row = row_of(_with_choices(field, setting.choices))
             if setting.key in _FILE_KEYS:
                 row.addWidget(Button("…", "Choose a file", partial(self._choose_file, setting)))
             self._form.addRow(setting.title, row)
@@ -75,14 +96,14 @@ class SettingsForm(QWidget):
         if self._has_align:
             self._form.addRow("", self.align)
 
-    def show_draft(self, draft: Draft) -> None:
+    def show_draft(self, draft: Draft, hidden: Collection[str] = ()) -> None:
         self._draft = draft
         for row, setting in enumerate(self._settings):
             field = self.fields[setting.key]
             field.blockSignals(True)
             field.setText(shown_value(draft.setting(setting.section, setting.key)))
             field.blockSignals(False)
-            self._form.setRowVisible(row, draft.kind in setting.kinds)
+            self._form.setRowVisible(row, draft.kind in setting.kinds and setting.key not in hidden)
         if self._has_align:
             self.align.setChecked(draft.setting("analysis", "align") is not False)
             self._form.setRowVisible(self.align, draft.kind in _CAMERA)
@@ -101,3 +122,12 @@ class SettingsForm(QWidget):
     def _choose_file(self, setting: Setting) -> None:
         if files := ask_files(self, setting.title, self._draft.path.parent):
             self.fields[setting.key].setText("; ".join(map(self._draft.name_for, files)))
+
+
+def _with_choices(field: QLineEdit, choices: tuple[str, ...]) -> QWidget:
+    if not choices:
+        return field
+    box = QComboBox()
+    box.addItems(["", *choices])
+    box.setLineEdit(field)
+    return box

@@ -4,17 +4,28 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QByteArray, QRectF, Qt, Signal
-from qtpy.QtGui import QPainter
-from qtpy.QtSvg import QSvgRenderer
-from qtpy.QtWidgets import QFileDialog, QHBoxLayout, QLabel, QPushButton, QSizePolicy, QWidget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import (
+    QFileDialog,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QTableWidget,
+    QTextBrowser,
+    QWidget,
+)
 
-from lrrs.viewer.figures import Chart, chart_svg
-from lrrs.viewer.figures.chart_svg import chart_scales
+from lrrs.viewer.reports.pages import render_page
 
-VERDICT_COLOURS = {"pass": "#2f7d46", "fail": "#b3362b", "not-checked": "#5f6872"}
+TONE_COLOURS = {
+    "pass": "#2f7d46",
+    "fail": "#b3362b",
+    "warning": "#8f6400",
+    "not-checked": "#5f6872",
+}
 NO_RESULT = "There is no result yet: open one, or press Run under Analyse."
-_LEAST_DRAG_PX = 3
 
 
 def plain_label(text: str = "") -> QLabel:
@@ -64,47 +75,34 @@ def ask_save_path(parent: QWidget, title: str, suggestion: Path) -> Path | None:
     return Path(name) if name else None
 
 
-class ChartView(QWidget):
-    """Shows a chart at the widget's size, as the report draws it. Dragging selects a range of x."""
+def ask_folder(parent: QWidget, title: str, folder: Path) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(folder))
+    return Path(name) if name else None
 
-    range_selected = Signal(float, float)
-    range_cleared = Signal()
 
-    def __init__(self, least_height: int = 170) -> None:
+def row_table(titles: Sequence[str]) -> QTableWidget:
+    """A table to read, in which whole rows are chosen."""
+    table = QTableWidget(0, len(titles))
+    table.setHorizontalHeaderLabels(titles)
+    table.verticalHeader().hide()
+    table.verticalHeader().setDefaultSectionSize(22)
+    table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+    table.horizontalHeader().setStretchLastSection(True)
+    table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+    table.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+    table.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+    table.setWordWrap(False)
+    return table
+
+
+class Page(QTextBrowser):
+    """Shows one part of `report_panel.html`."""
+
+    def __init__(self) -> None:
         super().__init__()
-        self.chart: Chart | None = None
-        self._pressed_at: float | None = None
-        self.setMinimumHeight(least_height)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
 
-    def show_chart(self, chart: Chart | None) -> None:
-        self.chart = chart
-        self.update()
-
-    def paintEvent(self, _event: Any) -> None:
-        if self.chart is None:
-            return
-        ink = self.palette().windowText().color().name()
-        drawing = chart_svg(self.chart, self.width(), self.height(), ink)
-        painter = QPainter(self)
-        QSvgRenderer(QByteArray(drawing.encode())).render(painter, QRectF(self.rect()))
-        painter.end()
-
-    def mousePressEvent(self, event: Any) -> None:
-        self._pressed_at = event.position().x()
-
-    def mouseMoveEvent(self, event: Any) -> None:
-        self._select_up_to(event.position().x())
-
-    def mouseReleaseEvent(self, event: Any) -> None:
-        if not self._select_up_to(event.position().x()):
-            self.range_cleared.emit()
-        self._pressed_at = None
-
-    def _select_up_to(self, place: float) -> bool:
-        start = self._pressed_at
-        if self.chart is None or start is None or abs(place - start) < _LEAST_DRAG_PX:
-            return False
-        scale = chart_scales(self.chart, self.width(), self.height())[0]
-        self.range_selected.emit(*sorted(map(scale.value_at, (start, place))))
-        return True
+    def show_part(self, part: str, **context: Any) -> None:
+        scrolled = self.verticalScrollBar().value()
+        self.setHtml(render_page("report_panel.html", part=part, colours=TONE_COLOURS, **context))
+        self.verticalScrollBar().setValue(scrolled)
