@@ -73,6 +73,10 @@ def finding(summary: DiffSummary) -> tuple[str, str, str]:
             mean += f", which {'costs' if has_risen else 'gains'} {power} mW"
         mean += "."
     least = f"Local changes below about {summary.least_change_ohm_cm2:.2g} Ω·cm² are not listed."
+    even = summary.even_change_ohm_cm2
+    if parts and summary.mean_changed and abs(even) > summary.least_change_ohm_cm2:
+        parts = [f"Rs {'rose' if even > 0 else 'fell'} all over, and unevenly"]
+        mean += f" The places count from an even change of {_figure(even)} Ω·cm²."
     if summary.unmatched:
         parts.insert(0, f"{count_of(len(summary.unmatched), 'region')} in one map only")
     elif not parts and summary.mean_changed:
@@ -92,6 +96,9 @@ def trust(summary: DiffSummary) -> tuple[str, str, str]:
     if doubts := _doubts(summary):
         more = f" The notes give {count_of(len(doubts) - 1, 'more doubt')}." if doubts[1:] else ""
         return "warning", "In doubt", doubts[0] + more
+    for note in summary.notes:
+        if note.code == "even-change-needs-same-bench":
+            return "warning", "Holds for one bench", note.text
     text = f"The maps share {100 * summary.compared_share:.0f} % of their area."
     if summary.same_bench:
         text += (
