@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ OVERVIEW_SIDE = 1280
 THUMBNAIL_SIDE = 256
 """Figures of a whole frame, such as its mean luminescence, come from frames binned to this."""
 _PATCH_SIDE = 256
+_Place = TypeVar("_Place", float, FloatArray)
 
 
 def bin_factor(shape: tuple[int, ...], side: float) -> int:
@@ -20,7 +22,7 @@ def bin_factor(shape: tuple[int, ...], side: float) -> int:
 
 
 def bin_sum(array: Array, factor: int) -> FloatArray:
-    """Sums over squares of `factor` pixels, a power of two, on the last two axes.
+    """Sums over squares of `factor` pixels on the last two axes.
 
     Squares at the far edges may be cut short.
     """
@@ -32,10 +34,11 @@ def bin_sum(array: Array, factor: int) -> FloatArray:
             array, [(0, 0)] * len(leading) + [(0, -rows % factor), (0, -columns % factor)]
         )
     summed: FloatArray = array.reshape(*leading, -1, factor, array.shape[-1]).sum(-2, dtype="f4")
-    while factor > 1:  # several times quicker than a sum over a short last axis
+    # Several times quicker than a sum over a short last axis, as in skimage's `block_reduce`.
+    while factor % 2 == 0:
         summed = summed[..., ::2] + summed[..., 1::2]
         factor //= 2
-    return summed
+    return sum((summed[..., at::factor] for at in range(1, factor)), summed[..., ::factor])
 
 
 def bin_mean(array: Array, factor: int) -> FloatArray:
@@ -68,7 +71,7 @@ def mosaic(tiles: Iterable[Array], tiles_in_row: int) -> Array:
     return np.block([listed[at : at + tiles_in_row] for at in range(0, len(listed), tiles_in_row)])
 
 
-def unbinned_position(position: float, factor: float) -> float:
+def unbinned_position(position: _Place, factor: float) -> _Place:
     """A row or column of the binned grid as one of the full grid."""
     return (position + 0.5) * factor - 0.5
 

@@ -1,25 +1,21 @@
 """What a picture shows: its modules, their cells, and the busbars of each."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window
-from lrrs.imaging.geometry.cell import BusbarDirection, CellGeometry, find_cell
-from lrrs.imaging.geometry.module import find_cells
+from lrrs.imaging.geometry.cell import CellGeometry, lone_cell
+from lrrs.imaging.geometry.module import CellShape, cell_shapes
+from lrrs.imaging.geometry.outline import Silhouette, find_silhouette
+from lrrs.imaging.geometry.rasters import finite_image, row_spans
+from lrrs.imaging.geometry.readings import BusbarDirection, StatedLayout
+from lrrs.imaging.geometry.regions import Region, read_regions
+from lrrs.imaging.geometry.verdict import Verdict, judge
 
-
-@dataclass(frozen=True)
-class StatedLayout:
-    """What the user says of the layout, as the picture is shown. The rest is found."""
-
-    cells: tuple[int, int] | None = None
-    """Rows and columns of one module."""
-    busbars: int | None = None
-    busbar_direction: BusbarDirection | None = None
+_MARGIN = 0.015
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +23,7 @@ class PlacedCell:
     """One cell of a picture. Points are (row, column) in the picture's pixels.
 
     Attributes:
-        name: As in `r1c1`.
+        name: As in `r1c1`, or `m2r1c1` where there are several modules.
         window: The part of the picture that holds it, with a narrow margin.
         geometry: Its outline, mask and busbars within that window.
         outline_px: Its edge as a closed line, on (point, 2). All cells have as many points.
@@ -46,11 +42,17 @@ class Layout:
     """The cells of a picture, module by module and row by row. One cell is a module of 1 × 1.
 
     Attributes:
+        verdict: `stated` if the user gave a count, and `doubtful` if a count may be wrong.
+        modules: How many are in view.
+        rows, columns: Of one module, as the picture is shown.
+        busbars, busbar_direction: Of each cell. The direction is None if there are none.
+        angle_deg: How far the cells are turned, anticlockwise.
+        cells: Dead ones too, but not those that the picture's border cuts off.
         outline, mask: Those of all cells together, on the whole picture.
         notes: Why the layout is doubtful, or how the picture contradicts what was stated.
     """
 
-    verdict: Literal["stated", "found", "doubtful"]
+    verdict: Verdict
     modules: int
     rows: int
     columns: int
@@ -64,40 +66,85 @@ class Layout:
 
 
 def find_layout(image: Array, stated: StatedLayout | None = None) -> Layout:
-    """The layout of a 2-D image. The window of a lone cell is the whole image.
+    """Fit cells and busbars to a picture in which the cells are brighter than their surroundings.
+
+    Args:
+        image: A 2-D picture of up to about 2600 pixels a side.
+        stated: The counts that are known.
+
+    Returns:
+        The layout. The window of a lone cell is the whole image.
 
     Raises:
         NoCellError: The image is blank or shows only noise.
     """
-    whole = find_cell(image)
-    places = [] if whole.is_alone else find_cells(image)
-    outline, mask = np.zeros((2, *image.shape), bool)
-    cells = []
-    for place in places if places[1:] else ():
-        corners = np.array(place.corners)
-        low, high = np.maximum(corners.min(0) - 2, 0).astype(int), (corners.max(0) + 3).astype(int)
-        window = slice(low[0], high[0]), slice(low[1], high[1])
-        name = f"r{place.row + 1}c{place.column + 1}"
-        cells.append(_placed(name, window, find_cell(image[window])))
-    everything = slice(0, image.shape[0]), slice(0, image.shape[1])
-    cells = cells or [_placed("r1c1", everything, whole)]
+    values, stated = finite_image(image), stated or StatedLayout()
+    silhouette = find_silhouette(values)
+    light = values - np.float32(silhouette.background)
+    light /= np.float32(silhouette.level - silhouette.background)
+    scene = read_regions(light, silhouette, stated)
+    reading, regions = scene.regions[0].best, scene.regions
+    if len(regions) == 1 and reading.cells == (1, 1):
+        cells = [_lone(values, silhouette, regions[0])]
+    else:
+        cells = [
+            _placed(
+                f"m{number}" * (len(regions) > 1) + f"r{row + 1}c{column + 1}", shape, region, light
+            )
+            for number, region in enumerate(regions, 1)
+            for (row, column), shape in zip(
+                np.ndindex(region.best.cells),
+                cell_shapes(light, region.plane, region.best),
+                strict=True,
+            )
+        ]
+    outline, mask = np.zeros((2, *values.shape), bool)
     for cell in cells:
         outline[cell.window] |= cell.geometry.outline
         mask[cell.window] |= cell.geometry.mask
-    rows = 1 + max((place.row for place in places), default=0)
-    columns = 1 + max((place.column for place in places), default=0)
-    first = cells[0].geometry
-    comb = first.busbars, first.busbar_direction, first.angle_deg
-    return Layout("found", 1, rows, columns, *comb, tuple(cells), outline, mask)
+    verdict, notes = judge(scene, stated)
+    angle_deg = float(np.median([cell.geometry.angle_deg for cell in cells]))
+    counts = len(regions), *reading.cells, reading.busbars
+    return Layout(
+        verdict, *counts, reading.direction, angle_deg, tuple(cells), outline, mask, notes
+    )
 
 
-def _placed(name: str, window: Window, geometry: CellGeometry) -> PlacedCell:
-    rows, columns = (np.flatnonzero(geometry.outline.any(axis))[[0, -1]] for axis in (1, 0))
-    origin = np.array([part.start for part in window], float)
-    edge = np.array([rows[[0, 0, 1, 1, 0]], columns[[0, 1, 1, 0, 0]]]).T
-    is_vertical = geometry.busbar_direction == "vertical"
-    lines = [
-        [(end, at) for end in rows] if is_vertical else [(at, end) for end in columns]
-        for at in geometry.busbar_positions_px
-    ]
-    return PlacedCell(name, window, geometry, edge + origin, np.reshape(lines, (-1, 2, 2)) + origin)
+def find_cell(image: Array) -> CellGeometry:
+    """The outline, mask and busbars of an image that is known to show one cell.
+
+    Raises:
+        NoCellError: The image is blank or shows only noise.
+    """
+    return find_layout(image, StatedLayout(cells=(1, 1))).cells[0].geometry
+
+
+def _lone(values: FloatArray, silhouette: Silhouette, region: Region) -> PlacedCell:
+    geometry, busbars = lone_cell(values, silhouette, region.plane, region.best)
+    places = [axis.lattice.spans[0] for axis in region.best.axes]
+    axis = region.best.busbar_axis or 0
+    places[axis] = np.insert(places[axis], 1, busbars)
+    down, across = (np.column_stack([each, 0 * each]) for each in places)
+    busbars_px = CellShape(region.plane, (down, across), np.zeros(4)).busbars_px(axis)
+    window = slice(0, values.shape[0]), slice(0, values.shape[1])
+    return PlacedCell("r1c1", window, geometry, _edge_of(geometry.outline), busbars_px)
+
+
+def _edge_of(outline: BoolArray) -> FloatArray:
+    """A closed line round a convex mask, through its outermost pixels in many directions."""
+    start, stop = row_spans(outline)
+    rows = np.flatnonzero(stop)
+    points = np.column_stack([np.tile(rows, 2), np.append(start[rows], stop[rows] - 1)])
+    angles = np.linspace(0, 2 * np.pi, 37) + 0.05
+    ways = np.array([np.sin(angles), np.cos(angles)])
+    return np.asarray(points[(points @ ways).argmax(axis=0)] + 0.5 * np.sign(ways.T))
+
+
+def _placed(name: str, shape: CellShape, region: Region, picture: FloatArray) -> PlacedCell:
+    edge = shape.outline_px()
+    margin = _MARGIN * np.ptp(edge, axis=0).max() + 2
+    low = np.clip(edge.min(axis=0) - margin, 0, np.subtract(picture.shape, 2)).astype(int)
+    high = np.clip(edge.max(axis=0) + margin + 1, low + 2, picture.shape).astype(int)
+    window = slice(int(low[0]), int(high[0])), slice(int(low[1]), int(high[1]))
+    busbars = shape.busbars_px(region.best.busbar_axis or 0)
+    return PlacedCell(name, window, shape.geometry(window, region.best), edge, busbars)

@@ -1,131 +1,289 @@
-"""Dark, straight lines that run down the whole of a cell. Transpose the image for those across."""
+"""The evidence on one axis of a straightened region: its dark lines, and where it may end.
 
-from dataclasses import dataclass
+A line is a fall of the light that most strips share, followed by a rise. Its strength is the
+steepness of these edges, so that the soft valley between two busbars counts for little.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
-from lrrs.core.arrays.robust import robust_deviation
-from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.rasters import quantile_of_finite, row_means
+from lrrs.core.constants import Array, FloatArray
+from lrrs.imaging.geometry.straighten import Scan
 
-_STRIPS = 32
-_STEEPEST_DEG = 10.0
-# No line is wider than this share of the cell.
-_WIDEST = 0.16
-# A line takes at least this share of the light.
-_LEAST_DEPTH = 0.04
+# The two edges of a line differ in steepness by less than this factor.
+_UNEQUAL = 3.0
+# A line that takes this share of the light is no artefact of the camera.
+_PLAIN_DEPTH = 0.03
+# Where the light sinks by this share, there is a line, however wide and soft.
+_BAND_DEPTH = 0.5
+_LEAST_NOISE, _NEGLIGIBLE = 3e-4, 0.025
+_FEWEST_FINGERS = 5
 
 
-@dataclass(frozen=True)
-class Line:
-    """`position_px` is its column at the middle row, `depth` the share of light it takes."""
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """Where the cells may end on one side.
 
-    position_px: float
-    width_px: float
+    Attributes:
+        places: The candidates.
+        step: How plainly the light steps there, from 0 to 1.
+        beyond_px: The lit length that each leaves out.
+        is_cut: Whether the light reaches the picture's border, so that cells may be cut off.
+    """
+
+    places: FloatArray
+    step: FloatArray
+    beyond_px: FloatArray
+    is_cut: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Fingers:
+    places: FloatArray
+    pitch_px: float
     depth: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lines:
-    """Parallel lines, with `slope` in columns a row, on a cell from `start_px` to `stop_px`."""
+    """Dark lines by ascending place, in pixels of the plane.
 
-    lines: tuple[Line, ...]
-    slope: float
-    sharpness: float
-    start_px: float
-    stop_px: float
+    Attributes:
+        places, widths: Their middles, and the distances between their edges.
+        strengths: The relative change of light a pixel at their edges.
+        depths: The share of the light that they take.
+        seen: How surely each is more than noise, from 0 to 1.
+        weights: How much each calls for an explanation, from 0 to 1.
+        jumps: How plainly each parts cells of unequal brightness, from 0 to 1.
+        ends: The low side and the high side.
+        noise: The standard error of a strength.
+        fingers: The lines that were set aside as fingers.
+    """
+
+    places: FloatArray
+    widths: FloatArray
+    strengths: FloatArray
+    depths: FloatArray
+    seen: FloatArray
+    weights: FloatArray
+    jumps: FloatArray
+    ends: tuple[Ends, Ends]
+    noise: float
+    fingers: Fingers | None = None
 
     @property
-    def extent_px(self) -> float:
-        return self.stop_px - self.start_px
+    def scale(self) -> float:
+        """What one line counts for. Many lines repeat one design, and with it its oddities."""
+        return float(max(1, self.weights.sum() / 12) ** -0.5)
+
+    def nearest(self, places: Array) -> Array:
+        """The index of the line nearest each place. There must be a line."""
+        return np.searchsorted((self.places[1:] + self.places[:-1]) / 2, places)
 
 
-def find_lines(signal: FloatArray, inside: BoolArray, interrupted: float = 0.3) -> Lines:
-    """The dark lines in an image whose background is zero, within the mask `inside`.
-
-    A line may be missing along the share `interrupted` of its length.
-    """
-    height = max(1, round(np.count_nonzero(inside.any(axis=1)) / _STRIPS))
-    starts = np.arange(0, len(signal), height)
-    centres = (starts + np.minimum(starts + height, len(signal)) - 1) / 2
-    on_cell = inside[centres.astype(int)]
-    used = on_cell.any(axis=1)
-    strips, on_cell = row_means(signal, height)[used], on_cell[used]
-    offsets = centres[used] - (len(signal) - 1) / 2
-    surroundings = _bridged(strips, max(2, int(_WIDEST * on_cell.sum(axis=1).max() / 2)))
-    floor = 0.1 * max(float(np.median(surroundings[on_cell])), 1e-30)
-    depth = np.where(on_cell, (surroundings - strips) / np.maximum(surroundings, floor), np.nan)
-    slope, sharpness = _sharpest_slope(strips / floor, offsets)
-    depth = _sheared(depth, slope * offsets, np.nan)
-    covered = np.isfinite(depth).mean(axis=0) > 0.25
-    if not covered.any():
-        return Lines((), slope, sharpness, 0.0, float(signal.shape[1]))
-    columns = np.flatnonzero(np.isfinite(depth).any(axis=0))
-    profile = np.where(covered, quantile_of_finite(depth, interrupted), 0)
-    lines = _peaks(profile - np.median(profile[covered]), covered)
-    return Lines(lines, slope, sharpness, columns[0] - 0.5, columns[-1] + 0.5)
-
-
-def _bridged(strips: FloatArray, reach: int) -> FloatArray:
-    """The strips with their valleys filled. A slope down to the image's border is no valley."""
-    padded = np.pad(strips, ((0, 0), (reach, reach)), mode="edge")
-    closed: FloatArray = ndimage.grey_closing(padded, size=(1, 2 * reach + 1), mode="nearest")
-    return closed[:, reach:-reach]
-
-
-def _sheared(strips: FloatArray, shifts: FloatArray, fill: float) -> FloatArray:
-    """Each strip moved left by its shift. `shifts` may hold several sets along a first axis."""
-    whole = np.rint(shifts).astype(int)
-    reach = int(np.abs(whole).max())
-    padded = np.pad(strips, ((0, 0), (reach, reach)), constant_values=fill)
-    windows = np.lib.stride_tricks.sliding_window_view(padded, strips.shape[1], axis=1)
-    moved: FloatArray = windows[np.arange(len(strips)), reach + whole]
-    return moved
+def find_lines(scans: list[Scan], slack_px: float) -> list[Lines]:
+    """The lines of both axes. `slack_px` is how well the region's extent is known."""
+    profiles = [_profile(scan) for scan in scans]
+    found = [_dark_lines(scan, *profile) for scan, profile in zip(scans, profiles, strict=True)]
+    _, widths, strengths, _, seen, _ = np.hstack(found)
+    order = np.argsort(-strengths * seen)
+    strong = order[: max(1, min(4, int(seen.sum() / 2)))]
+    usual_strength = float(strengths[strong].mean()) if strong.size else 1.0
+    usual_width = float(widths[strong].min()) if strong.size else 1.0
+    axes = []
+    for scan, (rise, light, noise), lines in zip(scans, profiles, found, strict=True):
+        places, widths, strengths, depths, seen, flank = lines
+        share = np.where(depths > _BAND_DEPTH, 1, np.minimum(strengths / usual_strength, 1))
+        is_sharp = np.maximum(np.minimum((1.5 * usual_width + 1) / widths, 1) ** 2, share**2)
+        weights = (
+            seen
+            * is_sharp
+            * _apart(places, widths, strengths, scan.lit)
+            * np.sqrt(share)
+            * share
+            / (share + 0.05)
+        )
+        seen, weights = np.minimum(seen, 2 * np.sqrt(weights)), weights * np.clip(flank / 0.4, 0, 1)
+        # A wide black lane is more than a line.
+        weights *= 1 + (depths > _BAND_DEPTH) * np.clip(15 * widths / len(light) - 0.5, 0, 1.5)
+        edges = np.array([places + widths / 2, widths / 2 - places, weights])[:, weights > 0.2]
+        low = _ends(scan.places, rise, light, noise, scan.lit[0], slack_px, edges[[0, 2]])
+        high = _ends(
+            -scan.places[::-1], -rise[::-1], light[::-1], noise, -scan.lit[1], slack_px,
+            edges[1:, ::-1],
+        )  # fmt: skip
+        ends = low, Ends(-high.places, high.step, high.beyond_px, high.is_cut)
+        kept = np.array([places, widths, strengths, depths, seen, weights])[
+            :, weights > _NEGLIGIBLE
+        ]
+        places, widths, strengths, depths, seen, weights = kept
+        jumps = _jumps(scan, places, widths)
+        axes.append(Lines(places, widths, strengths, depths, seen, weights, jumps, ends, noise))
+    return axes
 
 
-def _sharpest_slope(strips: FloatArray, offsets: FloatArray) -> tuple[float, float]:
-    """The slope along which the strips' edges line up best, and how strong they then are."""
-    factor = max(1, strips.shape[1] // 200)
-    length = max(float(np.ptp(offsets)), 1.0)
-    steepest = np.tan(np.radians(_STEEPEST_DEG))
-    count = int(steepest * length / factor) + 1
-    slopes = np.linspace(-steepest, steepest, 2 * count + 1)
-    coarse = row_means(strips.T, factor).T
-    best = slopes[_edge_energy(coarse, np.outer(slopes, offsets) / factor).argmax()]
-    slopes = best + np.linspace(-1.5, 1.5, 13) * factor / length
-    energy = _edge_energy(strips, np.outer(slopes, offsets))
-    # Shifts are whole pixels, so several slopes can tie.
-    return float(slopes[energy >= energy.max() * (1 - 1e-6)].mean()), float(energy.max())
+def _apart(
+    places: FloatArray, widths: FloatArray, strengths: FloatArray, lit: tuple[float, float]
+) -> FloatArray:
+    """From 1 for a line of its own to 0 for a valley that fills the room between two others."""
+    places, strengths = (
+        np.array([lit[0], *places, lit[1]]),
+        np.pad(strengths, 1, constant_values=strengths.max(initial=0)),
+    )
+    is_weak = strengths[1:-1] < 0.5 * np.minimum(strengths[2:], strengths[:-2])
+    filled = widths / (places[2:] - places[:-2] + 1e-9)
+    return np.asarray(1 - is_weak * np.interp(filled, [0.22, 0.36], [0, 1]))
 
 
-def _edge_energy(strips: FloatArray, shifts: FloatArray) -> FloatArray:
-    edges = strips[:, 2:] - strips[:, :-2]
-    energy: FloatArray = np.square(_sheared(edges, shifts, 0).mean(axis=1)).sum(axis=1)
-    return energy
+def _jumps(scan: Scan, places: FloatArray, widths: FloatArray) -> FloatArray:
+    """From 0 to 1, how much more the light differs across each line than beside it."""
+    size = len(scan.places) // 250 + 1
+    index = (places - scan.places[0])[:, None] + (widths[:, None] / 1.5 + size + 1) * np.array(
+        [-2, -1, 1, 2]
+    )
+    index = np.clip(np.rint(index).astype(int), 0, len(scan.places) - 1)
+    light = np.log(ndimage.uniform_filter1d(np.fmax(scan.light, 0.05), 2 * size - 1)[:, index])
+    # Means of a few strips: a cell's level lasts along a line, and noise does not.
+    steps = np.sort(np.diff(light.reshape(len(light) // 3, 3, *index.shape).mean(axis=1)), axis=0)
+    before, across, after = (steps[-4] - steps[3]).T
+    return np.asarray(np.clip(np.log((across + 1e-9) / (1.5 * (before + after) + 0.015)), 0, 1))
 
 
-def _peaks(profile: FloatArray, covered: BoolArray) -> tuple[Line, ...]:
-    """The peaks that fall to half of their height on both sides before they meet a higher one."""
-    noise = robust_deviation(np.diff(profile[covered])) if covered.sum() > 1 else 0.0
-    least = max(_LEAST_DEPTH, min(5 * noise, 0.5 * profile.max()))
-    is_top = (profile >= ndimage.maximum_filter1d(profile, 3)) & (profile > least)
-    tops = np.flatnonzero(is_top)
-    taken = ~covered
-    lines = []
-    for top in tops[np.argsort(-profile[tops])]:
-        if taken[top]:
-            continue
-        span = _span_around(profile > profile[top] / 2, top)
-        if not taken[span].any():
-            centre = np.average(span, weights=profile[span])
-            lines.append(Line(float(centre), float(len(span)), float(profile[top])))
-        taken[span] = True
-    return tuple(sorted(lines, key=lambda line: line.position_px))
+def without_fingers(lines: Lines) -> Lines | None:
+    """The lines that stand out from a dense, even run of like lines. None if there is no run."""
+    share = lines.weights / lines.weights.max(initial=1e-9)
+    runs = [_even_run(lines, np.flatnonzero(share > least)) for least in (0, 0.2, 0.5)]
+    run = max(runs, key=lambda each: lines.weights[each].sum())
+    if not run.size:
+        return None
+    size = lines.depths * (lines.widths + 2)
+    usual = np.quantile(size[run], 0.7)
+    is_finger = size < 2.2 * usual
+    # Among few fingers, a line out of step is something else.
+    is_finger &= np.isin(np.arange(len(size)), run) | (lines.seen < 0.4) & (len(run) > 20)
+    kept = {
+        name: getattr(lines, name)[~is_finger]
+        for name in ("places", "widths", "strengths", "depths", "seen", "weights", "jumps")
+    }
+    fingers = run[is_finger[run]]
+    pitch, depth = np.median(np.diff(lines.places[run])), np.median(lines.depths[fingers])
+    return replace(
+        lines, **kept, fingers=Fingers(lines.places[fingers], float(pitch), float(depth))
+    )
 
 
-def _span_around(mask: BoolArray, index: int) -> Array:
-    """The indices of the run of set values that holds `index`."""
-    before = np.append(mask[index::-1], False).argmin()
-    after = np.append(mask[index:], False).argmin()
-    return np.arange(index - before + 1, index + after)
+def _even_run(lines: Lines, among: Array) -> Array:
+    """Those of some lines that lie a common pitch from a like neighbour, if most do."""
+    if len(among) < _FEWEST_FINGERS:
+        return among[:0]
+    spacings = np.diff(lines.places[among])
+    pitch = np.median(spacings)
+    # Pixels that hardly resolve fingers shift them, and hide some.
+    is_even = (
+        np.abs(spacings - pitch * np.clip(np.rint(spacings / pitch), 1, 2)) < 0.12 * pitch + 0.6
+    )
+    is_even &= np.abs(np.diff(np.log(lines.strengths[among]))) < 1
+    run = among[np.append(is_even, False) | np.append(False, is_even)]
+    return run if len(run) >= _FEWEST_FINGERS and is_even.mean() > 0.6 else among[:0]
+
+
+def _profile(scan: Scan) -> tuple[FloatArray, FloatArray, float]:
+    """The rise that the strips share, the light of the brighter ones, and the rise's noise."""
+    known = np.isfinite(scan.light)
+    count = known.sum(axis=0)
+    columns, rank = np.arange(len(count)), np.arange(len(known))[:, None]
+    # The mean of the middle half: cracks and dead cells lie in few strips.
+    ordered = np.sort(np.where(known, scan.rise, np.inf), axis=0)
+    low, high = count // 4, np.maximum(count - count // 4 - 1, 0)
+    is_seen = count >= 0.4 * count.max(initial=1)
+    rise = ordered.sum(axis=0, where=(rank >= low) & (rank <= high) & is_seen) / (high - low + 1)
+    light = np.where(is_seen, np.sort(scan.light, axis=0)[high, columns], np.nan)
+    lit = columns[is_seen & (light > 0.3)]
+    spread = (ordered[high[lit], lit] - ordered[low[lit], lit]) / np.sqrt(count[lit])
+    noise = 0.8 * float(np.quantile(spread, 0.4)) if lit.size else 0.0
+    return rise, light, max(noise, _LEAST_NOISE)
+
+
+def _dark_lines(scan: Scan, rise: FloatArray, light: FloatArray, noise: float) -> FloatArray:
+    """Rows of place, width, strength, depth, sureness, and the light on the dimmer side."""
+    sign = np.sign(rise) * (np.abs(rise) > noise)
+    starts = np.flatnonzero(np.diff(sign, prepend=2))
+    runs = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rise)))
+    size = np.abs(rise)
+    steepest = np.maximum.reduceat(size, starts)
+    top = np.maximum(size - 0.5 * steepest[runs], 0) + 1e-12
+    edges = np.add.reduceat(top * scan.places, starts) / np.add.reduceat(top, starts)
+    steps = np.add.reduceat(size, starts)
+    falls, rises = (np.flatnonzero(sign[starts] == way) for way in (-1, 1))
+    if not (falls.size and rises.size):
+        return _with_bands(np.zeros((6, 0)), scan, light)
+    # Each fall takes the next rise that is steep enough, and each rise the last such fall.
+    size = np.sqrt(steepest * steps)
+    ratio, is_after = size[rises] / size[falls, None], rises > falls[:, None]
+    forward, backward = is_after & (ratio > 1 / _UNEQUAL), is_after & (ratio < _UNEQUAL)
+    partner, last = forward.argmax(axis=1), len(falls) - 1 - backward[::-1].argmax(axis=0)
+    is_line = (forward & backward)[np.arange(len(falls)), partner]
+    is_line &= last[partner] == np.arange(len(falls))
+    fall, up = falls[is_line], rises[partner[is_line]]
+    strengths, depths = np.sqrt(steepest[fall] * steepest[up]), np.minimum(steps[fall], steps[up])
+    places, widths = (edges[fall] + edges[up]) / 2, edges[up] - edges[fall]
+    seen = np.clip((strengths / noise - 2) / 2.5, 0, 1) * np.minimum(depths / _PLAIN_DEPTH, 1)
+    beside = np.nan_to_num(light)
+    flank = np.minimum(beside[starts[fall]], beside[np.append(starts, len(rise))[up + 1] - 1])
+    lines = np.array([places, widths, strengths, depths, seen, flank])
+    lines = lines[:, (seen > 0.1) & (places > scan.lit[0]) & (places < scan.lit[1])]
+    return _with_bands(lines, scan, light)
+
+
+def _with_bands(lines: FloatArray, scan: Scan, light: FloatArray) -> FloatArray:
+    """Add wide gaps and rows of dead cells, in place of what shows within them."""
+    light = np.nan_to_num(light)
+    beside = np.minimum(np.maximum.accumulate(light), np.maximum.accumulate(light[::-1])[::-1])
+    is_dark = (light < (1 - _BAND_DEPTH) * np.minimum(beside, 1)) & (beside > 0.5)
+    for start, stop in np.flatnonzero(np.diff(is_dark, prepend=False, append=False)).reshape(-1, 2):
+        low, high = scan.places[[start, stop]] - 0.5
+        is_within = (lines[0] > low) & (lines[0] < high)
+        is_known = stop - start < 8 or (lines[1, is_within] > 0.8 * (stop - start)).any()
+        depth = 1 - float(np.median(light[start:stop]))
+        if not is_known and (stop - start < 0.15 * len(light) or depth > 0.85):
+            band = [(low + high) / 2, high - low, lines[2].max(initial=0.01), depth, 1, 1]
+            lines = np.column_stack([lines[:, ~is_within], band])
+    return lines[:, np.argsort(lines[0])]
+
+
+def _ends(
+    places: FloatArray,
+    rise: FloatArray,
+    light: FloatArray,
+    noise: float,
+    lit_from: float,
+    slack_px: float,
+    line_edges: FloatArray,
+) -> Ends:
+    """The candidates on the low side: steps up, and beside a cut the far edges of lines."""
+    known = np.flatnonzero(np.isfinite(light))
+    border = places[known[0]] - 0.5 if known.size else lit_from
+    extent = places[-1] - places[0]
+    light = np.clip(np.nan_to_num(light), 0, 1)
+    is_cut = lit_from < border + slack_px
+    first = max(lit_from, border)
+    # An edge leads to more light than there was before it, and a busbar's far side does not.
+    envelope = np.maximum.accumulate(light)
+    ahead, gained = (ndimage.maximum_filter1d(each, 7) for each in (light, np.gradient(envelope)))
+    height = np.minimum(rise, 1.5 * gained / np.maximum(ahead, 0.15)) * ahead
+    is_top = (rise == ndimage.maximum_filter1d(rise, 5)) & (height > 2 * noise)
+    tops = np.flatnonzero(is_top[1:-1] & (places[1:-1] < first + 0.12 * extent)) + 1
+    tops = np.union1d(tops[:2], tops[np.argsort(-height[tops])[:3]])
+    before, peak, after = (rise[tops + k] for k in (-1, 0, 1))
+    found = places[tops] + (after - before) / (4 * peak - 2 * (after + before) + 1e-12)
+    step = height[tops] / height[tops].max(initial=1e-12)
+    if is_cut or not (np.abs(found - first) < slack_px).any():
+        found, step = np.append(found, first), np.append(step, float(is_cut) or 0.3)
+    if is_cut:
+        inner, weights = line_edges[:, line_edges[0] < first + 0.42 * extent]
+        plain = np.flatnonzero(weights > 0.6 * min(weights.max(initial=0), 1))[:26]
+        found, step = np.append(found, inner[plain]), np.append(step, np.minimum(weights[plain], 1))
+    beyond = np.interp(found, places + 0.5, np.cumsum(light > 0.15 if is_cut else light**2))
+    return Ends(found, step, beyond, bool(is_cut))

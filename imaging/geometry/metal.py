@@ -6,7 +6,6 @@ import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.lines import Line, Lines
 from lrrs.imaging.geometry.rasters import quantile_of_finite, row_means
 
 _SEGMENTS = 24
@@ -26,23 +25,22 @@ class Course:
     slope: float
 
 
-def trace_busbars(
-    signal: FloatArray, inside: BoolArray, busbars: Lines
+def trace_metal(
+    signal: FloatArray, inside: BoolArray, guesses: FloatArray, width_px: float, extent_px: float
 ) -> tuple[BoolArray, list[Course]]:
-    """The mask of the metal, and the course of each busbar."""
-    width_px = float(np.median([line.width_px for line in busbars.lines]))
-    pitch_px = busbars.extent_px / len(busbars.lines)
-    reach = int(width_px / 2 + max(4, min(_PAD_REACH * busbars.extent_px + 3, pitch_px / 4)))
-    courses = [_follow(signal, inside, line, busbars.slope) for line in busbars.lines]
+    """The mask of the metal and the course of each line. `guesses` are columns on (line, row)."""
+    pitch_px = extent_px / len(guesses)
+    reach = int(width_px / 2 + max(4, min(_PAD_REACH * extent_px + 3, pitch_px / 4)))
+    courses = [_follow(signal, inside, guess, width_px) for guess in guesses]
     bands = [_band(signal, inside, course.columns, reach) for course in courses]
     covers, extras = [], []
     for course, (columns, values) in zip(courses, bands, strict=True):
         distances, shadow = columns - course.columns[:, None], _shadow(values)
         places, section = _section(distances, shadow)
-        left, right = _edges(places, section)
+        left, right = section_edges(places, section)
         covers.append((distances >= left) & (distances <= right))
         extras.append(np.nan_to_num(shadow - np.interp(distances, places, section)))
-    pads = _pads(np.stack(extras), np.any(covers, axis=0), busbars.extent_px)
+    pads = _pads(np.stack(extras), np.any(covers, axis=0), extent_px)
     metal = np.zeros(signal.shape, dtype=bool)
     for (columns, _), cover in zip(bands, covers, strict=True):
         covered = (cover | pads) & (columns >= 0) & (columns < signal.shape[1])
@@ -71,16 +69,17 @@ def _shadow(values: FloatArray) -> FloatArray:
     return np.clip(shadow, -1, 1)
 
 
-def _follow(signal: FloatArray, inside: BoolArray, line: Line, slope: float) -> Course:
+def _follow(signal: FloatArray, inside: BoolArray, guess: FloatArray, width_px: float) -> Course:
     """Fit a gentle curve to a busbar, since lenses bend it and ribbons lie askew."""
     offsets = np.arange(len(signal)) - (len(signal) - 1) / 2
-    guess = line.position_px + slope * offsets
-    columns, values = _band(signal, inside, guess, int(line.width_px + 4))
+    columns, values = _band(signal, inside, guess, int(width_px + 4))
     height = max(1, int(np.isfinite(values).any(axis=1).sum()) // _SEGMENTS)
     shadow = _shadow(row_means(values, height))
-    whole = np.isfinite(shadow).all(axis=1) & (shadow.max(axis=1) > line.depth / 3)
+    depths = np.nan_to_num(shadow.max(axis=1))
+    whole = depths > max(np.sort(depths)[-min(_SEGMENTS // 2, len(depths))] / 3, 0.01)
     if whole.sum() < 6:
-        return Course(guess, line.position_px, slope)
+        middle = len(guess) // 2
+        return Course(guess, float(guess[middle]), float(guess[middle] - guess[middle - 1]))
     weights = np.maximum(shadow[whole] - 0.3 * shadow[whole].max(axis=1, keepdims=True), 0)
     centres = (weights * row_means(columns, height)[whole]).sum(axis=1) / weights.sum(axis=1)
     rows = row_means(offsets[:, None], height)[whole, 0]
@@ -108,7 +107,7 @@ def _section(distances: FloatArray, shadow: FloatArray) -> tuple[FloatArray, Flo
     return places, section
 
 
-def _edges(places: FloatArray, section: FloatArray) -> tuple[float, float]:
+def section_edges(places: FloatArray, section: FloatArray) -> tuple[float, float]:
     """How far the busbar reaches to either side."""
     middle = int(section.argmax())
     limit = _COVERED * section[middle]

@@ -7,10 +7,10 @@ from scipy import ndimage
 from skimage.filters import threshold_otsu
 from skimage.measure import label
 
+from lrrs.core.arrays.binning import bin_mean
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry.hull import fill_hull, hull_of, restore_corners
 from lrrs.imaging.geometry.rasters import (
-    block_means,
     enlarge,
     fill_notches,
     row_spans,
@@ -43,6 +43,7 @@ class Silhouette:
 
     thumbnail: FloatArray
     factor: int
+    lit: BoolArray
     inside: BoolArray
     restored: BoolArray
     background: float
@@ -53,7 +54,7 @@ def find_silhouette(image: FloatArray) -> Silhouette:
     """The convex shape that the lit parts of the image span, with dark corners put back."""
     _require_structure(image)
     factor = max(1, min(round(max(image.shape) / _THUMBNAIL_PX), min(image.shape) // 48))
-    thumbnail = block_means(image, factor)
+    thumbnail = bin_mean(image, factor)
     opened = ndimage.grey_opening(thumbnail, size=3)
     darkest = float(np.quantile(opened, 0.002))
     if not opened.max() > darkest:
@@ -73,9 +74,9 @@ def find_silhouette(image: FloatArray) -> Silhouette:
     outside = thumbnail[~_grown(inside, 1)]
     if outside.size < 0.001 * inside.size or not _has_edge(opened, inside, darkest, level):
         return Silhouette(
-            thumbnail, factor, np.ones_like(inside), restored, min(darkest, 0.0), level
+            thumbnail, factor, lit, np.ones_like(inside), restored, min(darkest, 0.0), level
         )
-    return Silhouette(thumbnail, factor, inside, restored, float(np.median(outside)), level)
+    return Silhouette(thumbnail, factor, lit, inside, restored, float(np.median(outside)), level)
 
 
 def sharpen(image: FloatArray, silhouette: Silhouette) -> tuple[BoolArray, BoolArray]:
@@ -111,7 +112,7 @@ def _require_structure(image: FloatArray) -> None:
     steps = min(np.quantile(np.abs(each[:, step:] - each[:, :-step]), 0.8) for each in samples)
     noise = steps / _NORMAL_DIFFERENCE + 1e-6 * np.abs(samples[0]).max()
     # The median takes out hot pixels.
-    blocks = ndimage.median_filter(block_means(image, factor)[:-1, :-1], footprint=np.eye(3))
+    blocks = ndimage.median_filter(bin_mean(image, factor)[:-1, :-1], footprint=np.eye(3))
     if np.ptp(blocks) > noise * max(8 / factor, 0.7):
         return
     # An even cell that fills the image shows nothing but its grid.
@@ -138,7 +139,7 @@ def _main_part(lit: BoolArray) -> BoolArray:
     pieces = _labels(lit)
     sizes = np.bincount(pieces[lit])
     lit = lit & (sizes >= 0.004 * sizes.max() + 0.002 * sizes.sum())[pieces]
-    groups = _labels(_grown(lit, reach)) * lit
+    groups = groups_of(lit, reach)
     sizes = np.bincount(groups[lit])
     main = int(sizes.argmax())
     border = np.concatenate([groups[0], groups[-1], groups[:, 0], groups[:, -1]])
@@ -179,6 +180,11 @@ def _bounds(mask: BoolArray) -> FloatArray:
     start, stop = row_spans(mask)
     rows = np.flatnonzero(stop)
     return np.array([rows[0], rows[-1], start[rows].min(), stop.max()], dtype=float)
+
+
+def groups_of(lit: BoolArray, reach: int) -> Array:
+    """A number for each group of pixels that dark lanes wider than twice `reach` set apart."""
+    return np.asarray(_labels(_grown(lit, reach)) * lit)
 
 
 def _labels(mask: BoolArray) -> Array:

@@ -27,13 +27,8 @@ def row_means(image: Array, factor: int) -> FloatArray:
     return np.vstack([means, image[whole:].mean(axis=0, dtype=np.float32)])
 
 
-def block_means(image: Array, factor: int) -> FloatArray:
-    """The mean of every block of `factor` × `factor` pixels."""
-    return np.ascontiguousarray(row_means(row_means(image, factor).T.copy(), factor).T)
-
-
 def enlarge(coarse: Array, factor: int, shape: tuple[int, ...]) -> Array:
-    """Undo `block_means` by repeating each value."""
+    """Undo `bin_mean` by repeating each value."""
     return coarse.repeat(factor, axis=1).repeat(factor, axis=0)[: shape[0], : shape[1]]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_mean, unbin, unbinned_position
+from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_factor, bin_mean, unbin, unbinned_position
 from lrrs.core.constants import Array, BoolArray, FloatArray, thermal_voltage_v
 from lrrs.core.errors import InputError
 from lrrs.core.notes import Note, noted
@@ -15,25 +15,21 @@ from lrrs.core.parallel.execution import compute
 from lrrs.core.parallel.tiles import Window, map_tiles
 from lrrs.imaging.calibration.clipping import find_clipping
 from lrrs.imaging.calibration.spikes import fill_spikes, find_spikes
-from lrrs.imaging.geometry import (
-    CellLocation,
-    NoCellError,
-    StatedLayout,
-    cut_cell,
-    find_cell,
-    find_cells,
-)
+from lrrs.imaging.geometry import CellGeometry, Layout, NoCellError, StatedLayout, find_layout
 from lrrs.imaging.pictures.picture import Picture, open_picture
 from lrrs.mapping.defects.placing import unbinned_defect
 from lrrs.mapping.defects.search import find_candidates
 from lrrs.mapping.local.cell_region import with_geometry
+from lrrs.mapping.local.layout_record import layout_summary, layout_variables
 from lrrs.mapping.local.local_maps import LocalMaps
 from lrrs.mapping.result.map_result import MASK_ATTRIBUTES, axis_coordinate, describe
 from lrrs.mapping.result.summary import CellPlace, CellSummary, Circuit, PixelCounts, Summary
 
-_MODULE_SIDE = 4096
+_LAYOUT_SIDE = 2600
 _MOST_PIXELS_IN_MEMORY = 2**23
 _LEAST_BORDER = 0.03
+# A cell is dead if it has less than this share of the brightest cell's light.
+_DEAD = 0.01
 # Darker pixels are given this brightness, so that their voltage drop is a finite lower bound.
 _FAINTEST = 1e-3
 _RELATIVE = Note(
@@ -47,17 +43,29 @@ _RELATIVE = Note(
 def picture_maps(path: Path, stated: StatedLayout) -> LocalMaps:
     """The relative result of one image. With several cells in it, each also gets its own."""
     picture = open_picture(path)
-    overview, factor = picture.binned(OVERVIEW_SIDE)
+    detailed, detail_factor = picture.binned(_LAYOUT_SIDE)
+    coarser = bin_factor(detailed.shape, OVERVIEW_SIDE)
+    overview, factor = bin_mean(detailed, coarser), detail_factor * coarser
     if not picture.is_false_colour and (level := find_clipping(picture.read, overview, factor)):
         picture = replace(picture, saturation=min(level, picture.saturation))
     try:
-        if len(find_cells(overview)) > 1:
-            return _map_module(picture, overview, factor)
-        return _map_cell(picture, overview, factor)
+        layout = find_layout(detailed, stated)
+        background = _background(detailed, layout)
+        if len(layout.cells) == 1:
+            geometry = layout.cells[0].geometry.binned(coarser)
+            result = _map_cell(picture, overview, factor, geometry, background)
+        else:
+            result = _map_module(picture, detailed, detail_factor, layout, background)
     except NoCellError as error:
         raise InputError(
             path, f"no cell is found: {error}", "Give a picture in which the cell shines"
         ) from error
+    notes = noted([*layout.notes, *result.summary.notes])
+    return replace(
+        result,
+        summary=replace(result.summary, layout=layout_summary(layout), **notes),
+        maps=result.maps.merge(layout_variables(layout, detailed, detail_factor)),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,11 +91,8 @@ class _Brightness:
 
 
 def _map_cell(
-    picture: Picture, overview: FloatArray, factor: int, background: float | None = None
+    picture: Picture, overview: FloatArray, factor: int, geometry: CellGeometry, background: float
 ) -> LocalMaps:
-    geometry = find_cell(overview)
-    if background is None:
-        background = _background(overview, geometry.outline, geometry.mask)
     result, brightness = _relative_result(picture, overview, factor, geometry.mask, background)
     candidates = find_candidates(brightness, geometry.mask, geometry)
     summary = replace(
@@ -99,13 +104,13 @@ def _map_cell(
     return replace(result, summary=summary)
 
 
-def _background(overview: FloatArray, outline: BoolArray, mask: BoolArray) -> float:
-    """The level around the cell, where enough of its surroundings is in view."""
-    around = overview[~outline & np.isfinite(overview)]
-    if around.size < _LEAST_BORDER * overview.size:
+def _background(image: FloatArray, layout: Layout) -> float:
+    """The level around the cells, where enough of their surroundings is in view."""
+    around = image[~layout.outline & np.isfinite(image)]
+    if around.size < _LEAST_BORDER * image.size:
         return 0.0
     level = float(np.percentile(around, 25))
-    return level if level < np.nanmedian(overview[mask]) else 0.0
+    return level if level < np.nanmedian(image[layout.mask]) else 0.0
 
 
 def _relative_result(
@@ -168,34 +173,32 @@ def _planes(picture: Picture, brightness: Any, mask: Any, factor: int, suffix: s
     return xr.Dataset(variables, grid)
 
 
-def _map_module(picture: Picture, overview: FloatArray, factor: int) -> LocalMaps:
-    detailed, detail_factor = picture.binned(_MODULE_SIDE)
-    locations = find_cells(detailed)
-    on_cells = bin_mean(_covered(locations, detailed.shape), factor // detail_factor) > 0.5
-    background = _background(overview, on_cells, on_cells)
-    whole, _ = _relative_result(picture, overview, factor, on_cells, background)
-
-    parts, means, skipped = {}, {}, []
-    for location in locations:
-        name = f"r{location.row + 1}c{location.column + 1}"
-        cut = replace(picture, name=f"{picture.name} {name}", stamp_rows=0)
-        cut = replace(cut, pixels=cut_cell(detailed, location))
-        try:
-            parts[name] = _map_cell(cut, *cut.binned(OVERVIEW_SIDE), background)
-        except NoCellError:
-            skipped.append(name)
-        means[name] = float(np.nanmean(np.asarray(cut.pixels))) - background, location
-    brightest = max(mean for mean, _ in means.values())
+def _map_module(
+    picture: Picture, detailed: FloatArray, factor: int, layout: Layout, background: float
+) -> LocalMaps:
+    coarser = bin_factor(detailed.shape, OVERVIEW_SIDE)
+    overview, on_cells = bin_mean(detailed, coarser), bin_mean(layout.outline, coarser) > 0.5
+    whole, _ = _relative_result(picture, overview, factor * coarser, on_cells, background)
+    parts, means = {}, {}
+    for cell in layout.cells:
+        pixels, mask = detailed[cell.window], cell.geometry.mask
+        cut = replace(picture, name=f"{picture.name} {cell.name}", pixels=pixels, stamp_rows=0)
+        lit = pixels[mask & np.isfinite(pixels)]
+        means[cell.name] = max(float(lit.mean()) - background, 0.0) if lit.size else 0.0
+        if means[cell.name] > 0:
+            parts[cell.name] = _map_cell(cut, pixels, 1, cell.geometry, background)
+    brightest = max(means.values()) or 1.0
+    parts = {name: part for name, part in parts.items() if means[name] > _DEAD * brightest}
+    skipped = [name for name in means if name not in parts]
     places = tuple(
-        CellPlace(name, *_centre(location, detail_factor), mean / brightest)
-        for name, (mean, location) in means.items()
-        if name in parts
+        CellPlace(cell.name, *_centre(cell.outline_px, factor), means[cell.name] / brightest)
+        for cell in layout.cells
     )
     notes = [
         Note(
             "several-cells",
             "info",
-            f"The frame shows several cells: {len(locations)} were cut out and straightened, and "
+            f"The frame shows several cells: {len(places)} were cut out, and "
             "each has its own result in the folder cells.",
         )
     ]
@@ -207,22 +210,17 @@ def _map_module(picture: Picture, overview: FloatArray, factor: int) -> LocalMap
                 f"These cells are too dark for a result of their own: {', '.join(skipped)}.",
             )
         )
-    summary = replace(whole.summary, cells=places, **noted([*notes, *whole.summary.notes]))
+    cell_summary = replace(
+        whole.summary.cell,
+        busbars=layout.busbars,
+        busbar_direction=layout.busbar_direction,
+        angle_deg=layout.angle_deg,
+    )
+    notes += whole.summary.notes
+    summary = replace(whole.summary, cell=cell_summary, cells=places, **noted(notes))
     return LocalMaps(summary, whole.maps, parts=parts)
 
 
-def _centre(location: CellLocation, factor: int) -> tuple[float, float]:
-    row, column = (unbinned_position(float(at), factor) for at in np.mean(location.corners, axis=0))
+def _centre(outline_px: FloatArray, factor: int) -> tuple[float, float]:
+    row, column = unbinned_position(outline_px[:-1].mean(axis=0), factor).tolist()
     return row, column
-
-
-def _covered(locations: list[CellLocation], shape: tuple[int, ...]) -> BoolArray:
-    from skimage.draw import polygon2mask
-
-    covered = np.zeros(shape, bool)
-    for location in locations:
-        corners = np.asarray(location.corners)
-        top, left = np.maximum(corners.min(axis=0), 0).astype(int)
-        box = covered[top : int(corners[:, 0].max()) + 1, left : int(corners[:, 1].max()) + 1]
-        box |= polygon2mask(box.shape, corners - (top, left))
-    return covered

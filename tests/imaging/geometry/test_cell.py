@@ -3,7 +3,7 @@ import pytest
 from cell_pictures import paint
 from scipy import ndimage
 
-from lrrs.imaging.geometry import NoCellError, find_cell, find_cells
+from lrrs.imaging.geometry import NoCellError, find_cell, find_layout
 
 CELLS = {
     "plain": {},
@@ -79,7 +79,7 @@ def test_cell_and_busbars_are_found(name):
     middle = (picture.image.shape[1] - 1) / 2
     assert geometry.busbar_positions_px == pytest.approx(middle + offsets, abs=0.4)
     assert_mask_fits(geometry, picture, kept=0.94 if name == "wires" else 0.97)
-    assert len(find_cells(picture.image)) == 1
+    assert len(find_layout(picture.image).cells) == 1
 
 
 @pytest.mark.parametrize("name", DEFECTS)
@@ -88,7 +88,7 @@ def test_dark_defects_stay_in_the_mask(name):
     geometry = find_cell(picture.image)
     assert (geometry.busbars, geometry.busbar_direction) == (3, "vertical")
     assert_mask_fits(geometry, picture, kept=0.985)
-    assert len(find_cells(picture.image)) == 1
+    assert len(find_layout(picture.image).cells) == 1
 
 
 @pytest.mark.parametrize("busbars", [0, 3])
@@ -135,7 +135,7 @@ def test_cut_off_neighbours_are_left_out(busbars):
     assert geometry.mask[picture.active == 1].mean() > 0.98
     assert not geometry.mask[:17].any()
     assert not geometry.mask[:, -17:].any()
-    assert len(find_cells(image)) == 1
+    assert len(find_layout(image).cells) == 1
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,6 @@ def test_cut_off_neighbours_are_left_out(busbars):
         np.ones((1, 500)),
     ],
 )
-@pytest.mark.parametrize("find", [find_cell, find_cells])
-def test_no_cell_is_an_error(image, find):
+def test_no_cell_is_an_error(image):
     with pytest.raises(NoCellError):
-        find(image)
+        find_layout(image)

@@ -3,7 +3,7 @@ import pytest
 from cell_pictures import paint, paint_module
 from scipy import ndimage
 
-from lrrs.imaging.geometry import cut_cell, find_cell, find_cells
+from lrrs.imaging.geometry import find_layout
 
 MODULES = {
     "two side by side": {"rows": 1, "columns": 2},
@@ -18,19 +18,23 @@ MODULES = {
 }
 
 
+def centre_of(cell):
+    return (cell.outline_px.min(axis=0) + cell.outline_px.max(axis=0)) / 2
+
+
 @pytest.mark.parametrize("name", MODULES)
 @pytest.mark.parametrize("transposed", [False, True])
 def test_cells_are_located(name, transposed):
     image, centres = paint_module(**MODULES[name])
     if transposed:
         image, centres = image.T, {place[::-1]: at[::-1] for place, at in centres.items()}
-    assert not find_cell(image).is_alone
-    cells = find_cells(image)
-    assert [(cell.row, cell.column) for cell in cells] == sorted(centres)
-    for cell in cells:
-        assert np.mean(cell.corners, axis=0) == pytest.approx(
-            centres[cell.row, cell.column], abs=1.5
-        )
+    layout, settings = find_layout(image), MODULES[name]
+    shape = (settings["rows"], settings["columns"])[:: -1 if transposed else 1]
+    assert (layout.rows, layout.columns, layout.busbars) == (*shape, settings.get("busbars", 3))
+    cells = dict(zip(np.ndindex(shape), layout.cells, strict=True))
+    for (row, column), centre in centres.items():
+        assert cells[row, column].name == f"r{row + 1}c{column + 1}"
+        assert centre_of(cells[row, column]) == pytest.approx(centre, abs=1)
 
 
 @pytest.mark.parametrize("tiles", [(1, 2), (2, 1), (2, 2), (1, 3)])
@@ -39,29 +43,24 @@ def test_cells_are_located(name, transposed):
 )
 def test_wide_gaps_part_cells_of_any_shape(tiles, size, busbars, border):
     image = np.tile(paint(size, busbars=busbars, border=border, grains=0.15).image, tiles)
-    assert [(cell.row, cell.column) for cell in find_cells(image)] == list(np.ndindex(tiles))
-    assert not find_cell(image).is_alone
+    layout = find_layout(image)
+    assert (layout.modules, layout.rows, layout.columns) == (1, *tiles)
 
 
-def test_a_plain_cell_is_known_to_be_alone():
-    assert find_cell(paint().image).is_alone
-
-
-def test_cut_cells_are_upright():
+def test_each_cell_of_a_turned_module_has_its_own_geometry():
     image, _ = paint_module(2, 3, size=(150, 150))
-    turned = ndimage.rotate(image, 4, order=1, mode="nearest")
-    cells = find_cells(turned)
+    cells = find_layout(ndimage.rotate(image, 4, order=1, mode="nearest")).cells
     assert len(cells) == 6
-    for cell in cells:
-        geometry = find_cell(cut_cell(turned, cell))
-        assert geometry.angle_deg == pytest.approx(0, abs=0.3)
+    for geometry in (cell.geometry for cell in cells):
+        assert geometry.angle_deg == pytest.approx(4, abs=0.3)
         assert np.diff(geometry.busbar_positions_px) == pytest.approx([50, 50], abs=0.7)
-        assert geometry.outline.sum() == pytest.approx(150**2 - 2 * 10.5**2, rel=0.03)
+        assert geometry.outline.sum() == pytest.approx(150**2 - 2 * 10.5**2, rel=0.02)
 
 
 def test_cells_that_the_border_cuts_off_are_left_out():
     image, centres = paint_module(4, 4)
-    cells = find_cells(image[70:-60, 90:-50])
-    found = [np.mean(cell.corners, axis=0) + np.array([70, 90]) for cell in cells]
+    layout = find_layout(image[70:-60, 90:-50])
+    found = [centre_of(cell) + np.array([70, 90]) for cell in layout.cells]
     whole = [centres[place] for place in [(1, 1), (1, 2), (2, 1), (2, 2)]]
-    assert np.array(found) == pytest.approx(np.array(whole), abs=1.5)
+    assert np.array(found) == pytest.approx(np.array(whole), abs=1)
+    assert [note.code for note in layout.notes] == ["cells-cut-off"]

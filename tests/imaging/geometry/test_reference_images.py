@@ -1,12 +1,14 @@
 """Real pictures, and simulations from a separate model."""
 
+import json
+
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image
 from scipy import ndimage
 
-from lrrs.imaging.geometry import cut_cell, find_cell, find_cells
+from lrrs.imaging.geometry import find_cell, find_layout
 from lrrs.imaging.pictures.false_colour import read_false_colour
 
 CHANGES = {
@@ -15,6 +17,10 @@ CHANGES = {
     "padded": lambda image: np.pad(image[::2, ::2], [(10, 60), (45, 0)]),
     "cropped": lambda image: image[len(image) // 12 :, : -len(image) // 20],
 }
+
+
+def counts(layout):
+    return layout.modules, layout.rows, layout.columns, layout.busbars, layout.busbar_direction
 
 
 def load(path):
@@ -39,9 +45,7 @@ def load(path):
 def test_busbars_of_real_cells(reference_data, pattern, count, direction):
     image = load(next((reference_data / "images").glob(pattern)))
     for name, change in CHANGES.items():
-        geometry = find_cell(change(image))
-        assert (geometry.busbars, geometry.busbar_direction) == (count, direction), name
-        assert len(find_cells(change(image))) == 1, name
+        assert counts(find_layout(change(image))) == (1, 1, 1, count, direction), name
 
 
 @pytest.mark.parametrize(
@@ -54,12 +58,29 @@ def test_busbars_of_real_cells(reference_data, pattern, count, direction):
 )
 def test_cells_of_real_modules(reference_data, name, shape, direction):
     image = load(reference_data / "images" / "minimodules" / name)
-    cells = find_cells(image)
-    assert [(cell.row, cell.column) for cell in cells] == list(np.ndindex(shape))
-    for cell in cells:
-        geometry = find_cell(cut_cell(image, cell))
-        assert (geometry.busbars, geometry.busbar_direction) == (4, direction)
-        assert abs(geometry.angle_deg) < 0.7
+    layout = find_layout(image)
+    assert (layout.verdict, *counts(layout)) == ("found", 1, *shape, 4, direction)
+
+
+def test_pictures_of_each_layout(reference_data):
+    folder = reference_data / "images" / "layouts"
+    for name, true in json.loads((folder / "expected.json").read_text()).items():
+        layout = find_layout(load(folder / name))
+        keys = "modules", "rows", "columns", "busbars", "busbar_direction"
+        assert (layout.verdict, *counts(layout)) == ("found", *(true[key] for key in keys)), name
+
+
+@pytest.mark.parametrize("case", ["gaas-frame", "thin-film"])
+@pytest.mark.parametrize("frame", ["oc*", "el*", "load*"])
+def test_cells_without_an_h_pattern(reference_data, case, frame):
+    folder = reference_data / "simulated" / case
+    image = tifffile.imread(max(folder.glob(frame))) * 1.0 - tifffile.imread(folder / "dark.tif")
+    layout = find_layout(image)
+    assert (layout.verdict, *counts(layout)) == ("found", 1, 1, 1, 0, None)
+    truth = np.isfinite(tifffile.imread(folder / "expected_rs.tif", key=0))
+    # Under load the junction is dark beside the metal, and passes for its shadow.
+    assert frame == "load*" or layout.mask[truth].mean() > 0.99
+    assert not layout.mask[~truth].any()
 
 
 @pytest.mark.parametrize("case", ["healthy", "defective", "resistive"])

@@ -1,0 +1,135 @@
+"""The combs of evenly spaced lines that all the cells of a lattice could share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.imaging.geometry.lattice import MISSING, UNEXPLAINED, Lattice
+from lrrs.imaging.geometry.lines import Lines
+
+MOST_BUSBARS = 24
+_CLOSEST_PX = 3.0
+# How far a line may lie from its place, as shares of the cell, for few, some and many lines.
+_TOLERANCES, _FEW_AND_SOME = np.array([0.028, 0.016, 0.008]), [5, 11]
+
+
+@dataclass(frozen=True, eq=False)
+class Comb:
+    """Lines within each cell.
+
+    Attributes:
+        shares: Their places, as shares of the cell.
+        mirrored: Which cells are laid the other way round.
+        taken: The indices of the lines that they explain.
+        gain: The cost of those lines, less that of the ones missing, each line counting fully.
+        prior: The cost of lying as they do.
+    """
+
+    shares: FloatArray
+    mirrored: BoolArray
+    taken: Array
+    gain: float
+    prior: float = 0.0
+
+
+def combs(lines: Lines, lattice: Lattice, stated: int | None) -> list[Comb]:
+    """The best comb of each of the few best counts, and of the stated one."""
+    free, size_px = np.flatnonzero(lattice.left_over), lattice.size_px
+    if not free.size:
+        even = (np.arange(stated or 0) + 0.5) / (stated or 1)
+        cells = len(lattice.spans)
+        return (
+            [Comb(even, np.zeros(cells, bool), free, -MISSING * stated * cells)] if stated else []
+        )
+    grid = np.linspace(0, 1, int(np.clip(2 * size_px, 100, 400)))
+    # What shows of cut-off neighbours shares the comb.
+    pitch_px = size_px + (lines.widths[lattice.gaps].mean() if lattice.gaps.size else 0)
+    beyond = lattice.spans[[0, -1]] + [[-pitch_px], [pitch_px]]
+    spans = np.vstack([lattice.spans, beyond[list(lattice.cut_off)]])
+    places = spans[:, :1] + np.diff(spans) * grid
+    nearest = free[np.searchsorted((lines.places[free][1:] + lines.places[free][:-1]) / 2, places)]
+    miss = np.abs(places - lines.places[nearest])
+    miss = np.maximum(miss - np.minimum(lines.widths[nearest] / 4, 0.01 * size_px), 0)
+    fits = 1 / (
+        1 + np.square(np.square(miss / np.maximum(_TOLERANCES * size_px, 1)[:, None, None]))
+    )
+    is_expected = np.pad(1.0 * lattice.is_lit, (0, len(spans) - len(lattice.spans)))[:, None]
+    gains = fits * (
+        UNEXPLAINED * lattice.left_over[nearest] + MISSING * lines.seen[nearest] * is_expected
+    )
+    mirrored = _mirrored(gains[0])
+    for each in (gains, fits, nearest):
+        each[..., mirrored, :] = each[..., mirrored, ::-1]
+    folded = gains.sum(axis=1) - MISSING * is_expected.sum()
+    mirrored = mirrored[: len(lattice.spans)]
+
+    first, last, count = _candidates(folded[2] + folded[0], grid, size_px, stated)
+    starts = np.cumsum(count) - count
+    owner = np.repeat(np.arange(len(count)), count)
+    pitch = np.where(count > 1, (last - first) / np.maximum(count - 1, 1), 1)
+    shares = first[owner] + pitch[owner] * (np.arange(len(owner)) - starts[owner])
+    bins, level = (
+        np.rint(shares * (len(grid) - 1)).astype(int),
+        np.searchsorted(_FEW_AND_SOME, count),
+    )
+    gain = np.add.reduceat(folded[level[owner], bins], starts)
+    # Busbars serve equal strips, so about half a pitch lies beyond the outer ones, on both sides.
+    margins = np.array([first, 1 - last]) / pitch
+    prior = 0.8 * np.log1p(np.square((margins - 0.52) / 0.17)).sum(axis=0)
+    prior += (4 * np.maximum(margins - 1.1, 0) + 25 * np.maximum(0.25 - margins, 0)).sum(axis=0)
+    prior += np.where(count > 1, 0.7, 1.4) * np.log1p(np.square((first + last - 1) / 0.04))
+    order = np.argsort(prior - lines.scale * gain)
+    best = order[np.sort(np.unique(count[order], return_index=True)[1])]
+    found = []
+    for index in (each for rank, each in enumerate(best) if rank < 3 or count[each] == stated):
+        own = slice(starts[index], starts[index] + count[index])
+        taken = nearest[:, bins[own]][fits[level[index]][:, bins[own]] > 0.3]
+        cost = prior[index] + _unlikeness(lines, taken, lattice.gaps, pitch[index] * size_px)
+        cost += min(2.5 * lines.jumps[taken].sum() / len(lattice.spans), 4)
+        found.append(Comb(shares[own], mirrored, taken, gain[index], cost))
+    return found
+
+
+def _mirrored(gains: FloatArray) -> BoolArray:
+    """The cells whose lines match the plainest cell's much better when they are turned round."""
+    model = gains[gains.sum(axis=1).argmax()]
+    mirrored: BoolArray = gains[:, ::-1] @ model > 2 * (gains @ model) + 0.1 * (model @ model)
+    return mirrored
+
+
+def _candidates(
+    folded: FloatArray, grid: FloatArray, size_px: float, stated: int | None
+) -> tuple[FloatArray, FloatArray, Array]:
+    """The first place, last place and count of combs that end on peaks, or are wholly regular."""
+    height = folded - folded.min()
+    inner = height[1:-1]
+    tops = 1 + np.flatnonzero(
+        (inner > height[:-2]) & (inner >= height[2:]) & (inner > 0.25 * height.max())
+    )
+    peaks = grid[tops]
+    strongest = peaks[np.argsort(-height[tops])[:3]]
+    low, high = np.union1d(peaks[:3], strongest), np.union1d(peaks[-3:], strongest)
+    first = np.concatenate([np.repeat(low, len(high)), peaks[:2], 1 - peaks[-2:]])
+    last = np.concatenate([np.tile(high, len(low)), 1 - peaks[:2], peaks[-2:]])
+    counts = np.arange(1, min(MOST_BUSBARS, 2 * len(peaks) + 1) + 1)
+    length = (last - first)[:, None] * size_px
+    pair, count = np.nonzero(
+        np.where(counts > 1, length >= _CLOSEST_PX * (counts - 1), length == 0)
+    )
+    regular = np.append(counts[counts * _CLOSEST_PX <= size_px], stated or 1)
+    return (
+        np.append(first[pair], 0.5 / regular),
+        np.append(last[pair], 1 - 0.5 / regular),
+        np.append(counts[count], regular),
+    )
+
+
+def _unlikeness(lines: Lines, taken: Array, gaps: Array, pitch_px: float) -> float:
+    """Busbars are about equally wide, narrow beside their pitch, and not much darker than gaps."""
+    if not taken.size:
+        return 0.0
+    unequal = np.log(lines.widths[taken] + 2).std() / 0.25
+    too_wide = (lines.widths[taken].mean() - 3) / pitch_px - 0.15
+    darker = lines.strengths[taken].mean() / lines.strengths[gaps].mean() if gaps.size else 1
+    return float(min(unequal**2, 4) + 15 * max(too_wide, 0) + 2 * max(np.log(darker / 1.5), 0))

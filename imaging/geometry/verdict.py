@@ -1,0 +1,105 @@
+"""Whether a layout can be trusted, and what to tell the user if not."""
+
+from typing import Literal
+
+from lrrs.core.notes import Note
+from lrrs.imaging.geometry.readings import ABOUT_AS_GOOD, Reading, StatedLayout
+from lrrs.imaging.geometry.regions import Region, Scene
+
+Verdict = Literal["stated", "found", "doubtful"]
+
+_CELLS_OPTION = "--cells ROWSxCOLUMNS (or rows and columns under [module])"
+_BUSBARS_OPTION = "--busbars N (or busbars under [cell])"
+# No reading fits if this share of the lines speaks against the best, or if it costs this much.
+_MOST_MISFIT, _MOST_COST = 0.3, 20.0
+# Wires do not show on cells that are smaller than this.
+_COARSE_PX = 50
+
+
+def judge(scene: Scene, stated: StatedLayout) -> tuple[Verdict, tuple[Note, ...]]:
+    region = scene.regions[0]
+    is_stated = stated.cells is not None or stated.busbars is not None
+    notes = []
+    contradiction = _contradiction(region) if is_stated else None
+    if contradiction:
+        notes.append(
+            Note(
+                "layout-contradicted",
+                "doubt",
+                f"The layout was taken to be {_in_words(region.best)}, as stated, but "
+                f"{contradiction}. Check the counts, which hold for one module as the picture is "
+                "shown.",
+            )
+        )
+    cause, cells, busbars = _doubt(scene)
+    options = [_CELLS_OPTION] * (cells and stated.cells is None)
+    options += [_BUSBARS_OPTION] * (busbars and stated.busbars is None)
+    if options:
+        notes.append(
+            Note(
+                "layout-doubtful",
+                "doubt",
+                "The layout is doubtful. It was taken to be "
+                f"{_in_words(region.best, len(scene.regions))}, but {cause}. State it with "
+                f"{' and '.join(options)}.",
+            )
+        )
+    if region.best.cells != (1, 1) and any(any(axis.lattice.cut_off) for axis in region.best.axes):
+        notes.append(
+            Note(
+                "cells-cut-off",
+                "limit",
+                "The picture's border cuts off further cells. They are left out, and not counted.",
+            )
+        )
+    return "doubtful" if options else "stated" if is_stated else "found", tuple(notes)
+
+
+def _doubt(scene: Scene) -> tuple[str, bool, bool]:
+    """What speaks against the layout, and whether it touches the cells and the busbars."""
+    best, *others = min(scene.regions, key=lambda region: region.best.cost).readings
+    rivals = [each for each in others if each.cost < best.cost + ABOUT_AS_GOOD]
+    if _fits_badly(best):
+        return "no regular pattern fits the picture well", True, True
+    if scene.unlike:
+        return (
+            f"another part of the picture, which is left out, shows {_in_words(scene.unlike[0])}",
+            True,
+            True,
+        )
+    if scene.rival:
+        return (
+            f"{_in_words(scene.rival[0].best, len(scene.rival))} would fit about as well",
+            True,
+            False,
+        )
+    if rivals:
+        cells = any(each.cells != best.cells for each in rivals)
+        busbars = any(each.busbars != best.busbars for each in rivals) or not cells
+        return f"{_in_words(rivals[0])} would fit about as well", cells, busbars
+    size_px = max(axis.lattice.size_px for axis in best.axes)
+    if not best.busbars and best.cells != (1, 1) and size_px < _COARSE_PX:
+        return f"cells of {size_px:.0f} pixels are too small to show thin busbars", False, True
+    return "", False, False
+
+
+def _contradiction(region: Region) -> str | None:
+    best = region.best
+    if best.cost < 2 * ABOUT_AS_GOOD:
+        return None
+    if region.unprompted.cost < best.cost - ABOUT_AS_GOOD and not _fits_badly(region.unprompted):
+        return f"the picture shows {_in_words(region.unprompted)}"
+    return "that pattern does not fit the picture" if _fits_badly(best) else None
+
+
+def _fits_badly(reading: Reading) -> bool:
+    return reading.misfit_share > _MOST_MISFIT or reading.cost > _MOST_COST
+
+
+def _in_words(reading: Reading, modules: int = 1) -> str:
+    cells = "one cell" if reading.cells == (1, 1) else "{} × {} cells".format(*reading.cells)
+    busbars = f"{reading.busbars} {reading.direction} busbar{'s' * (reading.busbars > 1)}"
+    return (
+        f"{modules} modules of " * (modules > 1)
+        + f"{cells} with {busbars if reading.busbars else 'no busbars'}"
+    )
