@@ -27,3 +27,7 @@ VoltageUnit = Annotated[
 Column = Annotated[
     str | None, typer.Option(metavar="COLUMN", help="The column's header, or its number from 1.")
 ]
+Cells = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="For a module: its cells in series. The area is one cell's."),
+]

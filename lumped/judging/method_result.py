@@ -1,16 +1,9 @@
-"""One method's result, and the best value of them all."""
+"""One method's result."""
 
 import dataclasses
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from lrrs.lumped.judging.bissels import Heating, weighted_mean
 from lrrs.lumped.judging.trials import Judgement
-from lrrs.lumped.methods import HEADLINE, METHODS, Method
-
-# No method is trusted further, so that one very quiet method does not outvote the rest.
-_LEAST_RELATIVE_DOUBT = 0.01
 
 
 @dataclass(frozen=True)
@@ -43,50 +36,3 @@ class MethodResult:
         if self.rs_ohm is None or self.caution:
             return self
         return dataclasses.replace(self, caution=caution)
-
-
-@dataclass(frozen=True)
-class BestValue:
-    """The weighted mean over the trusted `methods`.
-
-    They share their sweeps, so `sigma_ohm` is no less than the best one's own error, nor than
-    their spread.
-    """
-
-    rs_ohm: float
-    sigma_ohm: float
-    methods: tuple[str, ...]
-
-
-def best_value(
-    results: Mapping[str, MethodResult], corrected: Mapping[str, Heating]
-) -> BestValue | None:
-    """Weigh the methods that have no bias of their own, and any that passed all three tests.
-
-    With `corrected` values, only those stand for the methods that heating disturbs.
-    """
-    votes = {name: (each.rs_ohm, each.sigma_ohm) for name, each in corrected.items()}
-    for name, result in results.items():
-        disturbed = corrected and METHODS[name].compares_voltages
-        if result.rs_ohm and not disturbed and _is_trusted(METHODS[name], result):
-            # One pair of sweeps is no surer than the line through all of them.
-            noise_ohm = max(result.sigma_ohm or 0.0, results[HEADLINE].sigma_ohm or 0.0)
-            resistor = result.judgement.added_resistor
-            votes[name] = (
-                result.rs_ohm,
-                math.hypot(noise_ohm, resistor.deviation_ohm if resistor else 0),
-            )
-    votes = {name: vote for name, vote in votes.items() if vote[0] > 0}
-    if not votes:
-        return None
-    sigmas_ohm = [max(sigma, _LEAST_RELATIVE_DOUBT * value) for value, sigma in votes.values()]
-    mean = weighted_mean([value for value, _ in votes.values()], sigmas_ohm)
-    return BestValue(mean.rs_ohm, max(mean.spread_ohm, min(sigmas_ohm)), tuple(votes))
-
-
-def _is_trusted(method: Method, result: MethodResult) -> bool:
-    if result.caution or result.judgement.is_inadequate:
-        return False
-    return method.exact or all(
-        mark and mark.grade == "satisfactory" for mark in result.judgement.marks
-    )

@@ -1,20 +1,25 @@
 """Whether a method's number may be reported as a resistance."""
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
 
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.lit_sweep import LitSweep, as_lit
+from lrrs.lumped.curves.shape import TOO_FEW_POINTS
 from lrrs.lumped.curves.sweep import prepare
-from lrrs.lumped.judging.headline import Headline
+from lrrs.lumped.judging.best_value import BestValue
+from lrrs.lumped.judging.causes import exceeds_slope_at_voc
+from lrrs.lumped.judging.headline import ABOVE_SLOPE_AT_VOC, Headline
 from lrrs.lumped.judging.method_result import MethodResult
 from lrrs.lumped.judging.trials import Judgement
 from lrrs.lumped.methods import HEADLINE, METHODS, Method
 from lrrs.lumped.models.diode_fit import OneDiode, fit_sweep
-from lrrs.lumped.study.curve_set import Inputs, estimate
+from lrrs.lumped.study.curve_set import CurveSet, Inputs, estimate
 
 _NO_SUPERPOSITION = "it assumes that light only shifts the curve, which these sweeps contradict"
+# The inputs of the methods that read one lit sweep through a fixed model.
 _ONE_LIT_SWEEP = {"lit", "ideality", "thermal_voltage_v"}
 # As shares of a method's result.
 _BIAS_TO_CAUTION = 0.1
@@ -23,28 +28,52 @@ _GAP_TO_CAUTION = 0.25
 
 
 def screen(
-    results: Mapping[str, MethodResult], inputs: Inputs, head: Headline | None
+    results: Mapping[str, MethodResult], cell: CurveSet, inputs: Inputs, head: Headline | None
 ) -> dict[str, MethodResult]:
     """Withhold what is no resistance, and caution where the sweeps put an assumption in doubt."""
-    twin = _fitted_twin(inputs["lit"]) if "lit" in inputs else None
+    twin = functools.cache(lambda: _fitted_twin(inputs["lit"]))
     screened: dict[str, MethodResult] = {}
     for name, result in results.items():
         method = METHODS[name]
+        result = _against_flaws(method, result, cell)
         if head and _is_condemned(method, head):
             result = result.withheld(head.flag if name == HEADLINE else _NO_SUPERPOSITION)
         if head and head.flag:
             result = result.cautioned("the curves disagree, so it holds for its own sweeps only")
         if head and method.compares_voltages:
             result = result.withheld(head.local_flag)
-        if head and head.caution and method.exact:
+        if head and head.caution and method.compares_voltages:
             result = result.cautioned(head.caution)
         result = result.withheld(unphysical(result))
-        if twin and set(method.inputs) <= _ONE_LIT_SWEEP:
-            result = _against_twin(method, result, inputs, *twin)
+        # An Rs that falls with the dark current may exceed it further down, and is cautioned.
+        falls = method.compares_voltages and result.caution and head and not head.flag
+        if exceeds_slope_at_voc(result.rs_ohm or 0.0, cell) and not falls:
+            result = result.withheld(ABOVE_SLOPE_AT_VOC)
+        if result.rs_ohm and set(method.inputs) <= _ONE_LIT_SWEEP:
+            result = _against_twin(method, result, inputs, twin())
         if not method.exact:
             result = result.withheld(_swing_with_light(result.judgement))
         screened[name] = _against_working_point(method, result, inputs)
-    return {name: _against_headline(each, screened[HEADLINE]) for name, each in screened.items()}
+    return screened
+
+
+def against_best(result: MethodResult, best: BestValue | None) -> MethodResult:
+    """Caution a result that the recommended value does not bear out."""
+    if best is None:
+        return result.cautioned("no recommended value bears it out")
+    gap_ohm = (result.rs_ohm or best.rs_ohm) - best.rs_ohm
+    if abs(gap_ohm) <= max(_GAP_TO_CAUTION * best.rs_ohm, best.u95_ohm):
+        return result
+    return result.cautioned(f"it lies {gap_ohm / best.rs_ohm:+.0%} from the recommended value")
+
+
+def _against_flaws(method: Method, result: MethodResult, cell: CurveSet) -> MethodResult:
+    for flaw in filter(None, map(cell.flaws.get, result.curves)):
+        if flaw.code != TOO_FEW_POINTS:
+            return result.withheld(f"a sweep that it reads is flawed ({flaw.code})")
+        if not method.compares_voltages:
+            result = result.cautioned("a sweep that it reads has too few points")
+    return result
 
 
 def unphysical(result: MethodResult) -> str | None:
@@ -86,20 +115,14 @@ def _fitted_twin(lit: LitSweep) -> tuple[OneDiode, LitSweep] | None:
 
 
 def _against_twin(
-    method: Method, result: MethodResult, inputs: Inputs, model: OneDiode, twin: LitSweep
+    method: Method, result: MethodResult, inputs: Inputs, twin: tuple[OneDiode, LitSweep] | None
 ) -> MethodResult:
     """Measure what this cell's ideality and shunt do to a method that neglects them."""
-    if result.rs_ohm is None:
-        return result
-    if result.rs_ohm > 1.05 * inputs["lit"].voc_slope_ohm:
-        return result.withheld("the result exceeds the whole slope of the curve at Voc")
-    on_twin_ohm = estimate(method, {**inputs, "lit": twin}).rs_ohm
-    if on_twin_ohm is None:
-        return result
-    bias = (on_twin_ohm - model.rs_ohm) / result.rs_ohm
-    cause = (
-        f"this cell's shunt and ideality ({model.diode_slope_v / inputs['thermal_voltage_v']:.2f})"
-    )
+    on_twin_ohm = estimate(method, {**inputs, "lit": twin[1]}).rs_ohm if twin else None
+    if not (twin and result.rs_ohm) or on_twin_ohm is None:
+        return result.cautioned("no model of this sweep could test its bias")
+    bias = (on_twin_ohm - twin[0].rs_ohm) / result.rs_ohm
+    cause = "this cell's shunt and ideality"
     if abs(bias) > _BIAS_TO_WITHHOLD:
         return result.withheld(f"{cause} bias it by over {_BIAS_TO_WITHHOLD:.0%} of its value")
     if abs(bias) > _BIAS_TO_CAUTION:
@@ -114,12 +137,3 @@ def _against_working_point(method: Method, result: MethodResult, inputs: Inputs)
     if 1 / 3 < factor < 3:
         return result
     return result.cautioned(f"it works at {factor:.2g} times the dark current of interest")
-
-
-def _against_headline(result: MethodResult, headline: MethodResult) -> MethodResult:
-    if headline.caution or not (result.rs_ohm and headline.rs_ohm):
-        return result
-    gap = result.rs_ohm / headline.rs_ohm - 1
-    if abs(gap) <= _GAP_TO_CAUTION:
-        return result
-    return result.cautioned(f"it lies {gap:+.0%} from the two-light-level Rs")

@@ -18,12 +18,15 @@ class SlopePoint:
     """−dV/dIsc at one dark current, where the brightest sweep has `voltage_v`.
 
     `sigma_ohm` is from noise alone, so that sweeps which disagree cannot hide a swing.
+    `scatter_ohm` is the error from their disagreement, and `isc_span_a` the range of their Isc.
     """
 
     dark_current_a: float
     voltage_v: float
     slope_ohm: float
     sigma_ohm: float
+    isc_span_a: float = 0.0
+    scatter_ohm: float = 0.0
 
 
 def table_course(cell: CurveSet) -> tuple[SlopePoint, ...]:
@@ -31,16 +34,22 @@ def table_course(cell: CurveSet) -> tuple[SlopePoint, ...]:
     if not (cell.table and cell.levels):
         return ()
     lit = cell.levels[0][0]
-    points = []
-    lowest_a = min(lit.mpp_dark_current_a, 0.4 * lit.isc_a)
-    for dark_current_a in np.geomspace(lowest_a, 0.5 * lit.isc_a, 10).tolist():
-        loaded, opened = lit.sweep.at(dark_current_a), cell.table.at(dark_current_a)
-        if loaded and opened:
-            delivered_a = lit.isc_a - dark_current_a
-            slope_ohm = (opened.voltage_v - loaded.voltage_v) / delivered_a
-            sigma_ohm = math.hypot(opened.sigma_v, loaded.sigma_v) / delivered_a
-            points.append(SlopePoint(dark_current_a, loaded.voltage_v, slope_ohm, sigma_ohm))
-    return tuple(points)
+    currents_a = np.geomspace(min(lit.mpp_dark_current_a, 0.4 * lit.isc_a), 0.5 * lit.isc_a, 10)
+    return tuple(filter(None, (table_point(cell, each) for each in currents_a.tolist())))
+
+
+def table_point(cell: CurveSet, dark_current_a: float) -> SlopePoint | None:
+    """The same at one dark current, if both curves reach it."""
+    if not (cell.table and cell.levels):
+        return None
+    lit = cell.levels[0][0]
+    loaded, opened = lit.sweep.at(dark_current_a), cell.table.at(dark_current_a)
+    delivered_a = lit.isc_a - dark_current_a
+    if not (loaded and opened and delivered_a):
+        return None
+    slope_ohm = (opened.voltage_v - loaded.voltage_v) / delivered_a
+    sigma_ohm = math.hypot(opened.sigma_v, loaded.sigma_v) / abs(delivered_a)
+    return SlopePoint(dark_current_a, loaded.voltage_v, slope_ohm, sigma_ohm, abs(delivered_a))
 
 
 def swing(points: Sequence[SlopePoint]) -> str | None:
@@ -72,7 +81,12 @@ def slope_points(results: Sequence[TwoLightLevel]) -> tuple[SlopePoint, ...]:
     """The results that have a slope, whatever its sign."""
     return tuple(
         SlopePoint(
-            each.dark_current_a, each.voltage_v or 0.0, each.slope_ohm, each.noise_ohm or 0.0
+            each.dark_current_a,
+            each.voltage_v or 0.0,
+            each.slope_ohm,
+            each.noise_ohm or 0.0,
+            each.isc_span_a,
+            math.sqrt((each.sigma_ohm or 0.0) ** 2 - (each.noise_ohm or 0.0) ** 2),
         )
         for each in results
         if each.slope_ohm

@@ -2,7 +2,7 @@
 
 import importlib
 
-from lrrs.lumped.methods.registry import HEADLINE, METHODS, Method, NotApplicableError
+from lrrs.lumped.methods.registry import HEADLINE, METHODS, ONE_SWEEP, Method, NotApplicableError
 
 # Importing a module registers its methods, so this is also their order in tables.
 for _module in (
@@ -14,4 +14,4 @@ for _module in (
 ):
     importlib.import_module(f"{__name__}.{_module}")
 
-__all__ = ["HEADLINE", "METHODS", "Method", "NotApplicableError"]
+__all__ = ["HEADLINE", "METHODS", "ONE_SWEEP", "Method", "NotApplicableError"]

@@ -14,12 +14,31 @@ from lrrs.lumped.curves.lit_sweep import LitSweep
 from lrrs.lumped.methods.registry import (
     KNOWN_IDEALITY,
     ONE_DIODE,
+    ONE_SWEEP,
     NotApplicableError,
     bashahu,
     bissels,
     curve_method,
 )
 from lrrs.lumped.methods.steps import fitted_rs_ohm, least_squares, slope_intercept_ohm
+from lrrs.lumped.models.open_ideality import rs_range
+
+
+@curve_method(
+    ONE_SWEEP,
+    "One lit sweep, with the ideality left open",
+    source="derived here from the diode equation",
+    assumptions="an ideality that changes smoothly with the current, a linear shunt",
+)
+def one_sweep(lit: LitSweep, ideality: float, junction_slope_v: float) -> float:
+    """The middle of the range of three results.
+
+    They are the one-diode fit, a fit in which n is linear in ln I_D, and the slope at Voc.
+    """
+    span = rs_range(lit, ideality * junction_slope_v)
+    if span is None:
+        raise NotApplicableError("the fit finds no diode, or too few points beyond the knee")
+    return span.rs_ohm
 
 
 @curve_method(

@@ -10,6 +10,7 @@ Formula = Callable[..., float]
 Registered = TypeVar("Registered", bound=Formula)
 
 HEADLINE = "two-light-level"
+ONE_SWEEP = "one-sweep"
 
 ONE_DIODE = "one diode of constant ideality, no shunt"
 KNOWN_IDEALITY = "one diode of the stated ideality, no shunt"

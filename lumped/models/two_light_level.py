@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.curves.directions import steady_sweeps
 from lrrs.lumped.curves.sweep import Sweep, prepare
 from lrrs.lumped.curves.sweep import are_different_levels as are_different_levels
 
@@ -35,12 +36,19 @@ class PairValue:
 
 @dataclass(frozen=True)
 class TwoLightLevel:
-    """Rs at one dark current, or None with a `reason`.
+    """Rs at one dark current.
 
-    `slope_ohm` is the fitted slope even where it is no resistance. `sigma_ohm` is its standard
-    error: `noise_ohm` from noise and interpolation or, if that is larger, the one from the sweeps'
-    scatter about the line. `voltage_v` is that of the brightest sweep, so a series of these results
-    is also Rs(V).
+    Attributes:
+        dark_current_a: The total dark current, I + Isc.
+        rs_ohm: The resistance, or None.
+        sigma_ohm: Its standard error: `noise_ohm`, or that from the sweeps' scatter if larger.
+        curves: The names of the sweeps that reach this dark current.
+        pairs: What each two of them give on their own.
+        reason: Why there is no resistance.
+        slope_ohm: The fitted slope, even where it is no resistance.
+        voltage_v: That of the brightest sweep, so that a series of results is also Rs(V).
+        noise_ohm: The standard error from noise and interpolation.
+        isc_span_a: The range of the sweeps' Isc.
     """
 
     dark_current_a: float
@@ -52,6 +60,7 @@ class TwoLightLevel:
     slope_ohm: float | None = None
     voltage_v: float | None = None
     noise_ohm: float | None = None
+    isc_span_a: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -65,7 +74,13 @@ class _Point:
 def two_light_level(curves: Sequence[Curve], dark_current_a: float) -> TwoLightLevel:
     """The least-squares Rs over all sweeps, the dark one included, that reach this dark current.
 
-    The sweeps must be of one cell at one temperature. Isc–Voc tables are left out.
+    Args:
+        curves: Sweeps of one cell at one temperature. Isc–Voc tables are left out, and two sweep
+            directions in one light count as their mean.
+        dark_current_a: The total dark current, I + Isc.
+
+    Returns:
+        The slope in ohms, unscreened: `analyse_curves` also judges it.
     """
     return slope_over_sweeps(_sweeps(curves), dark_current_a)
 
@@ -131,6 +146,7 @@ def slope_over_sweeps(sweeps: Sequence[Sweep], dark_current_a: float) -> TwoLigh
         slope_ohm=slope_ohm,
         voltage_v=points[0].voltage_v,
         noise_ohm=noise_ohm,
+        isc_span_a=points[0].isc_a - points[-1].isc_a,
     )
 
 
@@ -148,7 +164,7 @@ def not_one_cell(curves: Sequence[Curve]) -> str | None:
 
 
 def _sweeps(curves: Sequence[Curve]) -> list[Sweep]:
-    return [prepare(curve) for curve in curves if curve.kind == "sweep"]
+    return steady_sweeps([prepare(curve) for curve in curves if curve.kind == "sweep"])
 
 
 def _why_no_pair(sweeps: Sequence[Sweep], dark_current_a: float) -> str:

@@ -1,16 +1,19 @@
 """From I–V curves to the frames that a luminescence measurement needs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.errors import Fault, InputError
+from lrrs.core.notes import Note, noted
+from lrrs.core.uncertainty import StatedTolerances, Tolerances
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.lit_sweep import LitSweep
 from lrrs.lumped.judging.headline import headline
 from lrrs.lumped.methods import METHODS
 from lrrs.lumped.models.two_light_level import slope_over_sweeps
-from lrrs.lumped.result.lumped_result import curve_results, curve_warnings
+from lrrs.lumped.planning.shots import Prediction, Shot, predict
+from lrrs.lumped.result.curve_notes import curve_notes
+from lrrs.lumped.result.lumped_result import curve_results
 from lrrs.lumped.study.arranging import arrange
 from lrrs.lumped.study.curve_set import CurveSet, estimate
 from lrrs.lumped.study.study_file import Study, Trial
@@ -25,26 +28,22 @@ _LEAST_USEFUL_SHARE = 0.08
 
 
 @dataclass(frozen=True)
-class Shot:
-    """One frame to take.
-
-    `light` is relative to the brightest sweep. `voltage_v` is a prediction. `relative_exposure`
-    gives about equal counts in all frames.
-    """
-
-    file: str
-    kind: str
-    dark_current_a: float
-    light: float
-    photocurrent_a: float
-    current_a: float
-    voltage_v: float
-    relative_exposure: float
-
-
-@dataclass(frozen=True)
 class Plan:
-    """The shots, and the Rs on which their currents rest. `curves` are for the lumped check."""
+    """The frames to take, and what to expect of them.
+
+    Attributes:
+        shots: In the order in which to take them.
+        rs_ohm: The Rs on which their currents rest.
+        largest_current_a: Where the linear regime ends.
+        area_cm2: The area of one cell.
+        temperature_c: That for which the voltages are predicted.
+        curves: The sweeps, for the map's lumped check.
+        warnings: The texts of `notes`.
+        notes: What was assumed, and what is in doubt.
+        predictions: For each dark current, the interval that the map's mean will have.
+        cells: How many cells are in series, if that is stated.
+        tolerances: The bench's standard uncertainties, as used.
+    """
 
     shots: tuple[Shot, ...]
     rs_ohm: float
@@ -53,36 +52,58 @@ class Plan:
     temperature_c: float
     curves: tuple[Curve, ...]
     warnings: tuple[str, ...]
+    notes: tuple[Note, ...] = ()
+    predictions: tuple[Prediction, ...] = ()
+    cells: int | None = None
+    tolerances: Tolerances = field(default_factory=StatedTolerances().completed)
 
 
 def plan_frames(curves: Study | Sequence[Curve], dark_currents_a: Sequence[float] = ()) -> Plan:
-    """Frames that share dark currents and stay in the linear regime.
+    """Frames that share dark currents, stay in the linear regime, and let drift cancel.
 
-    Each dark current gets an open-circuit frame, and a loaded and an electroluminescence partner
-    where their currents are allowed and useful. By default four dark currents span a decade.
+    Each dark current gets an open-circuit frame, a loaded and an electroluminescence partner where
+    their currents are allowed and useful, and the open-circuit frame again.
+
+    Args:
+        curves: A lit sweep in the set-up's brightest light, and any others of the cell.
+        dark_currents_a: Those to map. By default four that span a decade.
+
+    Returns:
+        The shots in their order, and the predicted intervals.
+
+    Raises:
+        InputError: The curves allow no plan, or do not reach a dark current.
     """
     study = curves if isinstance(curves, Study) else Study(tuple(map(Trial, curves)))
+    if study.cells is not None and study.cells < 1:
+        raise InputError(
+            "--cells", f"{study.cells} is not a positive number", "Give a positive value"
+        )
     sets = arrange(study)
     cell = sets.plain
     lit = _brightest(study, cell, sets.conflict)
-    warnings = [*curve_warnings(curve_results(study, sets), study.skipped), *sets.warnings]
-    rs_ohm = _planning_rs_ohm(cell, lit, warnings)
-    vt_v = thermal_voltage_v(cell.temperature_c)
-    limit_a = _LINEAR_DROP_VT * vt_v / rs_ohm
-    if rs_ohm * lit.isc_a > _NONLINEAR_DROP_VT * vt_v:
-        warnings.append(
+    notes = [*curve_notes(curve_results(study, sets), study.skipped, cell), *sets.notes]
+    rs_ohm = _planning_rs_ohm(cell, lit, notes)
+    limit_a = _LINEAR_DROP_VT * cell.junction_slope_v / rs_ohm
+    if rs_ohm * lit.isc_a > _NONLINEAR_DROP_VT * cell.junction_slope_v:
+        text = (
             f"At full light Rs drops {1e3 * rs_ohm * lit.isc_a:.0f} mV, so the currents are "
             "reduced. If much of that Rs is distributed, the cell still fails the linearity check."
         )
+        notes.append(Note("currents-reduced", "limit", text))
 
     # A dark current within the sweep's noise could not be set either.
     floor_a = lit.sweep.reach_a[0]
     default_a = {max(share * min(limit_a, lit.isc_a), floor_a) for share in _DARK_CURRENT_SHARES}
     wanted_a = sorted(set(dark_currents_a) or default_a)
     shots = _shots(cell, lit, rs_ohm, limit_a, wanted_a)
-    warnings += (
-        f"A dark current of {each_a:.3g} A may leave the linear regime, which ends near "
-        f"{limit_a:.3g} A."
+    notes += (
+        Note(
+            "beyond-linear-regime",
+            "doubt",
+            f"A dark current of {each_a:.3g} A may leave the linear regime, which ends near "
+            f"{limit_a:.3g} A.",
+        )
         for each_a in wanted_a
         if each_a > limit_a
     )
@@ -92,8 +113,11 @@ def plan_frames(curves: Study | Sequence[Curve], dark_currents_a: Sequence[float
         limit_a,
         lit.sweep.curve.area_cm2,
         cell.temperature_c,
-        tuple(sweep.curve for sweep in cell.sweeps),
-        tuple(warnings),
+        tuple(each.curve for each in study.trials if each.is_plain and each.curve.kind == "sweep"),
+        **noted(notes),
+        predictions=predict(shots, rs_ohm, cell, study.tolerances),
+        cells=cell.cells,
+        tolerances=study.tolerances,
     )
 
 
@@ -111,18 +135,20 @@ def _brightest(study: Study, cell: CurveSet, conflict: str | None) -> LitSweep:
     return lit
 
 
-def _planning_rs_ohm(cell: CurveSet, lit: LitSweep, warnings: list[str]) -> float:
+def _planning_rs_ohm(cell: CurveSet, lit: LitSweep, notes: list[Note]) -> float:
     head = headline(cell, lit.mpp_dark_current_a)
     if head.flag:
         remedy = "Check the sweeps with lrrs lumped. Frames of such a cell give no valid map"
         raise InputError(lit.sweep.curve.file or lit.sweep.curve.name, head.flag, remedy)
     if head.point.rs_ohm and not head.local_flag:
+        notes += (each.cause for each in head.comparisons if each.cause)
         return head.point.rs_ohm
     fitted_ohm = estimate(METHODS["one-diode-fit"], cell.inputs()).rs_ohm
-    warnings.append(
+    text = (
         f"The currents rest on {'a one-diode fit' if fitted_ohm else 'the slope at Voc'}, since "
         f"there is no two-light-level Rs: {head.point.reason or head.local_flag}."
     )
+    notes.append(Note("planned-from-one-sweep", "info", text))
     return fitted_ohm or lit.voc_slope_ohm
 
 
@@ -139,11 +165,15 @@ def _shots(
                 "Give --dark-current between {:.3g} and {:.3g}".format(*lit.sweep.reach_a),
             )
         local_ohm = slope_over_sweeps(cell.sweeps, dark_current_a).rs_ohm or rs_ohm
-        for kind, current_a in _currents(dark_current_a, lit.isc_a, limit_a):
+        frames = [
+            (kind, current_a, "")
+            for kind, current_a in _currents(dark_current_a, lit.isc_a, limit_a)
+        ]
+        for kind, current_a, again in (*frames, ("open", 0.0, "_again")):
             photocurrent_a = dark_current_a - current_a
             shots.append(
                 Shot(
-                    f"{kind}_{number}.tif",
+                    f"{kind}_{number}{again}.tif",
                     kind,
                     dark_current_a,
                     photocurrent_a / lit.isc_a,

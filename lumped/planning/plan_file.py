@@ -9,14 +9,17 @@ import tomli_w
 
 from lrrs.core.errors import InputError
 from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.staging import staged_file
 from lrrs.core.files.strict_json import to_plain
-from lrrs.lumped.planning.frames_to_take import Plan, Shot
+from lrrs.lumped.planning.frames_to_take import Plan
+from lrrs.lumped.planning.shots import Shot
 
 # Text where a number belongs, so that `lrrs map` refuses a value that was never measured.
 _BLANK = '"measure"'
 _HEAD = f"""\
 # Planned by lrrs. Replace each {_BLANK} with the value that you measured,
 # and correct a current that you could not set exactly.
+# Keep the frames in the order of taking them: drift is measured by it.
 format = 1
 kind = "luminescence"
 """
@@ -25,13 +28,26 @@ kind = "luminescence"
 def plan_summary(plan: Plan) -> dict[str, Any]:
     """What `lrrs plan --json` prints."""
     content = vars(plan) | {"curves": [curve.name for curve in plan.curves]}
-    return {"format": 1, **to_plain(content)}
+    summary = {"format": 1, **to_plain(content)}
+    for each in summary["predictions"]:
+        per_area = plan.area_cm2 and each["rs_mean_u95_ohm"] * plan.area_cm2 / (plan.cells or 1)
+        each["rs_mean_u95_ohm_cm2"] = per_area
+    return summary
 
 
 def write_plan(plan: Plan, folder: str | os.PathLike[str], current_unit: str | None = None) -> Path:
-    """Write `measurement.toml` into a folder that has none. Returns its path.
+    """Write a `measurement.toml` to fill in.
 
-    `current_unit` is recorded for I–V files that state none.
+    Args:
+        plan: That of `plan_frames`.
+        folder: One that has no such file. It is made if need be.
+        current_unit: It is recorded for I–V files that state none.
+
+    Returns:
+        The file's path.
+
+    Raises:
+        InputError: The file exists, or cannot be written.
     """
     path = Path(folder) / "measurement.toml"
     if os.path.lexists(path):
@@ -40,7 +56,8 @@ def write_plan(plan: Plan, folder: str | os.PathLike[str], current_unit: str | N
             "this file exists, and may hold measured values",
             "Move it, or choose another --out",
         )
-    write_text(path, "\n".join(_lines(plan, path.parent, current_unit)))
+    with staged_file(path, replace=False) as staged:
+        write_text(staged, "\n".join(_lines(plan, path.parent, current_unit)))
     return path
 
 
@@ -49,6 +66,15 @@ def _lines(plan: Plan, folder: Path, current_unit: str | None) -> Iterator[str]:
     yield "[cell]"
     yield f"area_cm2 = {plan.area_cm2:.6g}" if plan.area_cm2 else f"area_cm2 = {_BLANK}"
     yield f"temperature_c = {_BLANK}  # planned for {plan.temperature_c:.1f}\n"
+    if (plan.cells or 1) > 1:
+        yield f"[module]\nrows = {_BLANK}\ncolumns = {_BLANK}\nin_series = {plan.cells}\n"
+    tolerances = vars(plan.tolerances).items()
+    if stated := {
+        name: value
+        for name, value in tolerances
+        if name not in ("assumed", *plan.tolerances.assumed)
+    }:
+        yield tomli_w.dumps({"uncertainty": stated})
     yield '[camera]\ndark = "dark.tif"  # no light and no current\n'
     for shot in plan.shots:
         yield from _frame_lines(shot)

@@ -35,8 +35,10 @@ _CELLS_IN_SERIES = re.compile(
 _DEVICE_LABEL = re.compile(
     r"(?:pixel|cell|device|sample|module|serial)(?: (?:id|name|no|nr|number))?"
 )
+# In "cell_0.5sun" the number is a light level.
 _DEVICE_IN_NAME = re.compile(
-    r"\b(pixel|pix|px|cell|device|dev|sample|module) ([a-h] \d+|[a-h]|\d+)\b(?! (?:\d+ )?suns?\b)"
+    r"(?<![a-z])(pixel|pix|px|cell|device|dev|sample|module)(?:[ _#-]+|(?=\d))([a-h]?\d+|[a-h])"
+    r"(?![a-z\d%]|[.,]\d|[ _]suns?\b)"
 )
 _LOWEST_KELVIN_WITHOUT_UNIT = 150.0
 
@@ -163,7 +165,7 @@ def stated_device(facts: Sequence[Fact]) -> str:
 
 def device_in(name: str) -> str:
     """The words such as `pixel 3` or `cell B` in the name of a column, a sheet or a file."""
-    return " ".join(" ".join(each) for each in _DEVICE_IN_NAME.findall(words(name)))
+    return " ".join(" ".join(each) for each in _DEVICE_IN_NAME.findall(name.casefold()))
 
 
 def stated_unit(facts: Sequence[Fact], name: str, quantities: Sequence[str]) -> Unit | None:

@@ -53,7 +53,9 @@ def makes_a_cell(pair: Pair) -> bool:
         return False
     rows = max(split_passes(voltage), key=len)
     sweep = ascending(voltage[rows], current[rows])
-    if len(sweep.voltage_v) < FEWEST_POINTS:
+    in_order = np.ptp(np.sign(np.diff(voltage[rows]))) < 2
+    # A handful of numbers in no order can be sorted into any shape.
+    if len(sweep.voltage_v) < (FEWEST_POINTS if in_order else 3 * FEWEST_POINTS):
         return False
     voltage, current = sweep = with_standard_signs(sweep, [])
     below_chord = np.interp(voltage, voltage[[0, -1]], current[[0, -1]]) - current

@@ -10,6 +10,7 @@ import numpy as np
 
 from lrrs.core.errors import InputError
 from lrrs.core.tables.limits import MOST_CELLS
+from lrrs.lumped.reading.row_curves import listed_numbers
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
 _DEEPEST = 20
@@ -48,6 +49,8 @@ def _number(value: Any) -> float | None:
 
 
 def _as_list(value: Any) -> list[Any] | None:
+    if isinstance(value, str):
+        value = listed_numbers(value)
     if isinstance(value, dict) and all(key.isdigit() for key in value):
         value = list(value.values())
     if not isinstance(value, list) or len(value) < FEWEST_POINTS:

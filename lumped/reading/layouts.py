@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from lrrs.core.errors import InputError
 from lrrs.core.tables.sheets import Sheet
 from lrrs.lumped.reading.facts import constant_facts
-from lrrs.lumped.reading.guessing import guess_pairs, makes_a_cell
+from lrrs.lumped.reading.guessing import guess_pairs
 from lrrs.lumped.reading.options import Options
 from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, columns_of_kind, find_pairs
 from lrrs.lumped.reading.roles import words
@@ -71,17 +71,8 @@ def _lists_results(table: Table) -> bool:
 def _named(tables: Sequence[Table], options: Options) -> Found:
     found = list[tuple[Table, Pair]]()
     for table in tables:
-        pairs = find_pairs(table, options)
-        if len(pairs) >= FEWEST_POINTS and sum(map(makes_a_cell, pairs)) < len(pairs) / 2:
-            rows = [
-                (row, pair)
-                for row in numbered_cell_tables(table)
-                for pair in find_pairs(row, options)
-            ]
-            if sum(makes_a_cell(pair) for _, pair in rows) > len(rows) / 2:
-                found += rows
-                continue
-        found += ((table, pair) for pair in pairs)
+        for part in numbered_cell_tables(table) or [table]:
+            found += ((part, pair) for pair in find_pairs(part, options))
     return found
 
 

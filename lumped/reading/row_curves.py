@@ -9,7 +9,8 @@ import numpy as np
 from lrrs.core.tables.limits import refuse_large_table
 from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number, split_quantity
 from lrrs.core.tables.sheets import SEPARATORS, Row, Sheet, split_text
-from lrrs.lumped.reading.pairing import columns_of_kind
+from lrrs.lumped.reading.guessing import makes_a_cell
+from lrrs.lumped.reading.pairing import Pair, columns_of_kind
 from lrrs.lumped.reading.roles import role_of
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
@@ -55,7 +56,11 @@ def list_tables(path: Path, sheet: Sheet) -> Iterator[Table]:
     header, *rows = sheet.rows[position:]
     for row in rows:
         cells = list(zip(header.cells, row.cells, strict=False))
-        lists = {number: items for number, (_, cell) in enumerate(cells) if (items := _items(cell))}
+        lists = {
+            number: items
+            for number, (_, cell) in enumerate(cells)
+            if (items := listed_numbers(cell))
+        }
         if len(lists) < 2:
             continue
         length = max(map(len, lists.values()))
@@ -74,13 +79,13 @@ def _list_header(sheet: Sheet) -> int | None:
     for position, header in enumerate(sheet.rows[: min(_HEADER_WITHIN_LINES, len(sheet.rows) - 1)]):
         for row in sheet.rows[position + 1 : position + 4]:
             labelled = zip(header.cells, row.cells, strict=False)
-            roles = (role_of(label) for label, cell in labelled if _items(cell))
+            roles = (role_of(label) for label, cell in labelled if listed_numbers(cell))
             if {"voltage", "current"} <= {role.kind for role in roles if role}:
                 return position
     return None
 
 
-def _items(cell: str) -> list[str]:
+def listed_numbers(cell: str) -> list[str]:
     """The numbers of a cell such as `[0.1, 0.2, …]` or `0,1;0,2;…`. Empty for any other cell."""
     if len(cell) < 2 * FEWEST_POINTS - 1 or is_number(cell):
         return []
@@ -94,17 +99,22 @@ def _items(cell: str) -> list[str]:
 
 
 def numbered_cell_tables(table: Table) -> list[Table]:
-    """A table for each row of columns such as `V1 … V50, I1 … I50`."""
+    """A table for each row of columns such as `V1 … V50, I1 … I50`.
+
+    None if those are 50 curves side by side, which only their shapes can tell.
+    """
     groups = (
         columns_of_kind(table, "voltage", varying=False),
         columns_of_kind(table, "current", varying=False),
     )
     if not FEWEST_POINTS <= len(groups[0]) == len(groups[1]):
         return []
+    if sum(map(makes_a_cell, map(Pair, *groups))) > len(groups[0]) / 4:
+        return []
     blocks = [np.column_stack([column.values for column in group]) for group in groups]
     others = [column for column in table.columns if column not in {*groups[0], *groups[1]}]
     names = next(iter(table.text_columns.values()), None)
-    return [
+    tables = [
         Table(
             [
                 Column(group[0].number, group[0].label, block[row], group[0].unit)
@@ -115,3 +125,5 @@ def numbered_cell_tables(table: Table) -> list[Table]:
         )
         for row in range(len(blocks[0]))
     ]
+    cells = sum(makes_a_cell(Pair(each.columns[0], each.columns[1])) for each in tables)
+    return tables if cells > len(tables) / 2 else []

@@ -46,6 +46,20 @@ def _numeric_columns(row: Row) -> set[int]:
     return {column for column, cell in enumerate(row.cells) if split_quantity(cell)}
 
 
+def _word_columns(row: Row) -> set[int]:
+    return {
+        column
+        for column, cell in enumerate(row.cells)
+        if not (split_quantity(cell) or is_no_value(cell))
+    }
+
+
+def _is_alike(first: Sequence[Row], second: Sequence[Row]) -> bool:
+    """Whether two runs of rows have the same columns."""
+    middles = (_word_columns(rows[len(rows) // 2]) for rows in (first, second))
+    return _width(first) == _width(second) and next(middles) == next(middles)
+
+
 def _width(rows: Sequence[Row]) -> int:
     return max(len(row.cells) for row in rows)
 
@@ -54,6 +68,10 @@ def _runs(rows: Sequence[Row]) -> Iterator[tuple[int, int]]:
     """Where each run of rows with two or more numbers starts and ends."""
     start = 0
     for index, row in enumerate([*rows, None]):
+        after_blank = row and index > start and row.line > rows[index - 1].line + 1
+        if row and after_blank and _word_columns(row) != _word_columns(rows[index - 1]):
+            yield _without_captions(rows, start, index)
+            start = index
         if (
             row is not None
             and not row.cells[0].startswith(("#", "%"))
@@ -105,7 +123,7 @@ def _blocks(rows: Sequence[Row], separator: str) -> list[_Block]:
             last.skipped += above if labels is None else []
         elif len(run) >= FEWEST_POINTS or (labels and end + FEWEST_POINTS < len(rows)):
             has_own = above and len(above[-1].cells) == _width(run) > 2
-            inherits = last and _width(last.rows) == _width(run) and not has_own
+            inherits = last and _is_alike(last.rows, run) and not has_own
             blocks.append(
                 _Block(above, run, labels or (last.labels if last and inherits else None))
             )
@@ -123,7 +141,7 @@ def _continues(
         return False
     if states_conditions(facts_in(between)):
         return False
-    is_table = len(run) >= FEWEST_POINTS and _width(run) == _width(block.rows)
+    is_table = len(run) >= FEWEST_POINTS and _is_alike(block.rows, run)
     return is_table or _numeric_columns(run[0]) == _numeric_columns(block.rows[-1])
 
 

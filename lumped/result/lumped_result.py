@@ -1,23 +1,21 @@
 """The result of the lumped analysis."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from lrrs.core.errors import Fault
+from lrrs.core.notes import Note
+from lrrs.core.uncertainty import Tolerances
 from lrrs.lumped.curves.figures_of_merit import FiguresOfMerit, sweep_figures
 from lrrs.lumped.curves.sweep import Sweep
+from lrrs.lumped.judging.best_value import BestValue
 from lrrs.lumped.judging.bissels import Heating
-from lrrs.lumped.judging.method_result import BestValue, MethodResult
+from lrrs.lumped.judging.method_result import MethodResult
 from lrrs.lumped.judging.slope_course import SlopePoint
 from lrrs.lumped.models.circuit_fit import CircuitFit
 from lrrs.lumped.models.diode_fit import DiodeFit, fit_sweep
 from lrrs.lumped.models.two_light_level import PairValue
 from lrrs.lumped.study.arranging import Arrangement
 from lrrs.lumped.study.study_file import Study, Trial
-
-# The whole spectrum of one sun holds about 70 mA/cm² of photons.
-_MOST_UNCONCENTRATED_A_CM2 = 0.07
 
 
 @dataclass(frozen=True)
@@ -37,11 +35,42 @@ class CurveResult:
 
 
 @dataclass(frozen=True)
-class LumpedResult:
-    """All methods on one cell. `methods["two-light-level"]` is the headline.
+class CellRow:
+    """One of several cells among the curves: its brightest sweep, and its recommended Rs."""
 
-    As in `Curve`, `per_area` means that the files gave densities and no area, so that amperes are
-    A/cm² and ohms are Ω·cm². `lumped_summary` spells every unit out.
+    name: str
+    curves: tuple[str, ...]
+    brightest: CurveResult
+    cells: int | None
+    best: BestValue | None
+    best_reason: str | None
+
+
+@dataclass(frozen=True)
+class LumpedResult:
+    """All methods on one cell or module. `lumped_summary` spells every unit out.
+
+    Attributes:
+        curves: Each curve with its figures of merit.
+        methods: Each method's result, by name. `two-light-level` is the headline.
+        area_cm2: The area of one cell.
+        per_area: The files gave densities and no area, so amperes are A/cm² and ohms Ω·cm².
+        temperature_c: As stated, or assumed.
+        dark_current_a: The working point.
+        pairs: The headline from each two sweeps.
+        slopes: The headline's slope against the dark current.
+        table_slopes: The same for the brightest sweep against the Isc–Voc table.
+        circuit: The fit of the modified circuit.
+        heating: By method, the result extrapolated to no light.
+        best: The recommended value with its 95 % interval, or None.
+        grade_limits_ohm: The deviations up to which a test is satisfactory, and questionable.
+        skipped: The files that could not be read.
+        warnings: The texts of `notes`.
+        notes: What was assumed, and what is in doubt.
+        best_reason: Why no value is recommended, and what to measure.
+        cells: How many cells are in series, if that is stated.
+        rows: One for each cell, where the curves may be of several.
+        tolerances: The bench's standard uncertainties, as used.
     """
 
     curves: tuple[CurveResult, ...]
@@ -59,6 +88,11 @@ class LumpedResult:
     grade_limits_ohm: tuple[float, float] | None = None
     skipped: tuple[Fault, ...] = ()
     warnings: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    best_reason: str | None = None
+    cells: int | None = None
+    rows: tuple[CellRow, ...] = ()
+    tolerances: Tolerances = field(default_factory=Tolerances)
 
     @property
     def working_area_cm2(self) -> float | None:
@@ -66,10 +100,10 @@ class LumpedResult:
         return 1.0 if self.per_area else self.area_cm2
 
     def ohm_cm2(self, resistance_ohm: float | None) -> float | None:
-        """One of this result's resistances in Ω·cm², if the area is known."""
+        """One of this result's resistances in Ω·cm² of one cell, if the area is known."""
         if resistance_ohm is None or self.working_area_cm2 is None:
             return None
-        return resistance_ohm * self.working_area_cm2
+        return resistance_ohm * self.working_area_cm2 / (self.cells or 1)
 
 
 def curve_results(study: Study, sets: Arrangement) -> tuple[CurveResult, ...]:
@@ -83,39 +117,3 @@ def curve_results(study: Study, sets: Arrangement) -> tuple[CurveResult, ...]:
         )
         for trial, sweep in zip(study.trials, sets.prepared, strict=True)
     )
-
-
-def curve_warnings(curves: Sequence[CurveResult], skipped: Sequence[Fault]) -> Iterator[str]:
-    """What was skipped, assumed or extrapolated, once for each file."""
-    for fault in skipped:
-        yield f"{fault.file} is skipped: {fault.cause.rstrip('.')}. {fault.remedy.rstrip('.')}."
-    files_by_note: dict[str, dict[str, None]] = {}
-    for each in curves:
-        curve = each.trial.curve
-        for note in curve.notes:
-            files_by_note.setdefault(note, {})[Path(curve.file).name or curve.name] = None
-        for note in _sweep_notes(each):
-            files_by_note.setdefault(note, {})[curve.name] = None
-    for note, files in files_by_note.items():
-        everywhere = len(files) == len(curves) > 2
-        yield f"{'Every file' if everywhere else ', '.join(files)}: {note}"
-
-
-def _sweep_notes(result: CurveResult) -> Iterator[str]:
-    sweep, figures = result.sweep, result.figures
-    if spikes := result.trial.curve.voltage_v.size - sweep.voltage_v.size:
-        yield f"Points far off the curve are left out: {spikes}."
-    if result.kind != "light" or not sweep.voltage_v.size:
-        return
-    if figures.isc_a is None:
-        yield "The sweep starts too far from 0 V to give Isc, so no method uses it."
-    elif sweep.voltage_v[0] > 0.05 * sweep.voltage_v[-1]:
-        yield "The sweep misses 0 V, so Isc is extrapolated."
-    curve = result.trial.curve
-    area_cm2 = 1.0 if curve.per_area else curve.area_cm2
-    if area_cm2 and (figures.isc_a or 0.0) > _MOST_UNCONCENTRATED_A_CM2 * area_cm2:
-        yield "Jsc is more than one sun gives. Unless it was brighter, check the unit and the area."
-    if figures.voc_v is None:
-        yield "The sweep ends too early to give Voc."
-    elif figures.voc_v > 1.0005 * sweep.voltage_v[-1]:
-        yield "The sweep ends before open circuit, so Voc is extrapolated."

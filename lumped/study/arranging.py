@@ -7,20 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.core.constants import STANDARD_TEMPERATURE_C
+from lrrs.core.notes import Note
+from lrrs.lumped.curves.directions import steady_sweeps
+from lrrs.lumped.curves.shape import NO_DIODE, shape_flaw
 from lrrs.lumped.curves.sweep import Sweep, prepare
 from lrrs.lumped.models.two_light_level import not_one_cell
 from lrrs.lumped.study.curve_set import CurveSet
+from lrrs.lumped.study.devices import measured_conflict, stated_conflict
 from lrrs.lumped.study.study_file import Study
 
 _SAME_TEMPERATURE_K = 3.0
-_SAME_VOC = 0.01
-# An Isc–Voc table must pass through the lit sweep's own Isc and Voc.
+# An Isc–Voc table must pass through the lit sweep's own Isc and Voc. For each junction:
 _TABLE_MISS_TO_WARN_V = 1.5e-3
 _TABLE_MISS_TO_REFUSE_V = 1e-2
-_NO_TEMPERATURE = (
-    f"No temperature is stated, so {STANDARD_TEMPERATURE_C:g} °C is assumed. "
-    "Set it with --temperature-c."
-)
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Arrangement:
     by_resistor: dict[float, CurveSet]
     by_offset: dict[float, CurveSet]
     conflict: str | None
-    warnings: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def arrange(study: Study) -> Arrangement:
@@ -45,16 +44,21 @@ def arrange(study: Study) -> Arrangement:
     for trial, sweep in zip(study.trials, prepared, strict=True):
         if trial.curve.kind == "sweep":
             groups.setdefault((trial.added_ohm, trial.sensor_offset_k), []).append(sweep)
-    conflict = not_one_cell([sweep.curve for group in groups.values() for sweep in group])
+    conflict = stated_conflict(groups.get((0.0, 0.0), ())) or not_one_cell(
+        [sweep.curve for group in groups.values() for sweep in group]
+    )
+    groups = {key: _usable(group) for key, group in groups.items()}
 
     sweeps = groups.get((0.0, 0.0), [])
     stated_c = [each.curve.temperature_c for each in sweeps if each.curve.temperature_c is not None]
-    warnings = [] if stated_c or not sweeps else [_NO_TEMPERATURE]
     temperature_c = float(np.median(stated_c)) if stated_c else STANDARD_TEMPERATURE_C
-    bare = CurveSet(tuple(sweeps), None, temperature_c, study.ideality)
-    warnings += () if conflict else _unlike_repeats(bare)
+    cells = study.cells or next(filter(None, (each.curve.cells for each in sweeps)), None)
+    bare = CurveSet(tuple(sweeps), None, temperature_c, study.ideality, cells=cells)
+    notes = list(_cell_notes(bare))
+    heats_up = study.correct_heating or any(offset_k for _, offset_k in groups)
+    conflict = conflict or measured_conflict(bare, heats_up)
     tables = [sweep for sweep in prepared if sweep.curve.kind == "isc-voc"]
-    table = _matching_table(tables, bare, warnings) if tables and not conflict else None
+    table = _matching_table(tables, bare, notes) if tables and not conflict else None
 
     resistors_ohm = sorted(added_ohm for added_ohm, offset_k in groups if not offset_k)
 
@@ -82,22 +86,40 @@ def arrange(study: Study) -> Arrangement:
             if offset_k and not added_ohm
         },
         conflict,
-        tuple(warnings),
+        tuple(notes),
     )
 
 
-def _unlike_repeats(cell: CurveSet) -> Iterator[str]:
-    for repeats in cell.levels:
-        low, high = (pick(repeats, key=lambda lit: lit.voc_v) for pick in (min, max))
-        if high.voc_v > (1 + _SAME_VOC) * low.voc_v:
-            yield (
-                f"{low.sweep.curve.name} and {high.sweep.curve.name} are averaged as repeats, but "
-                f"their Voc differ by {1e3 * (high.voc_v - low.voc_v):.0f} mV. Give the sweeps of "
-                "one cell, at one temperature and in one state."
-            )
+def _usable(sweeps: Sequence[Sweep]) -> list[Sweep]:
+    """The steady sweeps of those that are of a diode at all."""
+    flaws = (shape_flaw(sweep) for sweep in sweeps)
+    return steady_sweeps(
+        [
+            sweep
+            for sweep, flaw in zip(sweeps, flaws, strict=True)
+            if not (flaw and flaw.code == NO_DIODE)
+        ]
+    )
 
 
-def _matching_table(tables: Sequence[Sweep], cell: CurveSet, warnings: list[str]) -> Sweep | None:
+def _cell_notes(cell: CurveSet) -> Iterator[Note]:
+    if cell.sweeps and all(sweep.curve.temperature_c is None for sweep in cell.sweeps):
+        yield Note(
+            "temperature-assumed",
+            "info",
+            f"No temperature is stated, so {STANDARD_TEMPERATURE_C:g} °C is assumed. "
+            "Set it with --temperature-c.",
+        )
+    if cell.levels and cell.cells is None and cell.junctions > 1:
+        yield Note(
+            "cells-not-stated",
+            "info",
+            f"A Voc of {cell.voc_v:.3g} V takes several junctions in series, and {cell.junctions} "
+            "are assumed. For a module, give --cells.",
+        )
+
+
+def _matching_table(tables: Sequence[Sweep], cell: CurveSet, notes: list[Note]) -> Sweep | None:
     """The table nearest to the sweeps in temperature, unless it is plainly of something else."""
 
     def distance_k(table: Sweep) -> float:
@@ -114,11 +136,23 @@ def _matching_table(tables: Sequence[Sweep], cell: CurveSet, warnings: list[str]
     reason = not_one_cell([table.curve, *(sweep.curve for sweep in cell.sweeps)])
     if not reason and distance_k(table) > _SAME_TEMPERATURE_K:
         reason = f"its temperature is {distance_k(table):.1f} K from that of the sweeps"
-    if not reason and miss_v > _TABLE_MISS_TO_REFUSE_V:
+    if not reason and miss_v > _TABLE_MISS_TO_REFUSE_V * cell.junctions:
         reason = f"{missing}, so it is of another cell or temperature"
     if reason:
-        warnings.append(f"The Isc–Voc table {table.curve.name} is not used: {reason}.")
+        notes.append(
+            Note(
+                "table-not-used",
+                "limit",
+                f"The Isc–Voc table {table.curve.name} is not used: {reason}.",
+            )
+        )
         return None
-    if miss_v > _TABLE_MISS_TO_WARN_V:
-        warnings.append(f"The Isc–Voc table {table.curve.name} is doubtful: {missing}.")
+    if miss_v > _TABLE_MISS_TO_WARN_V * cell.junctions:
+        notes.append(
+            Note(
+                "table-doubtful",
+                "doubt",
+                f"The Isc–Voc table {table.curve.name} is doubtful: {missing}.",
+            )
+        )
     return table

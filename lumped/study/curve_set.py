@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from lrrs.core.constants import STANDARD_TEMPERATURE_C, thermal_voltage_v
+from lrrs.core.constants import (
+    SILICON_BAND_GAP_V,
+    STANDARD_TEMPERATURE_C,
+    thermal_voltage_v,
+    voltage_fall_v_per_k,
+)
+from lrrs.core.notes import Note
 from lrrs.lumped.curves.figures_of_merit import sweep_figures
 from lrrs.lumped.curves.lit_sweep import LitSweep, OpenCircuits, as_lit
+from lrrs.lumped.curves.shape import MOST_JUNCTION_V, shape_flaw
 from lrrs.lumped.curves.sweep import Sweep, are_different_levels
 from lrrs.lumped.methods import Method, NotApplicableError
 
@@ -30,6 +37,8 @@ _MISSING = NEEDS | {
     "added_ohm": NEEDS["with_resistor"],
     "dark_current_a": "a sweep with a maximum power point, or a stated dark current",
 }
+_USUAL_JUNCTION_V = 0.7
+_LEAST_VOC_DEFICIT_V = 0.35
 _FAINT_SHARE = 0.6
 _STRAY_LIGHT_SHARE = 1e-3
 _SAME_LIGHT_WITH_RESISTOR = 0.05
@@ -59,6 +68,48 @@ class CurveSet:
     ideality: float = 1.0
     behind_resistor: "CurveSet | None" = None
     added_ohm: float | None = None
+    cells: int | None = None
+
+    @functools.cached_property
+    def flaws(self) -> dict[str, Note]:
+        """What is wrong with each sweep's shape, by its name."""
+        return {each.curve.name: flaw for each in self.sweeps if (flaw := shape_flaw(each))}
+
+    @functools.cached_property
+    def voc_v(self) -> float:
+        """The highest Voc, or without one the highest voltage."""
+        ends_v = (each.voltage_v.max(initial=0.0) for each in self.sweeps)
+        return self.levels[0][0].voc_v if self.levels else float(max(ends_v, default=0.0))
+
+    @property
+    def junctions(self) -> int:
+        """How many are in series. Beyond the stated cells, they are guessed from the voltage."""
+        cell_v = self.voc_v / (self.cells or 1)
+        return (self.cells or 1) * (
+            round(cell_v / _USUAL_JUNCTION_V) if cell_v > MOST_JUNCTION_V else 1
+        )
+
+    @property
+    def junction_slope_v(self) -> float:
+        """n·Vt of all junctions together, for an ideality of 1."""
+        return self.junctions * thermal_voltage_v(self.temperature_c)
+
+    @property
+    def voltage_fall_v_per_k(self) -> float:
+        """How far the voltage near maximum power falls for each kelvin at equal dark current."""
+        voc_v = self.voc_v / self.junctions
+        band_gap_v = max(SILICON_BAND_GAP_V, voc_v + _LEAST_VOC_DEFICIT_V)
+        return self.junctions * voltage_fall_v_per_k(0.88 * voc_v, self.temperature_c, band_gap_v)
+
+    @property
+    def temperature_spread_k(self) -> float:
+        """The range of the temperatures that the sweeps state."""
+        stated_c = [each.curve.temperature_c for each in self.sweeps]
+        return float(np.ptp([each for each in stated_c if each is not None] or [0.0]))
+
+    @property
+    def hysteresis_a(self) -> float:
+        return max((each.curve.hysteresis_a for each in self.sweeps), default=0.0)
 
     @functools.cached_property
     def levels(self) -> list[list[LitSweep]]:
@@ -95,15 +146,19 @@ class CurveSet:
             "table": self.table,
             "open_circuits": _open_circuits(lits, self.table),
             "dark_current_a": dark_current_a or (lits[0].mpp_dark_current_a if lits else None),
-            "thermal_voltage_v": thermal_voltage_v(self.temperature_c),
+            "thermal_voltage_v": (self.cells or 1) * thermal_voltage_v(self.temperature_c),
+            "junction_slope_v": self.junction_slope_v,
             "ideality": self.ideality,
             **(self._lit_inputs(lits, repeat) if lits else {}),
         }
         return {name: value for name, value in found.items() if value is not None}
 
     def _is_dark(self, sweep: Sweep) -> bool:
-        brightest_a = max(each.isc_a or 0.0 for each in self.sweeps)
-        return sweep.isc_a is not None and sweep.isc_a <= _STRAY_LIGHT_SHARE * brightest_a
+        return sweep.isc_a is not None and sweep.isc_a <= self._stray_light_a
+
+    @functools.cached_property
+    def _stray_light_a(self) -> float:
+        return _STRAY_LIGHT_SHARE * max(each.isc_a or 0.0 for each in self.sweeps)
 
     def _lit_inputs(self, lits: Sequence[LitSweep], repeat: int) -> dict[str, Any]:
         lit = lits[0]

@@ -9,17 +9,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import NonNegativeFloat, PositiveFloat, create_model
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, create_model
 
 from lrrs.core.errors import Fault, InputError
 from lrrs.core.files.toml_files import Section, read_toml, validate
+from lrrs.core.uncertainty import StatedTolerances, Tolerances
 from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.curves.shape import NO_DIODE, shape_flaw
+from lrrs.lumped.curves.sweep import prepare
 from lrrs.lumped.methods import METHODS, Method
 from lrrs.lumped.reading import read_curves
 
 STUDY_FORMAT = 1
 # What lrrs itself keeps beside I–V files. Its table of slopes would pass for a curve.
-_OWN_FILES = re.compile(r"measurement\.toml|lumped-(methods|curves|slopes|summary|report)\.\w+")
+_OWN_FILES = re.compile(
+    r"measurement\.toml|lumped-(methods|cells|curves|slopes|summary|report)\.\w+"
+)
 _NO_DATA = re.compile(r"(readme|licen[cs]e)(\.txt)?|.*\.(md|pdf|docx?|pptx?|png|jpe?g|tiff?)", re.I)
 
 
@@ -40,8 +45,16 @@ class Trial:
 class Study:
     """The input of `analyse_curves`.
 
-    `values` holds, by method name, the arguments of methods that take stated values. `ideality` is
-    for the methods that must be told one. `skipped` lists the files that could not be read.
+    Attributes:
+        trials: The curves, each with how it was taken.
+        values: By method name, the arguments of methods that take stated values.
+        area_cm2: The area of one cell.
+        ideality: For the methods that must be told one.
+        correct_heating: Whether to extrapolate the results to no light.
+        grade_limits_ohm: The deviations up to which a test is satisfactory, and questionable.
+        skipped: The files that could not be read.
+        cells: How many cells are in series, in place of what the files state.
+        tolerances: The bench's standard uncertainties.
     """
 
     trials: tuple[Trial, ...] = ()
@@ -51,11 +64,17 @@ class Study:
     correct_heating: bool = False
     grade_limits_ohm: tuple[float, float] | None = None
     skipped: tuple[Fault, ...] = ()
+    cells: int | None = None
+    tolerances: Tolerances = field(default_factory=StatedTolerances().completed)
 
 
 class _Cell(Section):
     area_cm2: PositiveFloat | None = None
     temperature_c: float | None = None
+
+
+class _Module(Section):
+    in_series: PositiveInt | None = None
 
 
 class _Entry(Section):
@@ -71,14 +90,26 @@ class _StudyFile(Section):
     correct_heating: bool = False
     grade_limits_ohm: tuple[PositiveFloat, PositiveFloat] | None = None
     cell: _Cell = _Cell()
+    module: _Module = _Module()
+    uncertainty: StatedTolerances = StatedTolerances()
     curves: tuple[_Entry, ...] = ()
 
 
-def read_study(paths: Iterable[str | os.PathLike[str]], **options: Any) -> Study:
+def read_study(
+    paths: Iterable[str | os.PathLike[str]], *, cells: int | None = None, **options: Any
+) -> Study:
     """Read I–V files, the files in folders, and at most one study file (`.toml`).
 
-    `options` are those of `read_curves`, and replace what a study file states. A file that cannot
-    be read is listed in `skipped`. If nothing is left, `InputError` reports them all.
+    Args:
+        paths: The files and folders.
+        cells: How many cells are in series.
+        **options: Those of `read_curves`. Like `cells`, they replace what a study file states.
+
+    Returns:
+        The study. A file that cannot be read, or holds no solar cell, is listed in `skipped`.
+
+    Raises:
+        InputError: The study file is faulty, or no file is left.
     """
     files = list(dict.fromkeys(_files_in(paths)))
     stated, values = _read_study_file([file for file in files if file.suffix.lower() == ".toml"])
@@ -110,13 +141,23 @@ def read_study(paths: Iterable[str | os.PathLike[str]], **options: Any) -> Study
         stated.correct_heating,
         stated.grade_limits_ohm,
         tuple(skipped),
+        stated.module.in_series if cells is None else cells,
+        stated.uncertainty.completed(),
     )
 
 
 def _read_measured(path: Path, options: dict[str, Any]) -> list[Curve]:
     if _OWN_FILES.fullmatch(path.name):
         raise InputError(path, "lrrs names its own results so", "If it is a curve, rename it")
-    return read_curves(path, **options)
+    curves = read_curves(path, **options)
+    flaws = (shape_flaw(prepare(curve)) for curve in curves)
+    if all(flaw and flaw.code == NO_DIODE for flaw in flaws):
+        raise InputError(
+            path,
+            "the current does not bend with the voltage as a solar cell's does",
+            "Check the cell for a short circuit or a bad contact, and that the columns are right",
+        )
+    return curves
 
 
 def _files_in(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Path]:

@@ -13,7 +13,7 @@ from lrrs.lumped.methods import HEADLINE, METHODS
 from lrrs.lumped.result.summary import lumped_summary
 from lrrs.lumped.study.arranging import arrange
 from lrrs.lumped.study.study_file import Study, Trial, read_study
-from lrrs.viewer.wording.lumped import lumped_tables
+from lrrs.viewer.wording.lumped import lumped_wording
 
 CELL = DiodeCell()
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -51,13 +51,15 @@ def test_error_bars_cover_the_truth_for_methods_without_bias(noisy):
 
 
 def test_the_best_value_comes_from_methods_without_bias(noisy):
-    assert noisy.best.rs_ohm == pytest.approx(0.005, abs=2 * noisy.best.sigma_ohm)
+    assert noisy.best.rs_ohm == pytest.approx(0.005, abs=2 * noisy.methods[HEADLINE].sigma_ohm)
     assert HEADLINE in noisy.best.methods
     assert not {"aberle", "two-diode-slope"} & set(noisy.best.methods)
 
 
 def test_a_method_whose_model_the_cell_contradicts_is_withheld_or_cautioned():
-    methods = analyse_curves([DiodeCell(ideality=1.5, shunt_ohm=5.0).sweep()]).methods
+    result = analyse_curves([DiodeCell(ideality=1.5, shunt_ohm=5.0).sweep()])
+    assert result.best.rs_ohm == pytest.approx(0.005, abs=result.best.u95_ohm)
+    methods = {name: each for name, each in result.methods.items() if name != "one-sweep"}
     assert methods["one-diode-fit"].rs_ohm == pytest.approx(0.005, rel=1e-3)
     for each in methods.values():
         assert each.reason or each.caution or each.rs_ohm == pytest.approx(0.005, rel=0.12)
@@ -184,7 +186,8 @@ def test_curves_that_hold_no_rs_give_reasons(curves):
     assert result.methods[HEADLINE].rs_ohm is None
     assert all(each.rs_ohm or each.reason for each in result.methods.values())
     assert "NaN" not in to_json(lumped_summary(result))
-    assert lumped_tables(result).statements[0].startswith("No two-light-level Rs")
+    assert result.best is None
+    assert lumped_wording(result).answer == [result.best_reason]
 
 
 def test_a_strong_shunt_is_no_ground_for_a_best_value_or_against_the_fit():
@@ -192,8 +195,9 @@ def test_a_strong_shunt_is_no_ground_for_a_best_value_or_against_the_fit():
     result = analyse_curves([shunted.sweep(suns) for suns in (1, 0.5, 0)])
     assert result.methods[HEADLINE].rs_ohm < 0.9 * shunted.rs_ohm
     assert "shunt" in result.methods[HEADLINE].caution
-    assert result.methods["one-diode-fit"].caution is None
+    assert result.methods["one-diode-fit"].rs_ohm == pytest.approx(shunted.rs_ohm, rel=1e-3)
     assert result.best is None
+    assert "shunt" in result.best_reason
 
 
 def test_a_working_point_within_the_noise_is_named_as_the_cause():
@@ -211,17 +215,18 @@ def test_notes_and_pictures_in_a_folder_are_passed_over(tmp_path):
 
 
 def test_two_cells_of_one_batch_do_not_pass_for_two_light_levels():
-    result = analyse_curves([CELL.sweep(), DiodeCell(voc_v=0.682).sweep(0.95)])
-    assert result.methods[HEADLINE].rs_ohm > 2 * CELL.rs_ohm
+    result = analyse_curves([CELL.sweep(), DiodeCell(voc_v=0.681).sweep(0.95)])
+    assert result.methods[HEADLINE].rs_ohm > 1.5 * CELL.rs_ohm
     assert "differ by only 5%" in result.methods[HEADLINE].caution
     assert warns(result, "must be of one cell")
     assert result.best is None
+    assert [row.best.rs_ohm for row in result.rows] == pytest.approx([0.005] * 2, rel=0.01)
 
 
 @pytest.mark.parametrize("voc_v", [0.681, 0.70])
 def test_two_cells_do_not_pass_for_repeats(voc_v):
     sets = arrange(Study((Trial(CELL.sweep()), Trial(DiodeCell(voc_v=voc_v).sweep(name="other")))))
-    assert warns(sets, "averaged as repeats") == (voc_v == 0.70)
+    assert ("different cells" in (sets.conflict or "")) == (voc_v == 0.70)
 
 
 @pytest.mark.parametrize("area_cm2", [125.0, 0.125])

@@ -1,5 +1,7 @@
 """Public measurements, against the figures of their instruments and of a separate evaluation."""
 
+import json
+
 import pytest
 
 from lrrs.lumped.analysis import analyse_curves
@@ -108,3 +110,51 @@ def test_what_is_no_resistance_is_flagged(read, name, patterns, dark_current_a, 
     headline = analyse_curves(read(name, patterns), dark_current_a).methods["two-light-level"]
     assert (headline.rs_ohm, headline.rs_ohm_cm2) == (None, None)
     assert reason in headline.reason
+
+
+@pytest.mark.parametrize(
+    ("name", "isc_a", "voc_v", "fill_factor", "rs_ohm"),
+    [
+        ("module-a", 9.670, 39.51, 0.764, 0.287),
+        ("module-b-cycled", 9.677, 38.87, 0.739, 0.357),
+        ("module-b-under-load", 9.861, 38.97, 0.685, None),
+    ],
+)
+def test_sinton_modules(read, name, isc_a, voc_v, fill_factor, rs_ohm):
+    result = analyse_curves(read("sinton", f"{name}.mfr"))
+    figures = result.curves[0].figures
+    assert (figures.isc_a, figures.voc_v, figures.ff) == pytest.approx(
+        (isc_a, voc_v, fill_factor), rel=0.015
+    )
+    assert (result.cells, result.area_cm2) == (60, 241.36)
+    if rs_ohm:
+        assert result.best.rs_ohm == pytest.approx(rs_ohm, rel=0.1)
+    else:
+        assert (result.best, "cracked" in result.best_reason) == (None, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        *((name, None) for name in ("topcon-steady", "topcon-one-sweep", "perovskite-ideal")),
+        *((name, None) for name in ("module-matched", "topcon-lit-half-a-kelvin-warmer")),
+        *(
+            (name, "stored-charge")
+            for name in ("topcon-flash-against-steady-dark", "hjt-fast-reverse")
+        ),
+        *((name, "mismatch") for name in ("module-mismatched", "tandem-mismatched")),
+        ("hjt-both-directions", "stored-charge-corrected"),
+        ("perovskite-collection", "voltage-dependent-collection"),
+        ("s-shaped", "s-shaped-curve"),
+    ],
+)
+def test_curves_of_a_separate_simulation(reference_data, name, cause):
+    folder = reference_data / "simulated" / "curves"
+    true_ohm = json.loads((folder / "expected.json").read_text())[name]["rs_ohm"]
+    result = analyse_curves(read_study([folder / name]))
+    assert [note.code for note in result.notes if note.severity != "info"] == [cause] * bool(cause)
+    if name not in ("hjt-fast-reverse", "s-shaped"):
+        assert result.best.rs_ohm == pytest.approx(true_ohm, abs=result.best.u95_ohm)
+        assert cause or result.best.u95_ohm < 0.35 * result.best.rs_ohm
+    else:
+        assert result.best is None

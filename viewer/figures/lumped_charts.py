@@ -1,98 +1,95 @@
-"""Figures of the lumped analysis."""
+"""Charts of the lumped analysis."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from lrrs.core.constants import FloatArray
 from lrrs.lumped.judging.slope_course import SlopePoint
 from lrrs.lumped.methods import HEADLINE
 from lrrs.lumped.result.lumped_result import CurveResult, LumpedResult
+from lrrs.viewer.figures.chart import Chart, Series
+from lrrs.viewer.figures.colours import BLUE, GREEN, GREY, INK, ORANGE, RED
 
-_BLUE, _ORANGE, _GREY, _RED = "#0b62a4", "#c46a00", "#59636e", "#b3261e"
-_MOST_IN_LEGEND = 10
+_MOST_IN_LEGEND = 7
+_MOST_CURVES = 60
+_MOST_POINTS = 600
 
 
-def curves_figure(result: LumpedResult) -> Figure:
-    """The sweeps as measured, and shifted by their Isc, where Rs is the gap between them."""
-    figure = Figure(figsize=(9.2, 3.9), layout="constrained")
-    measured, shifted = figure.subplots(1, 2)
+def curves_chart(result: LumpedResult) -> Chart | None:
+    """The curves as measured, zoomed on the power quadrant."""
     curves = _drawn_curves(result)
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(curves)))
-    handles = []
-    for each, colour in zip(curves, colours, strict=True):
-        sweep = each.sweep
-        sparse = sweep.voltage_v.size < 60
-        style = {"color": colour, "marker": "." if sparse else "", "linewidth": 1.2}
-        readable = sweep.dark_current_a >= max(sweep.reach_a[0], 1e-300)
-        handles += shifted.plot(
-            sweep.voltage_v[readable],
-            sweep.dark_current_a[readable],
-            linestyle=":" if each.kind == "isc-voc" else "-",
-            **style,
-        )
-        if each.kind != "isc-voc":
-            measured.plot(sweep.voltage_v, sweep.current_a, **style)
-        if each.figures.vmp_v and each.figures.imp_a:
-            measured.plot(
-                each.figures.vmp_v, -each.figures.imp_a, "o", color=colour, fillstyle="none"
-            )
-
-    unit = _current_unit(result)
-    measured.set(xlabel="Voltage (V)", ylabel=f"Current ({unit})", title="As measured")
-    measured.axhline(0, color=_GREY, linewidth=0.6)
-    shifted.set(
-        xlabel="Voltage (V)", ylabel=f"Dark current, I + Isc ({unit})", title="Shifted by Isc"
+    sweeps = [each for each in curves if each.kind != "isc-voc"] or curves
+    if not sweeps:
+        return None
+    series = [_series(each, each.sweep.current_a, len(sweeps)) for each in sweeps]
+    peaks = [(each.figures.vmp_v, -each.figures.imp_a) for each in sweeps if each.figures.imp_a]
+    if peaks:
+        vmp_v, imp_a = np.array(peaks).T
+        series.append(Series("Maximum power", vmp_v, imp_a, "points", colour=INK))
+    isc_a, voc_v = _largest_figures(curves)
+    deepest_a = max(
+        isc_a,
+        -min(each.sweep.current_a[each.sweep.voltage_v >= 0].min(initial=0) for each in sweeps),
     )
-    if any(each.sweep.reach_a[1] for each in curves):
-        shifted.set_yscale("log")
-    _zoom_on_power_quadrant(measured, shifted, curves)
-    for axes in (measured, shifted):
-        axes.grid(alpha=0.25)
-    if len(curves) <= _MOST_IN_LEGEND:
-        names = [_shortened(each.trial.curve.name) for each in curves]
-        columns = 4 if max(map(len, names)) < 25 else 2
-        legend = figure.legend(
-            handles, names, loc="outside lower center", ncols=columns, fontsize=8
+    return Chart(
+        "Voltage (V)",
+        f"Current ({_current_unit(result)})",
+        series,
+        x_limits=(-0.05 * voc_v, 1.15 * voc_v) if voc_v else None,
+        y_limits=(-1.1 * deepest_a, 0.6 * isc_a) if voc_v and isc_a else None,
+    )
+
+
+def shifted_chart(result: LumpedResult) -> Chart | None:
+    """The curves shifted by their Isc, where Rs is the gap between them."""
+    curves = _drawn_curves(result)
+    isc_a, voc_v = _largest_figures(curves)
+    if len(curves) < 2 or result.rows or not (isc_a and voc_v):
+        return None
+    series = []
+    for each in curves:
+        current_a = each.sweep.dark_current_a
+        shown = (
+            (current_a > 0.02 * isc_a)
+            & (current_a < 2 * isc_a)
+            & (each.sweep.voltage_v > 0.5 * voc_v)
         )
-        legend.set_frame_on(False)
-        for text in legend.get_texts():
-            text.set_parse_math(False)
-    return figure
+        series.append(_series(each, np.where(shown, current_a, np.nan), len(curves)))
+    return Chart(
+        "Voltage (V)", f"Dark current, I + Isc ({_current_unit(result)})", series, log_y=True
+    )
 
 
-def slopes_figure(result: LumpedResult) -> Figure:
-    """The slope at equal dark current, with the circuit and the constant fitted to it."""
-    figure = Figure(figsize=(9.2, 3.8), layout="constrained")
-    axes = figure.subplots()
+def slopes_chart(result: LumpedResult) -> Chart | None:
+    """The slope at equal dark current, with the fitted circuit and the recommended value."""
     scale, unit = _resistance_scale(result)
-    _draw_slopes(axes, result.slopes, scale, "Two light levels", _BLUE)
-    _draw_slopes(axes, result.table_slopes, scale, "Against the Isc–Voc table", _ORANGE)
-    if result.circuit and result.slopes:
-        ends_a = result.slopes[0].dark_current_a, result.slopes[-1].dark_current_a
-        current_a = np.geomspace(*ends_a, 100)
-        circuit = result.circuit
-        axes.plot(current_a, scale * circuit.rs_ohm(current_a), "k", lw=1, label="Modified circuit")
-        axes.axhline(
-            scale * circuit.constant_rs_ohm, color=_GREY, ls="--", lw=1, label="Constant Rs"
+    series = [
+        _slopes(points, scale, label, colour)
+        for points, label, colour in (
+            (result.slopes, "Two light levels", BLUE),
+            (result.table_slopes, "Against the Isc–Voc table", ORANGE),
         )
-    if result.dark_current_a:
-        axes.axvline(result.dark_current_a, color=_GREY, ls=":", label="Working point")
+        if points
+    ]
+    if not series:
+        return None
+    if result.circuit and result.slopes:
+        current_a = np.geomspace(result.slopes[0].dark_current_a, result.slopes[-1].dark_current_a)
+        series.append(
+            Series(
+                "Modified circuit", current_a, scale * result.circuit.rs_ohm(current_a), colour=GREY
+            )
+        )
+    if (best := result.best) and best.dark_current_a:
+        value, half_width = [scale * best.rs_ohm], [scale * best.u95_ohm]
+        series.append(
+            Series("Recommended, 95 %", [best.dark_current_a], value, "points", half_width, GREEN)
+        )
     flagged = result.methods[HEADLINE].withheld_ohm is not None
-    axes.set(
-        xscale="log",
-        xlabel=f"Dark current ({_current_unit(result)})",
-        ylabel=f"{'−dV/dIsc, no resistance' if flagged else 'Rs'} ({unit})",
-    )
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    if np.ptp(np.log10(axes.get_xlim())) > 1:
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.grid(alpha=0.25, which="both")
-    axes.legend(fontsize=9)
-    return figure
+    y_label = f"{'−dV/dIsc, no resistance' if flagged else 'Rs'} ({unit})"
+    return Chart(f"Dark current ({_current_unit(result)})", y_label, series, log_x=True)
 
 
 def methods_figure(result: LumpedResult) -> Figure | None:
@@ -104,8 +101,8 @@ def methods_figure(result: LumpedResult) -> Figure | None:
     axes = figure.subplots()
     scale, unit = _resistance_scale(result)
     if best := result.best:
-        edges = scale * (best.rs_ohm + 2 * best.sigma_ohm * np.array([-1, 1]))
-        axes.axvspan(*edges, color=_BLUE, alpha=0.13, linewidth=0)
+        edges = scale * (best.rs_ohm + best.u95_ohm * np.array([-1, 1]))
+        axes.axvspan(*edges, color=BLUE, alpha=0.13, linewidth=0)
     for row, (name, each) in enumerate(valued.items()):
         in_best = best is not None and name in best.methods
         axes.errorbar(
@@ -113,7 +110,7 @@ def methods_figure(result: LumpedResult) -> Figure | None:
             row,
             xerr=2 * scale * (each.sigma_ohm or 0.0),
             fmt="o",
-            color=_BLUE if in_best else _RED if each.judgement.is_inadequate else _GREY,
+            color=BLUE if in_best else RED if each.judgement.is_inadequate else GREY,
             fillstyle="none" if each.caution else "full",
             capsize=3,
         )
@@ -130,50 +127,40 @@ def _drawn_curves(result: LumpedResult) -> list[CurveResult]:
     curves = [
         each for each in result.curves if each.kind != "isc-voc" or each.trial.curve.name in used
     ]
-    return sorted(curves or result.curves, key=lambda each: -(each.figures.isc_a or 0.0))
-
-
-def _zoom_on_power_quadrant(measured: Axes, shifted: Axes, curves: Sequence[CurveResult]) -> None:
-    isc_a = max(each.figures.isc_a or 0.0 for each in curves)
-    voc_v = max(each.figures.voc_v or 0.0 for each in curves)
-    if not (isc_a and voc_v):
-        return
-    measured.set(xlim=(-0.05 * voc_v, 1.15 * voc_v), ylim=(-1.1 * isc_a, 0.6 * isc_a))
-    lowest_a, highest_a = 0.02 * isc_a, 2 * isc_a
-    shown_v = np.concatenate(
-        [
-            each.sweep.voltage_v[
-                (each.sweep.dark_current_a > lowest_a) & (each.sweep.dark_current_a < highest_a)
-            ]
-            for each in curves
-        ]
+    curves = sorted(
+        curves or result.curves,
+        key=lambda each: (each.kind == "isc-voc", -(each.figures.isc_a or 0.0)),
     )
-    shifted.set_ylim(lowest_a, highest_a)
-    if shown_v.size > 1:
-        shifted.set_xlim(max(shown_v.min(), 0) - 0.02 * voc_v, shown_v.max() + 0.02 * voc_v)
+    return curves[:: 1 + len(curves) // _MOST_CURVES]
 
 
-def _draw_slopes(
-    axes: Axes, points: Sequence[SlopePoint], scale: float, label: str, colour: str
-) -> None:
-    if points:
-        current_a, slope_ohm, sigma_ohm = np.array(
-            [(point.dark_current_a, point.slope_ohm, point.sigma_ohm) for point in points]
-        ).T
-        axes.errorbar(
-            current_a,
-            scale * slope_ohm,
-            2 * scale * sigma_ohm,
-            fmt="o",
-            ms=4,
-            c=colour,
-            label=label,
-        )
+def _largest_figures(curves: Sequence[CurveResult]) -> tuple[float, float]:
+    """Isc and Voc."""
+    isc_a = max((each.figures.isc_a or 0.0 for each in curves), default=0.0)
+    return isc_a, max((each.figures.voc_v or 0.0 for each in curves), default=0.0)
+
+
+def _series(curve: CurveResult, current_a: FloatArray, count: int) -> Series:
+    shown = slice(None, None, 1 + current_a.size // _MOST_POINTS)
+    label = _shortened(curve.trial.curve.name) if count <= _MOST_IN_LEGEND else ""
+    return Series(
+        label,
+        curve.sweep.voltage_v[shown],
+        current_a[shown],
+        "dashed" if curve.kind == "isc-voc" else "line",
+    )
+
+
+def _slopes(points: Sequence[SlopePoint], scale: float, label: str, colour: str) -> Series:
+    current_a, slope_ohm, sigma_ohm = np.array(
+        [(point.dark_current_a, point.slope_ohm, point.sigma_ohm) for point in points]
+    ).T
+    return Series(label, current_a, scale * slope_ohm, "points", 2 * scale * sigma_ohm, colour)
 
 
 def _resistance_scale(result: LumpedResult) -> tuple[float, str]:
-    area_cm2 = result.working_area_cm2
-    return (area_cm2, "Ω·cm²") if area_cm2 else (1.0, "Ω")
+    scale = result.ohm_cm2(1.0)
+    return (scale, "Ω·cm²") if scale else (1.0, "Ω")
 
 
 def _current_unit(result: LumpedResult) -> str:

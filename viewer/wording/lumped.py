@@ -1,14 +1,20 @@
-"""The lumped result as rows of text, for the terminal and the report alike."""
+"""The lumped result as sentences and rows of text, for the terminal and the report alike."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from lrrs.core.formatting import NO_VALUE, format_number
+from lrrs.core.formatting import NO_VALUE, format_interval, format_number, some_of
+from lrrs.lumped.judging.budgets import REMEDIES
 from lrrs.lumped.methods import HEADLINE
 from lrrs.lumped.result.lumped_result import LumpedResult
 from lrrs.lumped.result.summary import lumped_summary
 
-TESTS = {"convergence": "Light levels", "precision": "Repeats", "added_resistor": "Added resistor"}
+TESTS = {"convergence": "light levels", "precision": "repeats", "added_resistor": "added resistor"}
+
+_FIGURES = ["Isc (A)", "Jsc (mA/cm²)", "Voc (V)", "FF"]
+
+Entry = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -18,25 +24,49 @@ class Table:
 
 
 @dataclass(frozen=True)
-class LumpedTables:
-    """`statements` are the findings in words. `unused` lists methods by why they do not apply."""
+class LumpedWording:
+    """A lumped result in words.
 
+    Attributes:
+        value: The recommended Rs with its interval, in each unit that it has. Empty without one.
+        answer: What goes with that value, or why there is none.
+        statements: The other findings.
+        cells: A row for each cell, where the curves are of several.
+        methods: The methods with a value, no caution and no inadequate grade.
+        cautioned, withheld, unused: The others, which most readers can do without.
+    """
+
+    value: list[str]
+    answer: list[str]
     statements: list[str]
+    cells: Table
     curves: Table
+    budget: Table
     methods: Table
+    cautioned: Table
     withheld: Table
     unused: Table
 
 
-def lumped_tables(result: LumpedResult) -> LumpedTables:
+def lumped_wording(result: LumpedResult) -> LumpedWording:
     summary = lumped_summary(result)
-    methods = summary["methods"]
+    methods, best = summary["methods"], summary["best"]
     withheld = {name for name, each in result.methods.items() if each.withheld_ohm is not None}
     valued = {name: each for name, each in methods.items() if each["rs_ohm"] or each["rs_ohm_cm2"]}
-    return LumpedTables(
-        _statements(summary),
-        _curves(summary["curves"]),
-        _methods(valued),
+    doubtful = {
+        name
+        for name, each in result.methods.items()
+        if each.caution or each.judgement.is_inadequate
+    }
+    return LumpedWording(
+        _resistances(best, "u95", summary["cells_in_series"]) if best else [],
+        list(_answer(summary)),
+        [] if result.rows else list(_statements(summary)),
+        _cells(summary["cells"]),
+        _curves(summary["curves"], summary["cells_in_series"]),
+        _budget(best),
+        _methods({name: each for name, each in valued.items() if name not in doubtful}, "Method"),
+        _methods({name: each for name, each in valued.items() if name in doubtful}, "In doubt"),
         _by_reason({name: each for name, each in methods.items() if name in withheld}, "Flagged"),
         _by_reason(
             {name: each for name, each in methods.items() if name not in {*withheld, *valued}},
@@ -45,87 +75,130 @@ def lumped_tables(result: LumpedResult) -> LumpedTables:
     )
 
 
-def with_error(value: float | None, sigma: float | None) -> str:
-    """A value and its standard error, to the error's second digit but at most four of its own."""
-    if value is None:
+def ohms_text(value_ohm: float, half_width_ohm: float | None) -> str:
+    """As in "1.06 ± 0.15 mΩ"."""
+    scale, unit = (1e3, "mΩ") if value_ohm < 0.1 else (1.0, "Ω")
+    return f"{_rounded(scale * value_ohm, scale * (half_width_ohm or 0.0))} {unit}"
+
+
+def _rounded(value: float, half_width: float | None) -> str:
+    """Exact simulated curves would otherwise get a dozen digits."""
+    return format_interval(value, half_width and max(half_width, 1e-3 * value))
+
+
+def _resistances(entry: Entry, error: str, cells: int | None) -> list[str]:
+    """An entry's Rs in the units that it has. A module's is led by its ohms."""
+    whole = [ohms_text(entry["rs_ohm"], entry[f"{error}_ohm"])] if entry["rs_ohm"] else []
+    per_area = [f"{_interval(entry, error, 'ohm_cm2')} Ω·cm²"] if entry["rs_ohm_cm2"] else []
+    if (cells or 1) == 1:
+        return [*per_area, *whole]
+    if whole and cells and not per_area:
+        per_area = [ohms_text(entry["rs_ohm"] / cells, (entry[f"{error}_ohm"] or 0.0) / cells)]
+    return [*whole, *(f"{text} for each of {cells} cells" for text in per_area)]
+
+
+def _interval(entry: Entry | None, error: str, unit: str) -> str:
+    if not (entry and entry[f"rs_{unit}"]):
         return NO_VALUE
-    if sigma is None:
-        return format_number(value, 4)
-    decimals = min(_decimals(value, 4), _decimals(max(sigma, 1e-300), 2))
-    return f"{value:.{decimals}f} ± {max(sigma, 10**-decimals):.{decimals}f}"
+    return _rounded(entry[f"rs_{unit}"], entry[f"{error}_{unit}"])
 
 
-def resistance_text(entry: dict[str, Any]) -> str:
-    """An entry's Rs and its error in the units that it has."""
-    return " = ".join(
-        f"{with_error(entry['rs_' + key], entry['sigma_' + key])} {unit}"
-        for key, unit in (("ohm", "Ω"), ("ohm_cm2", "Ω·cm²"))
-        if entry["rs_" + key] is not None
-    )
+def _dark_current(entry: Entry) -> str:
+    current_a, density = entry["dark_current_a"], entry["dark_current_ma_cm2"]
+    return f"{current_a:.3g} A" if current_a else f"{density:.3g} mA/cm²" if density else "zero"
 
 
-def _decimals(value: float, digits: int) -> int:
-    return max(digits - 1 - int(f"{value:e}".split("e")[1]), 0)
+def _answer(summary: Entry) -> Iterator[str]:
+    if not (best := summary["best"]):
+        yield summary["best_reason"]
+        return
+    text = f"It is from {' and '.join(best['methods'])}, at a dark current of {_dark_current(best)}"
+    key = "dark_current_a" if best["dark_current_a"] else "dark_current_ma_cm2"
+    moved = best[key] and best[key] > 1.5 * summary[key]
+    yield text + (", where the curves' flaw matters least." if moved else ".")
+    cause, remedy = REMEDIES[best["leading_term"]]
+    yield f"The interval comes mostly from {cause}. {remedy}"
 
 
-def _statements(summary: dict[str, Any]) -> list[str]:
-    headline = summary["methods"][HEADLINE]
-    if text := resistance_text(headline):
-        current_a, density = summary["dark_current_a"], summary["dark_current_ma_cm2"]
-        current = f"{current_a:.4g} A" if current_a else f"{density:.4g} mA/cm²"
-        statements = [
-            f"Two-light-level Rs: {text}, at a dark current of {current}.",
-            f"It is from {', '.join(headline['curves'])}.",
-        ]
+def _statements(summary: Entry) -> Iterator[str]:
+    headline, cells = summary["methods"][HEADLINE], summary["cells_in_series"]
+    if texts := _resistances(headline, "sigma", cells):
+        caution = f" Caution: {headline['caution']}." if headline["caution"] else ""
+        yield (
+            f"Two-light-level Rs: {texts[0]} (noise alone), at a dark current of "
+            f"{_dark_current(summary)}, from {some_of(headline['curves'])}.{caution}"
+        )
     else:
-        statements = [f"No two-light-level Rs: {headline['reason']}."]
-    if (best := summary["best"]) and best["methods"] != [HEADLINE]:
-        statements.append(
-            f"Weighted best value: {resistance_text(best)}, from {', '.join(best['methods'])}."
-        )
-    if circuit := summary["circuit"]:
-        statements.append(
-            f"The modified circuit fits the sweeps to {1e3 * circuit['circuit_rms_v']:.2f} mV rms, "
-            f"and a constant Rs to {1e3 * circuit['constant_rms_v']:.2f} mV."
-        )
+        yield f"No two-light-level Rs: {headline['reason']}."
     if heating := summary["heating"]:
         for name, entry in heating["methods"].items():
-            statements.append(f"Corrected for heating, {name}: {resistance_text(entry) or 'none'}.")
+            texts = _resistances(entry, "sigma", cells)
+            yield f"Corrected for heating, {name}: {texts[0] if texts else 'none'}."
         if heating["rise_k"] is not None:
-            rise = with_error(heating["rise_k"], heating["rise_sigma_k"])
-            statements.append(f"The brightest light heats the cell by {rise} K.")
-    return statements
+            rise = format_interval(heating["rise_k"], heating["rise_sigma_k"])
+            yield f"The brightest light heats the cell by {rise} K."
 
 
-def _curves(curves: list[dict[str, Any]]) -> Table:
-    columns = {"isc_a": "Isc (A)", "jsc_ma_cm2": "Jsc (mA/cm²)", "voc_v": "Voc (V)", "ff": "FF"}
+def _figures(entry: Entry) -> list[str]:
+    return [format_number(entry[key] or None, 4) for key in ("isc_a", "jsc_ma_cm2", "voc_v", "ff")]
+
+
+def _cells(cells: list[Entry]) -> Table:
+    unit, symbol = (
+        ("ohm_cm2", "Ω·cm²") if all(each["jsc_ma_cm2"] for each in cells) else ("ohm", "Ω")
+    )
+    rows = [
+        [
+            each["name"],
+            *_figures(each),
+            _interval(each["best"], "u95", unit),
+            (each["best_reason"] or "").partition(". ")[0],
+        ]
+        for each in cells
+    ]
+    return _without_empty_columns(["Cell", *_FIGURES, f"Rs ({symbol}), 95 %", "Why none"], rows)
+
+
+def _curves(curves: list[Entry], cells: int | None) -> Table:
     rows = [
         [
             curve["name"],
             curve["kind"] + (f", +{curve['added_ohm']:g} Ω" if curve["added_ohm"] else ""),
-            *(format_number(curve[key] or None, 4) for key in columns),
+            *_figures(curve),
+            format_number(curve["cell_voc_v"] if (cells or 1) > 1 else None, 4),
         ]
         for curve in curves
     ]
-    return _without_empty_columns(["Curve", "Kind", *columns.values()], rows)
+    return _without_empty_columns(["Curve", "Kind", *_FIGURES, "Cell Voc (V)"], rows)
 
 
-def _methods(methods: dict[str, Any]) -> Table:
+def _budget(best: Entry | None) -> Table:
+    unit = "ohm" if best and best["rs_ohm"] else "ohm_cm2"
+    terms = sorted(best[f"budget_{unit}"].items(), key=lambda term: -term[1]) if best else []
     rows = [
-        [
-            name,
-            with_error(each["rs_ohm"], each["sigma_ohm"]),
-            with_error(each["rs_ohm_cm2"], each["sigma_ohm_cm2"]),
-            *((each["judgement"][test] or {}).get("grade", NO_VALUE) for test in TESTS),
-            each["caution"] or "",
-        ]
+        [REMEDIES[name][0].capitalize(), f"{100 * term / best[f'rs_{unit}']:.1f}"]
+        for name, term in terms
+        if best
+    ]
+    return Table(["Cause", "Standard uncertainty (%)"], rows)
+
+
+def _methods(methods: Entry, title: str) -> Table:
+    """Without the errors from noise, which would make a biased method look exact."""
+    rows = [
+        [name, format_number(each["rs_ohm"]), format_number(each["rs_ohm_cm2"]), _remarks(each)]
         for name, each in methods.items()
     ]
-    header = ["Method", "Rs (Ω)", "Rs (Ω·cm²)", *TESTS.values(), "Caution"]
-    return _without_empty_columns(header, rows)
+    return _without_empty_columns([title, "Rs (Ω)", "Rs (Ω·cm²)", "Remarks"], rows)
 
 
-def _by_reason(methods: dict[str, Any], title: str) -> Table:
+def _remarks(method: Entry) -> str:
+    marks = ((title, method["judgement"][test]) for test, title in TESTS.items())
+    grades = (f"{title}: {mark['grade']}" for title, mark in marks if mark)
+    return "; ".join(filter(None, (method["caution"], *grades)))
+
+
+def _by_reason(methods: Entry, title: str) -> Table:
     names_by_reason: dict[str, list[str]] = {}
     for name, each in methods.items():
         names_by_reason.setdefault(each["reason"], []).append(name)

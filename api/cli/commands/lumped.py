@@ -1,12 +1,16 @@
 """`lrrs lumped`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from lrrs.cli import curve_options as options
-from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
+from lrrs.cli.console import JsonFlag, print_json, print_warnings
+from lrrs.cli.narrow_text import print_narrow_table, print_narrow_warnings, print_sentences
+
+if TYPE_CHECKING:
+    from lrrs.lumped.result.lumped_result import LumpedResult
 
 
 def run(
@@ -17,6 +21,7 @@ def run(
     voltage_unit: options.VoltageUnit = None,
     voltage_column: options.Column = None,
     current_column: options.Column = None,
+    cells: options.Cells = None,
     dark_current: Annotated[
         float | None,
         typer.Option(
@@ -31,18 +36,22 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write tables and a report to this folder.")
     ] = None,
+    all_methods: Annotated[
+        bool,
+        typer.Option("--all", help="Also list the budget, and the doubtful and unused methods."),
+    ] = False,
     json: JsonFlag = False,
 ) -> None:
-    """Find the lumped Rs from I–V files, by each method that applies."""
+    """Find the lumped Rs from I–V files: one recommended value, with its 95 % interval."""
     import dataclasses
 
     from lrrs.lumped.analysis import analyse_curves
     from lrrs.lumped.result.summary import lumped_summary
     from lrrs.lumped.study.study_file import read_study
-    from lrrs.viewer.wording.lumped import lumped_tables
 
     study = read_study(
         files,
+        cells=cells,
         area_cm2=area_cm2,
         temperature_c=temperature_c,
         current_unit=current_unit,
@@ -53,16 +62,39 @@ def run(
     if ideality is not None:
         study = dataclasses.replace(study, ideality=ideality)
     result = analyse_curves(study, dark_current)
-    print_warnings(result.warnings)
     if out:
         from lrrs.viewer.reports.lumped import write_lumped_results
 
-        typer.echo(f"Report: {write_lumped_results(result, out)}", err=True)
+        report = write_lumped_results(result, out)
     if json:
+        print_warnings(result.warnings)
         print_json(lumped_summary(result))
-        return
-    tables = lumped_tables(result)
-    for table in (tables.curves, tables.methods, tables.withheld, tables.unused):
-        if table.rows:
-            print_table(table.header, table.rows)
-    typer.echo("\n".join(tables.statements))
+    else:
+        _print_result(result, all_methods)
+    if out:
+        typer.echo(f"Report: {report}", err=True)
+
+
+def _print_result(result: "LumpedResult", all_methods: bool) -> None:
+    from lrrs.viewer.wording.lumped import Table, lumped_wording
+
+    words = lumped_wording(result)
+    if words.value:
+        others = "".join(f", or {text}" for text in words.value[1:])
+        print_sentences([f"Rs = {words.value[0]} (95 % interval){others}", *words.answer])
+    elif result.rows:
+        print_narrow_table(words.cells.header, words.cells.rows)
+        print_sentences(words.answer)
+    else:
+        print_sentences(["No Rs can be recommended.", *words.answer])
+    print_narrow_warnings(text for text in result.warnings if text != result.best_reason)
+    hidden: tuple[Table, ...] = words.budget, words.cautioned, words.withheld, words.unused
+    shown: tuple[Table, ...] = (
+        (words.methods,) if result.rows and not all_methods else (words.curves, words.methods)
+    )
+    if not any(each.figures.isc_a for each in result.curves):
+        shown, hidden = (*shown, words.cautioned), hidden[2:]  # Dark sweeps give nothing better.
+    for table in (*shown, *hidden) if all_methods else shown:
+        print_narrow_table(table.header, table.rows)
+    more = [] if all_methods else ["Add --all for the budget and for every curve and method."]
+    print_sentences([*words.statements, *more])

@@ -1,13 +1,16 @@
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from diode_cell import FLASH_SUNS, THERMAL_V, DiodeCell
+from modern_cell import TOPCON
 from pvlib.pvsystem import singlediode
 
+from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.methods import METHODS
-from lrrs.lumped.study.curve_set import evaluate
+from lrrs.lumped.study.arranging import arrange
+from lrrs.lumped.study.curve_set import estimate, evaluate
+from lrrs.lumped.study.study_file import Study, Trial
 
 MEASURING = [name for name, method in METHODS.items() if not method.per_area]
 IDEAL = DiodeCell()
@@ -46,13 +49,25 @@ def test_each_method_gives_what_the_diode_equation_predicts(results_ohm, name):
     assert results_ohm[1][name] == expected_ohm(name, IDEAL.plus(0.002))
 
 
-@pytest.mark.parametrize("name", MEASURING)
-def test_each_method_keeps_to_its_documented_bias(results_ohm, name):
-    page = (Path(__file__).parents[3] / "docs" / "lumped-methods.md").read_text(encoding="utf-8")
-    row = re.search(rf"^\| `{name}` \|(.*)\|$", page, re.MULTILINE)[1].replace("−", "-")
-    plain, added, real = (each[name] for each in results_ohm)
-    errors = np.array([plain / 0.005, (added - plain) / 0.002, real / 0.005]) - 1
-    assert 100 * errors == pytest.approx([float(cell) for cell in row.split("|")[:3]], abs=0.2)
+@pytest.mark.parametrize(
+    "name",
+    [name for name in MEASURING if "shunt" in METHODS[name].assumptions.replace("no shunt", "")],
+)
+def test_methods_that_allow_for_a_shunt_find_the_known_rs_behind_one(results_ohm, name):
+    if name in ("aberle", "dark-two-diode-fit"):  # These assume more than the cell grants.
+        assert results_ohm[2][name] > 1.04 * REAL.rs_ohm
+    else:
+        # Taking Isc for the photocurrent costs R_D/Rsh, which is under 1 % here.
+        assert results_ohm[2][name] == pytest.approx(REAL.rs_ohm, rel=0.01)
+
+
+@pytest.mark.parametrize("name", [name for name in MEASURING if METHODS[name].exact])
+def test_methods_without_a_model_find_the_known_rs_of_a_cell_of_today(name):
+    curves = [TOPCON.sweep(suns, points=500, noise=1e-6) for suns in (1, 0.5, 0.05, 0)]
+    voc_v = np.linspace(0.6, 0.75, 40)
+    table = Curve(voc_v, TOPCON.junction_a(voc_v, 0), kind="isc-voc")
+    inputs = arrange(Study(tuple(map(Trial, [*curves, table])))).plain.inputs()
+    assert estimate(METHODS[name], inputs).rs_ohm == pytest.approx(TOPCON.rs_ohm, rel=0.01)
 
 
 def test_the_table_of_bissels_is_complete():

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -62,9 +63,10 @@ def test_a_bad_file_is_reported_and_does_not_stop_the_others(run_lrrs, files, tm
     (tmp_path / "notes.txt").write_text("nothing here")
     result = run_lrrs("lumped", tmp_path, tmp_path / "lost.csv")
     assert result.exit_code == 0
-    assert "Two-light-level Rs: 0.005000" in result.stdout
-    assert "notes.txt is skipped" in result.stderr
-    assert "lost.csv is skipped: the file does not exist" in result.stderr
+    assert result.stdout.startswith("Rs = 5.0 ± ")
+    said = " ".join(result.stderr.split())
+    assert "notes.txt is skipped" in said
+    assert "lost.csv is skipped: the file does not exist" in said
 
 
 def test_no_usable_file_is_status_2_with_every_fault(run_lrrs, tmp_path):
@@ -80,7 +82,7 @@ def test_out_writes_tables_and_a_report_in_which_names_stay_text(run_lrrs, files
         assert float(next(csv.DictReader(table))["rs_ohm"]) == pytest.approx(0.005, rel=1e-3)
     assert "\"'=1 $" in (tmp_path / "out" / "lumped-curves.csv").read_text()
     page = (tmp_path / "out" / "lumped-report.html").read_text(encoding="utf-8")
-    assert page.count("data:image/png") == 3
+    assert page.count('class="figure">') == 3
     assert "&amp;amp;" in page
     again = read_study([odd, tmp_path / "out", tmp_path / "out" / "lumped-slopes.csv"])
     assert [trial.curve.name for trial in again.trials] == [odd.name]
@@ -119,3 +121,66 @@ def test_a_study_s_faults_come_at_once(run_lrrs, tmp_path):
     assert result.exit_code == 2
     for text in ("greater than 0", "thickness_cm is missing", "flash-one-load", "Write added_ohm"):
         assert text in result.stderr
+
+
+def test_the_answer_comes_first_and_all_fits_100_columns(run_lrrs, files, tmp_path):
+    long = files[0].rename(tmp_path / f"{'a_very_long_name_' * 8}.csv")
+    brief, full = (
+        run_lrrs("lumped", long, files[1], "--area-cm2", 125, *more) for more in ((), ("--all",))
+    )
+    assert brief.stdout.startswith(("Rs = 0.62 ± 0.0", "Rs = 0.63 ± 0.0"))
+    assert max(map(len, (brief.output + full.output).splitlines())) <= 100
+    assert "mialhe-charette" in full.stdout
+    assert "mialhe-charette" not in brief.stdout
+
+
+def test_a_module_is_also_given_for_one_cell(lumped, tmp_path):
+    curves = [CELL.sweep(suns) for suns in (1, 0)]
+    files = [
+        save_curve(replace(each, voltage_v=60 * each.voltage_v), tmp_path / each.name)
+        for each in curves
+    ]
+    summary = lumped(*files, "--cells", 60, "--area-cm2", 125)
+    light, best = summary["curves"][0], summary["best"]
+    assert (light["cell_voc_v"], light["one_diode"]["ideality"]) == pytest.approx(
+        (0.68, 1), rel=1e-3
+    )
+    assert (best["rs_ohm"], best["rs_ohm_cm2"]) == pytest.approx((0.3, 0.625), rel=1e-3)
+    assert summary["methods"]["slope-at-voc"]["rs_ohm"] == pytest.approx(0.3, rel=0.01)
+    unstated = lumped(files[0])
+    assert unstated["curves"][0]["one_diode"]["ideality"] is None
+    assert "cells-not-stated" in [note["code"] for note in unstated["notes"]]
+
+
+def test_a_study_states_the_tolerances(lumped, files, tmp_path):
+    (tmp_path / "study.toml").write_text("[uncertainty]\ntemperature_k = 0.1\n")
+    summary = lumped(*files, tmp_path / "study.toml")
+    # At 0.6 V, silicon's voltage falls by 2.3 mV for each kelvin.
+    assert summary["best"]["budget_ohm"]["temperature"] == pytest.approx(0.1 * 2.3e-3 / 5, rel=0.03)
+    assert summary["tolerances"]["assumed"] == ["voltage_v", "current"]
+
+
+def test_many_cells_give_a_row_each(run_lrrs, tmp_path):
+    for number, rs_ohm in enumerate((0.004, 0.008), 1):
+        for suns in (1, 0):
+            save_curve(DiodeCell(rs_ohm).sweep(suns), tmp_path / f"cell{number}_{suns}sun.csv")
+    assert run_lrrs("lumped", tmp_path, "--out", tmp_path).stdout.split()[0] == "Cell"
+    with (tmp_path / "lumped-cells.csv").open(encoding="utf-8-sig") as table:
+        rows = {row["name"]: float(row["rs_ohm"]) for row in csv.DictReader(table)}
+    assert rows == pytest.approx({"cell 1": 0.004, "cell 2": 0.008}, rel=2e-3)
+
+
+def test_a_users_file_is_not_replaced(run_lrrs, files, tmp_path):
+    (tmp_path / "lumped-report.html").write_text("mine")
+    assert run_lrrs("lumped", files[0], "--out", tmp_path).exit_code == 2
+    assert (tmp_path / "lumped-report.html").read_text() == "mine"
+    assert not (tmp_path / "lumped-summary.json").exists()
+
+
+@pytest.mark.parametrize("header", ["V (V),I (A)\n", ""])
+def test_following_a_remedy_makes_no_cell_of_a_resistor(run_lrrs, tmp_path, header):
+    (tmp_path / "line.csv").write_text(header + "".join(f"{n / 10},{n / 50}\n" for n in range(20)))
+    options = "--current-unit", "A", "--voltage-column", 1, "--current-column", 2
+    for given in (options[:2], options):
+        result = run_lrrs("lumped", tmp_path / "line.csv", *given)
+        assert (result.exit_code, "solar cell" in result.stderr) == (2, True)

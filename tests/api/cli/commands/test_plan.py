@@ -1,3 +1,4 @@
+import itertools
 import json
 import re
 import shutil
@@ -25,6 +26,11 @@ def test_shots_share_dark_currents_and_stay_linear(run_lrrs, tmp_path, cell, lev
     assert short_circuit["photocurrent_a"] == max(shot["photocurrent_a"] for shot in shots)
     dark_currents_a = [shot["dark_current_a"] for shot in shots]
     assert len(set(dark_currents_a)) == 4
+    assert len({shot["file"] for shot in shots}) == len(shots)
+    for _, group in itertools.groupby(shots, lambda shot: shot["dark_current_a"]):
+        first, *partners, again = group
+        assert first | {"file": again["file"]} == again
+        assert first["kind"] == "open" not in [each["kind"] for each in partners]
     for shot in shots:
         assert dark_currents_a.count(shot["dark_current_a"]) >= 2
         assert shot["current_a"] + shot["photocurrent_a"] == pytest.approx(shot["dark_current_a"])
@@ -48,7 +54,7 @@ def test_the_file_is_refused_until_it_is_filled_in(run_lrrs, tmp_path):
 
     path.write_text(re.sub(r'"measure"  # [^-\d]*(\S+)', r"\1 #", text))
     measurement = read_measurement(path)
-    assert (measurement.cell.area_cm2, len(measurement.frames)) == (125, 12)
+    assert (measurement.cell.area_cm2, len(measurement.frames)) == (125, 16)
     assert [each.file for each in measurement.curves] == ["../1.csv", "../0.csv"]
 
 
@@ -82,6 +88,17 @@ def test_a_plan_that_is_shot_on_a_simulated_cell_maps_it(run_lrrs, tmp_path):
     means = [point["rs_mean_ohm_cm2"] for point in json.loads(mapping.stdout)["working_points"]]
     true_means = [point.rs_mean_ohm_cm2 for point in taken.truth.working_points]
     assert means == pytest.approx(true_means, rel=0.02)
+    for point, predicted in zip(
+        json.loads(mapping.stdout)["working_points"],
+        json.loads(planning.stdout)["predictions"],
+        strict=True,
+    ):
+        assert predicted["rs_mean_u95_ohm_cm2"] == pytest.approx(
+            point["rs_mean_u95_ohm_cm2"], rel=0.3
+        )
+        assert predicted["leading_term"] == max(
+            point["budget_ohm_cm2"], key=point["budget_ohm_cm2"].get
+        )
 
 
 def test_an_existing_file_is_kept(run_lrrs, tmp_path):
