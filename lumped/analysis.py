@@ -76,8 +76,10 @@ def _from_curves(
 ) -> LumpedResult:
     cell, verdict = sets.plain, judge_cell(study, sets, dark_current_a)
     head, notes = verdict.head, [*result.notes, *verdict.notes]
-    flagged = (head and head.flag) or verdict.methods[HEADLINE].withheld_ohm is not None
-    circuit = None if flagged else fit_circuit(cell.sweeps, study.ideality * cell.junction_slope_v)
+    # The circuit would fit a flaw's course just as well.
+    is_sound = verdict.methods[HEADLINE].rs_ohm and not verdict.methods[HEADLINE].caution
+    slope_v = study.ideality * cell.junction_slope_v
+    circuit = fit_circuit(cell.sweeps, slope_v) if is_sound else None
     if circuit and not circuit.determined:
         text = (
             "The sweeps do not determine the modified circuit's Rs∞, g and R_nondist one by one. "

@@ -19,7 +19,7 @@ REMEDIES = {
     "current": ("the ammeter", "Calibrate it, and state current under [uncertainty]."),
     "course": (
         "the slope's change with the dark current",
-        "Sweep slowly in even light, and on to a dark current as large as Isc.",
+        "Rs itself may fall with that current; if not, sweep more slowly and in even light.",
     ),
     "hysteresis": ("the gap between the sweep directions", "Sweep more slowly."),
     "shunt": ("the shunt", "Choose a higher --dark-current."),

@@ -174,13 +174,17 @@ def _curves(curves: list[Entry], cells: int | None) -> Table:
 
 def _budget(best: Entry | None) -> Table:
     unit = "ohm" if best and best["rs_ohm"] else "ohm_cm2"
-    terms = sorted(best[f"budget_{unit}"].items(), key=lambda term: -term[1]) if best else []
-    rows = [
-        [REMEDIES[name][0].capitalize(), f"{100 * term / best[f'rs_{unit}']:.1f}"]
-        for name, term in terms
+    shares = (
+        {name: term / best[f"rs_{unit}"] for name, term in best[f"budget_{unit}"].items()}
         if best
+        else {}
+    )
+    rows = [
+        [REMEDIES[name][0].capitalize(), f"{100 * share:.1f} %"]
+        for name, share in sorted(shares.items(), key=lambda term: -term[1])
+        if share >= 0.001
     ]
-    return Table(["Cause", "Standard uncertainty (%)"], rows)
+    return Table(["Standard uncertainty from", "Of Rs"], rows)
 
 
 def _methods(methods: Entry, title: str) -> Table:
