@@ -22,6 +22,7 @@ from lrrs.mapping.result.defect import Defect
 
 _FEWEST_PIXELS = 100
 _SIGNIFICANT_PATCH = 9.0
+_STRIP_PX = 3
 # The part of a defect that is saturated or cut off costs the most, and nobody knows how much.
 _MOST_UNSEEN = 0.1
 # In one image, the blurred fringes of metal and edge reach this share of its side into the mask.
@@ -67,10 +68,12 @@ def find_defects(
     excess: FloatArray = upright.values - regular_pattern(upright, tolerance)
     leak: FloatArray = np.zeros_like(excess)
     if unlit and upright.dimming is not None:
+        # The gap beside a cell is black too, but unlike a cut-off piece it shows a low Rs.
+        is_cut_off = upright.black & (excess > -tolerance.local)
         excess, leak = unlit.without_leak(upright, excess, typical)
-        upright = replace(upright, silent=upright.silent | upright.black)
+        upright = replace(upright, silent=upright.silent | is_cut_off)
     regions = _worst_first(_search(upright, excess, tolerance, leak), excess)
-    wafer_px = upright.size**2 * upright.placement.factor**2
+    wafer_px = upright.size**2 * upright.axes.factor**2
     if pixel_mm is None and area_cm2 is not None:
         pixel_mm = float(np.sqrt(100 * area_cm2 / wafer_px))
     defects = []
@@ -179,7 +182,12 @@ def _is_harmless(
     # A weak band that goes on beyond a busbar is the wire's, or moiré.
     if is_band(region, upright) and ends_at_its_busbar(region, upright, excess, tolerance):
         return False
-    is_edge = kind_of(region, upright) == "other" and upright.rim[tuple(region.core)].all()
+    # A strip of the gap or of the next cell may have passed for this one.
+    narrow, long = np.sort(np.ptp(region.core, axis=1) + 1)
+    is_strip = region.core.shape[1] < _STRIP_PX * long and long > 4 * narrow
+    is_edge = upright.rim[tuple(region.core)].all() and (
+        is_strip or kind_of(region, upright) == "other"
+    )
     patch = tolerance.patch * (1 if region.significance > _SIGNIFICANT_PATCH else 3)
     return bool(is_edge or region.peak < patch)
 
@@ -192,20 +200,16 @@ def _is_seen_whole(region: Region, upright: UprightMap) -> bool:
 
 
 def _describe(region: Region, upright: UprightMap, pixel_mm: float | None) -> Defect:
-    points = upright.placement.in_map(region.core)
-    half_pixel = (upright.placement.factor - 1) / 2
-    shape = (
-        upright.placement.map_shape[::-1]
-        if upright.placement.transposed
-        else upright.placement.map_shape
-    )
+    points = upright.axes.in_map(region.core)
+    half_pixel = (upright.axes.factor - 1) / 2
+    shape = upright.axes.map_shape[::-1] if upright.axes.transposed else upright.axes.map_shape
     centre = points.mean(axis=1)
     if region.kind == "crack":
         centre = points[:, np.hypot(*(points - centre[:, None])).argmin()]
     row, column = np.rint(centre).astype(int).tolist()
     top, left = np.rint(points.min(axis=1) - half_pixel).clip(0).astype(int).tolist()
     bottom, right = np.rint(points.max(axis=1) + half_pixel + 1).clip(0, shape).astype(int).tolist()
-    area_px = points.shape[1] * upright.placement.factor**2
+    area_px = points.shape[1] * upright.axes.factor**2
     return Defect(
         kind=kind_of(region, upright),
         row=row,

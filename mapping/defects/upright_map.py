@@ -10,58 +10,16 @@ from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.mapping.defects.fingers import Ripple, find_ripple
 from lrrs.mapping.defects.grid import CellGrid
 from lrrs.mapping.defects.rasters import enclosed, group_means, group_sums
+from lrrs.mapping.defects.upright_axes import UprightAxes
 
-_VIEW_PX = 240
+_SIDE_PX = 240
+_PAD_REACH = 0.025
 _RIPPLE_LEFT = 0.05
 _SHARPENING_ROUNDS = 3
 # Where the fingers do not show, they are taken to be this share of the cell or 4 pixels apart.
 _PITCH_SHARE = 0.025
 # A halo alone can give a piece this share of the light around it.
 _BLACK = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Placement:
-    """How an upright map lies in the map: `factor` times coarser, and turned about the middle."""
-
-    map_shape: tuple[int, ...]
-    transposed: bool
-    factor: int
-    angle_rad: float
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        rows, columns = (-(-side // self.factor) for side in self.map_shape)
-        return rows, columns
-
-    def upright(self, coarse: FloatArray) -> FloatArray:
-        """A coarse image turned so that the busbars are vertical."""
-        if abs(self.angle_rad) * max(self.shape) < 0.3:
-            return coarse
-        offset = self._middle - self._rotation @ self._middle
-        turned: FloatArray = ndimage.affine_transform(coarse, self._rotation, offset, order=1)
-        return turned
-
-    def in_map(self, points: Array) -> FloatArray:
-        """The map's (row, column) of upright points, both with the shape (2, count)."""
-        middle = self._middle[:, None]
-        fine = (self._rotation @ (points - middle) + middle + 0.5) * self.factor - 0.5
-        clipped: FloatArray = np.clip(fine, 0, np.array(self.map_shape)[:, None] - 1)
-        return clipped[::-1] if self.transposed else clipped
-
-    def column_of(self, position_px: float) -> float:
-        """The upright map's column of a busbar."""
-        offset = (position_px - (self.map_shape[1] - 1) / 2) / self.factor
-        return float(self._middle[1] + offset * np.cos(self.angle_rad))
-
-    @property
-    def _middle(self) -> FloatArray:
-        return np.array([side / 2 / self.factor - 0.5 for side in self.map_shape])
-
-    @property
-    def _rotation(self) -> FloatArray:
-        sine, cosine = np.sin(self.angle_rad), np.cos(self.angle_rad)
-        return np.array([[cosine, -sine], [sine, cosine]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +34,7 @@ class UprightMap:
         busbars: Their columns.
         pitch: The distance between fingers, if they show.
         blur: The σ of the smoothing down the columns.
-        placement: How it lies in the map.
+        axes: How it lies in the map.
         dimming: −ln of a frame's light, smoothed alike, if a frame is given.
     """
 
@@ -87,7 +45,7 @@ class UprightMap:
     busbars: tuple[float, ...]
     pitch: float | None
     blur: float
-    placement: Placement
+    axes: UprightAxes
     dimming: FloatArray | None = None
 
     @cached_property
@@ -110,7 +68,7 @@ class UprightMap:
     @cached_property
     def edge_zone(self) -> FloatArray:
         """1 where the outermost finger may lie, falling to 0 further inside."""
-        pitch = self.pitch or max(_PITCH_SHARE * self.size, 4 / self.placement.factor)
+        pitch = self.pitch or max(_PITCH_SHARE * self.size, 4 / self.axes.factor)
         depth = np.minimum(*self.depths)
         zone: FloatArray = np.clip(1.5 - depth / (0.8 * pitch + self.blur), 0, 1)
         return zone
@@ -156,13 +114,13 @@ def make_upright(
 
     values = _without_spikes(turned(values))
     known = np.isfinite(values)
-    factor = max(1, round(np.sqrt(np.count_nonzero(known)) / _VIEW_PX))
+    factor = max(1, round(np.sqrt(np.count_nonzero(known)) / _SIDE_PX))
     angle_rad = np.radians(grid.angle_deg or 0.0) * (-1 if transposed else 1)
-    placement = Placement(values.shape, transposed, factor, angle_rad)
+    axes = UprightAxes(values.shape, transposed, factor, angle_rad)
     blur_px = max(0.8 * factor, ripple.smoothing_px(_RIPPLE_LEFT * least_excess) if ripple else 0)
 
     def covered(mask: BoolArray) -> BoolArray:
-        return placement.upright(group_means(group_means(mask, factor, 0), factor, 1)) > 0.5
+        return axes.upright(group_means(group_means(mask, factor, 0), factor, 1)) > 0.5
 
     def smoothed(narrow: FloatArray) -> FloatArray:
         # Down the columns before they shrink, so that the fingers leave no moiré.
@@ -170,7 +128,7 @@ def make_upright(
         along = ndimage.gaussian_filter1d(
             group_means(down, factor, 0), 1.0, axis=1, mode="constant"
         )
-        return placement.upright(along)
+        return axes.upright(along)
 
     counts = group_sums(known, factor, 1)
 
@@ -180,6 +138,8 @@ def make_upright(
 
     means, present = narrowed(values), covered(known)
     weight = np.where(present, smoothed(np.isfinite(means).astype(np.float32)), np.nan)
+    busbars = tuple(map(axes.column_of, grid.busbar_positions_px))
+    weight[:, _between_pads(present, busbars)] = np.nan
     dimming = None
     if brightness is not None:
         light = smoothed(np.nan_to_num(narrowed(turned(brightness)))) / weight
@@ -196,12 +156,19 @@ def make_upright(
         sigma=np.sqrt(variance) / weight,
         wafer=enclosed(present | expected),
         silent=expected & ~present,
-        busbars=tuple(map(placement.column_of, grid.busbar_positions_px)),
+        busbars=busbars,
         pitch=ripple.pitch_px / factor if ripple else None,
         blur=blur_px / factor,
-        placement=placement,
+        axes=axes,
         dimming=dimming,
     )
+
+
+def _between_pads(present: BoolArray, busbars: tuple[float, ...]) -> BoolArray:
+    """The columns that a busbar mostly takes. What is left of them shows its blurred fringe."""
+    counts = present.sum(axis=0)
+    distances = np.abs(np.arange(len(counts))[:, None] - np.array(busbars)).min(1, initial=np.inf)
+    return np.asarray((distances < _PAD_REACH * counts.max()) & (counts < counts.max() / 2))
 
 
 def _orientation(values: FloatArray, grid: CellGrid) -> tuple[bool, Ripple | None]:
