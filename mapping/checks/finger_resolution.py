@@ -73,9 +73,9 @@ def finger_pattern(
     return FingerPattern(pitch_px, 2 * math.sqrt(max(power[is_near].sum(), 0)), is_sharp)
 
 
-def may_be_alias(pitch_px: float, pixel_mm: float) -> bool:
-    """Whether real fingers can lie so close that these pixels show them with this pitch."""
-    return pixel_mm / (1 - 1 / pitch_px) >= REAL_PITCHES_MM[0]
+def alias_pitch_mm(pitch_px: float, pixel_mm: float) -> float:
+    """The pitch of closer fingers that these pixels would show as the same stripes."""
+    return pixel_mm / (1 - 1 / pitch_px)
 
 
 def contrast_left(optics: Optics, pitch_px: float, box_px: int = 1) -> FloatArray:

@@ -15,11 +15,12 @@ from lrrs.core.notes import Note
 from lrrs.imaging.optics.spread import UNMEASURED_HALO_SIGMA, Optics
 from lrrs.mapping.checks.finger_resolution import (
     DEPTH_PER_AMPLITUDE,
+    REAL_PITCHES_MM,
     FingerPattern,
+    alias_pitch_mm,
     contrast_left,
     finger_pattern,
     hidden_share,
-    may_be_alias,
 )
 from lrrs.mapping.checks.lowest_rs import (
     binned_until_visible,
@@ -40,7 +41,7 @@ _NOTABLE_HALO = 0.03
 # As shares of the cusps' depth: what a map that counts as sharp may round off, and how far real
 # stripes (wide fingers, selective emitters, few pixels) depart from a parabola.
 _SHARP_DOUBT = 0.06
-_SHAPE_DOUBT = 0.12
+_SHAPE_DOUBT = 0.08
 # The emitter's share of Rs at 200 Ω/sq and 2 mm, which is more than any cell's grid hides.
 _MOST_HIDDEN_OHM_CM2 = 0.7
 # The light that fingers shade, which would have shown the lowest Rs.
@@ -101,7 +102,7 @@ def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) 
         # Without a total the level says nothing, and the emitter is taken to rival the fingers.
         room = max(mean - seen, seen / 4) if maps.has_total else max(2 * seen, 0.3)
         most = min(room, _MOST_HIDDEN_OHM_CM2)
-        verdict, hidden = "bound", _Hidden(0.0, 0.45 * most, 0.7 * most)
+        verdict, hidden = "bound", _Hidden(0.0, 0.45 * most, 0.55 * most)
         notes.append(_bound_note(maps.is_image, low.is_noisy))
     bias = _bias_of_mean(hidden.cusp_ohm_cm2, halo * seen**2 / 3, maps, summary)
     return Split(
@@ -109,8 +110,8 @@ def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) 
         verdict,
         tuple(notes),
         math.hypot(hidden.sigma_ohm_cm2, low.sigma_ohm_cm2),
-        # The bias is known to some 40 % and is not taken off, so the interval must span it.
-        min(0.7 * bias / abs(mean), 1.0) if mean else 0.0,
+        # The bias is too rough to be taken off, so all of it counts as an uncertainty.
+        min(bias / abs(mean), 1.0) if mean else 0.0,
     )
 
 
@@ -140,7 +141,7 @@ def _pattern(reduction: Reduction, summary: Summary) -> FingerPattern | None:
         found = finger_pattern(patch, summary.cell.busbar_direction, size_mm)
         if not found or size_mm > _COARSEST_PIXEL_MM:
             continue
-        if found.is_sharp or not may_be_alias(found.pitch_px, size_mm):
+        if found.is_sharp or alias_pitch_mm(found.pitch_px, size_mm) < REAL_PITCHES_MM[0]:
             binned = float(np.sinc(1 / found.pitch_px) / np.sinc(1 / found.pitch_px / factor))
             amplitude = found.amplitude_ohm_cm2 / binned
             return replace(found, pitch_px=factor * found.pitch_px, amplitude_ohm_cm2=amplitude)

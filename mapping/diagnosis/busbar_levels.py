@@ -40,9 +40,9 @@ def busbar_levels(
     if len(chosen) > _MOST_PIXELS:
         chosen = np.random.default_rng(0).choice(chosen, _MOST_PIXELS, replace=False)
     values = residual.flat[chosen] - residual.flat[chosen].mean()
-    # The lamp's profile goes on beyond the outer busbars. With few of them it would ape an arch.
+    # The lamp's slope goes on beyond the outer busbars. A curve would ape the fingers' arches.
     along = 2 * grid_map.along_cm / grid_map.width_cm - 1
-    powers = np.vander(along.flat[chosen], min(shape[1] // 2, 2) + 1, increasing=True)
+    powers = np.vander(along.flat[chosen], min(shape[1], 2), increasing=True)
     knots, lamp = _fitted(places.reshape(2, -1)[:, chosen], powers, values, shape)
     levels: FloatArray = ndimage.map_coordinates(knots, places, np.float32, 1, mode="nearest")
     levels += np.polynomial.polynomial.polyval(along, lamp.astype("f4"))

@@ -21,7 +21,7 @@ _USUAL_REMAINDER_OHM_CM2 = 0.25
 _NOTABLE_FADING = 0.05
 _NOTABLE_SCREENING = 0.15
 _DIM_A_CM2 = 0.018
-_LEAST_FITTED = 0.4
+_LEAST_FITTED = 0.3
 _MOST_FINGER_DOUBT = 0.35
 _FAILURES = {
     "linearity": "The cell is outside the linear regime. The fit allows for that, but the losses "

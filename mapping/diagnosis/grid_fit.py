@@ -11,7 +11,11 @@ from lrrs.core.errors import InputError
 from lrrs.core.formatting import count_of
 from lrrs.core.notes import Note
 from lrrs.imaging.optics.spread import Optics
-from lrrs.mapping.checks.finger_resolution import FEWEST_PIXELS_A_PITCH, may_be_alias
+from lrrs.mapping.checks.finger_resolution import (
+    FEWEST_PIXELS_A_PITCH,
+    REAL_PITCHES_MM,
+    alias_pitch_mm,
+)
 from lrrs.mapping.diagnosis import selection
 from lrrs.mapping.diagnosis.findings import StatedGrid
 from lrrs.mapping.diagnosis.fingers import (
@@ -44,8 +48,7 @@ _UNEVEN = Note(
     "info",
     "The fingers are not evenly spaced. Each was placed on its own, and the pitch is the mean.",
 )
-# Where an alias is possible, stripes wider than this are taken for one even if they are sharp.
-_WIDEST_USUAL_PITCH_CM = 0.4
+_USUAL_PITCHES_MM = (0.9, 4.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,5 +207,7 @@ def _agreeing(
 
 
 def _may_be_alias(grid_map: GridMap, stripes: Stripes, has_sheet: bool) -> bool:
-    is_possible = may_be_alias(stripes.pitch_cm / grid_map.pixel_cm, 10 * grid_map.pixel_cm)
-    return is_possible and (not has_sheet or stripes.pitch_cm > _WIDEST_USUAL_PITCH_CM)
+    """Stripes with the shape of fingers count as such, unless the other reading is as usual."""
+    other_mm = alias_pitch_mm(stripes.pitch_cm / grid_map.pixel_cm, 10 * grid_map.pixel_cm)
+    is_plain = has_sheet and 10 * stripes.pitch_cm <= _USUAL_PITCHES_MM[1]
+    return other_mm >= (_USUAL_PITCHES_MM if is_plain else REAL_PITCHES_MM)[0]

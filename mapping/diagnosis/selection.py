@@ -11,6 +11,7 @@ from lrrs.mapping.diagnosis.grid_coordinates import GridMap, local_mean
 from lrrs.mapping.result.defect import Defect
 
 _LEAST_KEPT = 0.2
+_MANY_BUSBARS = 4
 _OUTLIER_SCATTERS = 4.0
 _LEAST_OUTLIER = 0.02
 
@@ -19,7 +20,8 @@ def regular_pixels(grid_map: GridMap, pitch_cm: float, is_cropped: bool) -> Bool
     """Pixels on fingers of full length, away from the cell's ends and from the busbars.
 
     Beside a busbar the map depends on how that touches the emitter, which cannot be seen. Where
-    the frame cuts the cell, the length of the outer fingers is not known.
+    the frame cuts the cell, the length of the outer fingers is not known. Between many busbars the
+    fingers drop so little that the fall of the lamp towards the edge would bend the outer ones.
     """
     low, high = grid_map.whole_rows_cm
     margin_cm = min(pitch_cm, (high - low) / 4)
@@ -29,7 +31,7 @@ def regular_pixels(grid_map: GridMap, pitch_cm: float, is_cropped: bool) -> Bool
     farthest_cm = float(distance_cm[kept].max(initial=0))
     kept &= distance_cm > min(0.7 * pitch_cm + grid_map.pixel_cm, 0.4 * farthest_cm)
     first, last = 1.5 * grid_map.pixel_cm, grid_map.width_cm - 1.5 * grid_map.pixel_cm
-    if is_cropped and len(grid_map.busbars_cm) > 1:
+    if len(grid_map.busbars_cm) >= (2 if is_cropped else _MANY_BUSBARS):
         first, last = grid_map.busbars_cm[0], grid_map.busbars_cm[-1]
     return kept & (grid_map.along_cm > first) & (grid_map.along_cm < last)
 

@@ -169,6 +169,11 @@ def test_unresolved_or_aliased_fingers_need_a_stated_pitch(shoot, camera):
     assert stated.sheet_ohm_sq is None
 
 
+def test_sharp_stripes_of_fingers_under_two_pixels_apart_give_no_sheet_resistance(shoot):
+    found = diagnose(shoot("fine", binning=5)).summary
+    assert (found.sheet_ohm_sq, found.grid.finger_pitch_mm) == (None, None)
+
+
 def test_a_stated_grid_is_used_and_a_wrong_pitch_is_named(shoot):
     measurement = shoot("even")
     for grid in (StatedGrid(busbars=1, finger_pitch_mm=2), StatedGrid(busbars_mm=(16.2,))):
