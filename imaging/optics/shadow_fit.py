@@ -22,7 +22,8 @@ _NARROWEST_HALO_IN_BLURS = 2.5
 # How well a real shadow follows the model: as a share of its light, and of the cell's.
 _UNEVENNESS = 0.05
 _FLOOR = 0.002
-_BACKGROUND = 0.004
+# The light that lies evenly in a shadow: the error of a dark frame, or a chuck that shines back.
+_BACKGROUNDS = np.array([0.004, 0.15])[:, None, None, None]
 # Beyond this chi-square for each point, the profile is not that of a shadow.
 _MOST_MISFIT = 6.0
 _SHAPE_DOUBT = 0.08
@@ -68,7 +69,9 @@ def measure_optics(
 
 def fit_shadow(shadow: Shadow) -> Optics | None:
     """The optics that explain one profile, or None if none do, or too many."""
-    misfit, share, share_variance = _trials(shadow)
+    # A busbar's shadow is too narrow to tell a halo from even light, and must be taken as black.
+    backgrounds = _BACKGROUNDS[:1] if math.isfinite(shadow.width_px) else _BACKGROUNDS
+    misfit, share, share_variance, even_share = _trials(shadow, backgrounds)
     scatter = max(float(misfit.min()) / len(shadow.brightness), 1.0)
     if not scatter <= _MOST_MISFIT:
         return None
@@ -82,7 +85,8 @@ def fit_shadow(shadow: Shadow) -> Optics | None:
     blur_px, blur_sigma_px = spread(_BLURS_PX[..., 0])
     halo_share, between = spread(share)
     within = math.sqrt(scatter * np.sum(weight * share_variance))
-    halo_sigma = math.hypot(between, within, _SHAPE_DOUBT * halo_share)
+    # Even light may still be a halo, wider than the margin shows.
+    halo_sigma = math.hypot(between, within, _SHAPE_DOUBT * halo_share, spread(even_share)[0])
     if halo_share > _MOST_HALO or halo_sigma > _MOST_HALO_SIGMA or blur_px > _BLURS_PX.flat[-2]:
         return None
     is_seen = halo_share > 2 * halo_sigma
@@ -95,10 +99,10 @@ def fit_shadow(shadow: Shadow) -> Optics | None:
     )
 
 
-def _trials(shadow: Shadow) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Chi-square, the halo's share and its variance, on (blur, halo length, shift).
+def _trials(shadow: Shadow, backgrounds: FloatArray) -> tuple[FloatArray, ...]:
+    """Chi-square, the halo's share, its variance, and the share of even light.
 
-    For each trial, the light of the core and that of the halo follow from a linear fit.
+    They lie on (background, blur, halo length, shift). For each trial, the light of the core and that of the halo follow from a linear fit.
     """
     flanks = [shadow.distance_px - _SHIFTS_PX]
     if math.isfinite(shadow.width_px):
@@ -106,11 +110,11 @@ def _trials(shadow: Shadow) -> tuple[FloatArray, FloatArray, FloatArray]:
     scale = 1 / np.hypot(shadow.sigma, _FLOOR + _UNEVENNESS * np.abs(shadow.brightness))
     core = scale * sum(core_edge(flank, _BLURS_PX) for flank in flanks)
     halo = scale * sum(halo_edge(flank, _HALOS_PX) for flank in flanks)
-    seen = scale * shadow.brightness
+    seen, even_even = scale * shadow.brightness, scale @ scale + backgrounds**-2
 
     def dot(first: FloatArray, second: FloatArray) -> FloatArray:
-        """Allows all points a common error, which is that of the dark level."""
-        common = (first @ scale) * (second @ scale) / (scale @ scale + _BACKGROUND**-2)
+        """Allows all points a common error, which is the even light."""
+        common = (first @ scale) * (second @ scale) / even_even
         return np.asarray(np.einsum("...i,...i", first, second) - common)
 
     core_core, core_halo, halo_halo = dot(core, core), dot(core, halo), dot(halo, halo)
@@ -119,6 +123,9 @@ def _trials(shadow: Shadow) -> tuple[FloatArray, FloatArray, FloatArray]:
     in_halo = np.maximum(variance * (halo_seen - core_halo * core_seen / core_core), 0)
     in_core = (core_seen - in_halo * core_halo) / core_core
     misfit = dot(seen, seen) - in_core * core_seen - in_halo * halo_seen
+    misfit += np.log(even_even * backgrounds**2)  # the price of a wider choice
+    even = (seen @ scale - in_core * (core @ scale) - in_halo * (halo @ scale)) / even_even
     is_possible = (in_core > 0) & (_HALOS_PX >= _NARROWEST_HALO_IN_BLURS * _BLURS_PX)[..., 0]
     total = np.maximum(in_core + in_halo, 1e-9)
-    return np.where(is_possible, misfit, 1e30), in_halo / total, np.minimum(variance / total**2, 1)
+    misfit = np.where(is_possible, misfit, 1e30)
+    return misfit, in_halo / total, np.minimum(variance / total**2, 1), (even / total).clip(-1, 1)

@@ -65,6 +65,13 @@ def test_black_busbars_show_that_light_beside_the_cell_is_no_halo():
     assert found.halo_share < 0.02
 
 
+@pytest.mark.parametrize("share", [0.0, 0.25])
+def test_even_light_beside_the_cell_widens_the_error_and_is_no_halo(share):
+    found = measure_optics(*frame(0.4, share, bars=0, chuck=0.06))
+    assert found.halo_share == pytest.approx(share, abs=0.05)
+    assert 0.05 < found.halo_share_sigma < 0.1
+
+
 def test_nothing_is_measured_without_a_shadow():
     assert measure_optics(*frame(0.5, 0.25, margin=0, bars=0, angle_deg=0), "vertical") is None
 

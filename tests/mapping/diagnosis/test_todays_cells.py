@@ -114,10 +114,14 @@ def test_junction_voltages_are_those_of_the_network(tmp_path):
         assert rms(found.to_numpy() - true_v(found) - missing_v) < 0.15 * np.nanstd(true_v(found))
 
 
-def test_a_module_is_refused(tmp_path):
+def test_a_module_is_refused_and_each_of_its_cells_is_not(tmp_path):
     result = map_measurement(photograph(solved_modern_module(), tmp_path).measurement)
     with pytest.raises(InputError, match="module of 6 cells"):
         diagnose(result)
+    found = diagnose(result.parts["r2c2"]).summary
+    assert abs(found.sheet_ohm_sq - TRUE.sheet_ohm_sq) < found.sheet_u95_ohm_sq
+    assert abs(found.finger_ohm_per_cm - TRUE.finger_ohm_per_cm) < found.finger_u95_ohm_per_cm
+    assert (found.remainder_ohm_cm2, found.power.pmax_mw) == (None, None)
 
 
 @pytest.mark.parametrize("case", ["gaas-frame", "thin-film"])
