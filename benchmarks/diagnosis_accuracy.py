@@ -3,7 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from lrrs.core.formatting import format_number
+from lrrs.core.formatting import format_interval
+from lrrs.samples.builtin.cells import sample_description
 from lrrs.samples.description.model import CellDescription
 from lrrs.samples.simulation import photograph, solve_cell
 from lrrs.tasks.diagnosing import diagnose
@@ -29,7 +30,11 @@ FAULTY = PLAIN.changed(
         {"kind": "shunt", "x_mm": 35, "y_mm": 22, "resistance_ohm": 20},
     ],
 )
+TODAY = sample_description(modern=True).changed(
+    shots={"dark_current_suns": [0.1]}, curves={"suns": []}
+)
 CASES = [
+    (TODAY, {"10 wires, 6 pins each, an uneven lamp": {}, "with a halo": {"halo_share": 0.25}}),
     (
         PLAIN,
         {
@@ -56,10 +61,6 @@ CASES = [
 ]
 
 
-def with_error(value, sigma):
-    return "null" if value is None else f"{format_number(value)} ± {format_number(sigma, 2)}"
-
-
 def main():
     print("| Simulated case | True Ω/sq | Found | True Ω/cm | Found |\n" + "| --- " * 5 + "|")
     for description, cameras in CASES:
@@ -67,8 +68,8 @@ def main():
         for title, camera in cameras.items():
             with tempfile.TemporaryDirectory() as folder:
                 found = diagnose(photograph(solved, Path(folder), **camera).measurement).summary
-            sheet = with_error(found.sheet_ohm_sq, found.sheet_sigma_ohm_sq)
-            finger = with_error(found.finger_ohm_per_cm, found.finger_sigma_ohm_per_cm)
+            sheet = format_interval(found.sheet_ohm_sq, found.sheet_u95_ohm_sq)
+            finger = format_interval(found.finger_ohm_per_cm, found.finger_u95_ohm_per_cm)
             print(
                 f"| {title} | {true.sheet_ohm_sq:g} | {sheet} "
                 f"| {true.finger_ohm_per_cm:g} | {finger} |"

@@ -102,7 +102,8 @@ def fit_shadow(shadow: Shadow) -> Optics | None:
 def _trials(shadow: Shadow, backgrounds: FloatArray) -> tuple[FloatArray, ...]:
     """Chi-square, the halo's share, its variance, and the share of even light.
 
-    They lie on (background, blur, halo length, shift). For each trial, the light of the core and that of the halo follow from a linear fit.
+    They lie on (background, blur, halo length, shift). For each trial, the light of the core and
+    that of the halo follow from a linear fit.
     """
     flanks = [shadow.distance_px - _SHIFTS_PX]
     if math.isfinite(shadow.width_px):
@@ -126,6 +127,7 @@ def _trials(shadow: Shadow, backgrounds: FloatArray) -> tuple[FloatArray, ...]:
     misfit += np.log(even_even * backgrounds**2)  # the price of a wider choice
     even = (seen @ scale - in_core * (core @ scale) - in_halo * (halo @ scale)) / even_even
     is_possible = (in_core > 0) & (_HALOS_PX >= _NARROWEST_HALO_IN_BLURS * _BLURS_PX)[..., 0]
+    is_possible &= (even > -3 * _BACKGROUNDS[0]) | (backgrounds == _BACKGROUNDS[0])
     total = np.maximum(in_core + in_halo, 1e-9)
     misfit = np.where(is_possible, misfit, 1e30)
     return misfit, in_halo / total, np.minimum(variance / total**2, 1), (even / total).clip(-1, 1)
