@@ -79,7 +79,10 @@ def _with_sheet(strip: Strip, data: FoldedMap, start: GridValues) -> StripFit:
     fadings, sigmas = np.transpose([measured, (fit.values.fading, shape_sigma)])
     # Stripes may be sharper than a pixel's whole area allows, but not sharper than the lens.
     of_pixel = (math.pi * pixel_share) ** 2 / 6
-    apart = max(fadings[0] - of_pixel - fadings[1], fadings[1] - fadings[0])
+    of_lens = fadings[0] - of_pixel
+    apart = max(of_lens - fadings[1], fadings[1] - fadings[0])
+    if fadings[1] < of_pixel / 2:
+        fadings[0] = max(of_lens, fadings[1])
     sigma = max(apart / math.hypot(*sigmas), 1) / math.sqrt(np.sum(sigmas**-2))
     sigma = max(sigma, min(apart, of_pixel) / 2)
     start = replace(fit.values, fading=float(np.average(fadings, weights=sigmas**-2)))
