@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from lrrs.core.constants import FloatArray
 from lrrs.core.formatting import format_number
 from lrrs.mapping.change.findings import Diff
-from lrrs.viewer.figures.colours import MARK, palette
+from lrrs.viewer.figures.colours import GREEN, MARK, palette
 from lrrs.viewer.plugin.placing import Grid, LayerData, boxes_layer, tagged
 from lrrs.viewer.plugin.subject import Subject
 from lrrs.viewer.reports.change import pictures
@@ -53,7 +53,7 @@ def diff_layers(subject: Subject, diff: Diff) -> list[LayerData]:
         placement = grids[CHANGE].placement(factor=1 / diff.maps.attrs["binning"])
         width = max(size) * diff.maps.attrs["binning"] / 200
         layers.append(
-            boxes_layer(listed, "{number}", width, placement | tagged(subject, "changes"))
+            boxes_layer(listed, "{number}", width, placement | tagged(subject, "changes"), GREEN)
         )
     return layers
 

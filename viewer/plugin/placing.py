@@ -96,7 +96,11 @@ def subject_of(metadata: Mapping[str, Any]) -> Subject | None:
 
 
 def boxes_layer(
-    regions: Sequence[Defect | Change], text: str, width: float, options: dict[str, Any]
+    regions: Sequence[Defect | Change],
+    text: str,
+    width: float,
+    options: dict[str, Any],
+    colour: str = MARK,
 ) -> LayerData:
     """A numbered box around each region, with its figures as the layer's features."""
     boxes = [
@@ -107,13 +111,13 @@ def boxes_layer(
     look = {
         "shape_type": "rectangle",
         "features": {"number": np.arange(1, len(regions) + 1)} | features,
-        "edge_color": MARK,
+        "edge_color": colour,
         "edge_width": width,
         "face_color": "transparent",
         "opacity": 1.0,
         "text": {
             "string": text,
-            "color": MARK,
+            "color": colour,
             "size": 9,
             "anchor": "upper_left",
             "translation": (-width, 0),

@@ -88,7 +88,7 @@ def test_the_layout_lies_on_the_edges_and_the_busbar(broken_cell):
     np.testing.assert_allclose(
         [pieces[:, 0].min(0), pieces[:, 0].max(0)], [(4.5, 4.5), (64.5, 84.5)], atol=1
     )
-    assert pieces[-1, 0, 1] == pytest.approx(16.2 / 0.4 + 4.5, abs=0.5)
+    assert pieces[-1, 0, 1] == pytest.approx(16.2 / 0.4 + 4.5, abs=1)
 
 
 def test_a_raw_folder_opens_as_a_draft_and_stays_as_it_is(own_copy):

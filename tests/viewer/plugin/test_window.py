@@ -191,7 +191,7 @@ def test_edit_paint_run_and_save_what_the_command_repeats(
 ):
     user.open(broken_cell)
     panel, layers, buttons = user.dock.analyse, user.viewer.layers, user.dock.save.buttons
-    user.session.regions_layer().add_rectangles([[[0, 0], [70, 90]]])
+    user.session.drawing.regions_layer().add_rectangles([[[0, 0], [70, 90]]])
     user.type_into(1, "voltage_v", "high")
     user.press(panel.run_button)
     assert "voltage_v" in user.message
@@ -279,6 +279,16 @@ def test_a_run_leaves_the_window_alive_and_can_be_cancelled(user, cello_cell, mo
     user.press(dock.cancel)
     assert threads != [threading.main_thread()]
     assert (user.message, user.session.result) == ("Cancelled.", result)
+
+
+def test_a_later_job_waits_for_a_save_and_drops_any_other(user, tmp_path):
+    worker, done, go_on = user.session.worker, [], threading.Event()
+    user.session.save(go_on.wait, tmp_path)
+    worker.start(lambda: "dropped", done.append)
+    worker.start(lambda: "last", done.append)
+    go_on.set()
+    user.wait()
+    assert (user.message, done) == (f"Saved {tmp_path}", ["last"])
 
 
 def test_a_click_on_a_site_shows_its_curves_and_the_dock_follows_the_active_cell(

@@ -227,7 +227,7 @@ class AnalysePanel(QWidget):
     def _measurement_source(self) -> Callable[[], Measurement]:
         """The draft and the mask as they are now, for the worker to make a measurement of."""
         draft, result = self._draft.copy(), self._session.result
-        painted = None if self._session.subject.is_part else self._session.painted_mask()
+        painted = None if self._session.subject.is_part else self._session.drawing.painted_mask()
 
         def measurement() -> Measurement:
             if result is None or painted is None:

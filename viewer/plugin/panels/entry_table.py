@@ -35,8 +35,9 @@ _CHOICES = {
     "mode": ("", "short-circuit", "galvanostatic", "potentiostatic"),
     "unit": ("", "A", "mA", "uA", "nA", "V", "mV", "uV"),
 }
+_NEEDED = (*ELECTRICAL_KEYS, "exposure_s")
 _USUAL_COLUMNS = {
-    ("luminescence", "frames"): (*ELECTRICAL_KEYS, "exposure_s"),
+    ("luminescence", "frames"): _NEEDED,
     ("cello", "frames"): ("mode", "unit", "current_a", "photocurrent_a"),
     ("irradiation", "curves"): ("x_mm", "y_mm", "power_w", "current_unit"),
 }
@@ -100,7 +101,7 @@ class EntryTable(QTableWidget):
         self.setItem(row, column, item)
 
     def _mark_if_needed(self, item: QTableWidgetItem, name: str) -> None:
-        is_gap = name in ELECTRICAL_KEYS and self._draft.kind == "luminescence" and not item.text()
+        is_gap = name in _NEEDED and self._draft.kind == "luminescence" and not item.text()
         item.setBackground(QColor(TONE_COLOURS["warning"]) if is_gap else QBrush())
 
     def _item_changed(self, item: QTableWidgetItem) -> None:

@@ -49,7 +49,11 @@ class InspectPanel(QWidget):
         self.table.currentCellChanged.connect(self._show_reason)
         session.clicked.connect(self.inspect_at)
         session.subject_changed.connect(self._subject_changed)
-        for signal in (session.shapes_changed, session.slider_moved, session.picture_changed):
+        for signal in (
+            session.drawing.shapes_changed,
+            session.slider_moved,
+            session.picture_changed,
+        ):
             signal.connect(self._measure_shapes)
         for worker in (self.click_worker, self.shape_worker):
             worker.failed.connect(session.worker.failed)
@@ -89,7 +93,7 @@ class InspectPanel(QWidget):
 
     def _draw(self, tool: str) -> None:
         self._shapes.setCurrentIndex(tool != "line")
-        self._session.regions_layer()
+        self._session.drawing.regions_layer()
         self._session.activate(layers.REGIONS).mode = f"add_{tool}"
 
     def _point(self) -> None:
@@ -122,7 +126,7 @@ class InspectPanel(QWidget):
             session.result,
             session.inspected,
             session.point,
-            session.shapes(),
+            session.drawing.shapes(),
         )
         if result is None or name is None or not shapes:
             self.shape_worker.cancel()

@@ -31,6 +31,7 @@ class _Job:
     outcome: Future[Any] = field(default_factory=Future)
     progress: tuple[str, float] = ("Reading", 0.0)
     is_cancelled: bool = False
+    is_kept: bool = False
 
     def run(self) -> None:
         try:
@@ -91,13 +92,16 @@ class Worker(QObject):
     def is_busy(self) -> bool:
         return self._job is not None
 
-    def start(self, work: Callable[[], Any], on_done: Callable[[Any], None]) -> None:
-        """Do `work`, then call `on_done` with its value. A running job is dropped for it."""
+    def start(
+        self, work: Callable[[], Any], on_done: Callable[[Any], None], keep: bool = False
+    ) -> None:
+        """Do `work`, then call `on_done` with its value. A later job drops it, unless `keep`."""
+        job = _Job(work, on_done, is_kept=keep)
         if self._job is not None:
-            self.cancel()
-            self._next = _Job(work, on_done)
+            self._job.is_cancelled |= not self._job.is_kept
+            self._next = job
             return
-        self._job = _Job(work, on_done)
+        self._job = job
         threading.Thread(target=self._job.run, name="lrrs").start()
         self._timer.start()
         self.busy_changed.emit(True)
@@ -115,11 +119,12 @@ class Worker(QObject):
             return
         self._timer.stop()
         following, self._job, self._next = self._next, None, None
+        if following is None:
+            self.busy_changed.emit(False)
+        if following is None or not job.is_cancelled:
+            self._finish(job)
         if following is not None:
-            self.start(following.work, following.on_done)
-            return
-        self.busy_changed.emit(False)
-        self._finish(job)
+            self.start(following.work, following.on_done, following.is_kept)
         self.finished.emit()
 
     def _finish(self, job: _Job) -> None:

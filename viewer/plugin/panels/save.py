@@ -47,7 +47,7 @@ class SavePanel(QWidget):
         layout.addStretch(1)
         for signal in (
             session.subject_changed,
-            session.shapes_changed,
+            session.drawing.shapes_changed,
             session.worker.busy_changed,
         ):
             signal.connect(self._update_buttons)
@@ -58,7 +58,7 @@ class SavePanel(QWidget):
         reason = session.busy_reason if session.result else NO_RESULT
         for button in self.buttons.values():
             button.disable_because(reason)
-        no_region = None if session.regions() else "Draw a region under Inspect first."
+        no_region = None if session.drawing.regions() else "Draw a region under Inspect first."
         self.buttons["regions"].disable_because(reason or no_region)
 
     def _ask(self, what: str) -> None:
@@ -77,7 +77,7 @@ class SavePanel(QWidget):
     def save(self, what: str, path: Path) -> None:
         """Write one of the things that the buttons offer."""
         session = self._session
-        result, name, regions = session.result, session.inspected, session.regions()
+        result, name, regions = session.result, session.inspected, session.drawing.regions()
         if result is None or name is None:
             return
         write: dict[str, Callable[[MapResult, Path], None]] = {

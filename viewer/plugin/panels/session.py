@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 from qtpy.QtCore import QObject, QTimer, Signal
 
-from lrrs.core.constants import Array, FloatArray
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.viewer.figures.map_picture import map_names
 from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.diff_layers import PANES
 from lrrs.viewer.plugin.opening import mapped, open_subject
+from lrrs.viewer.plugin.panels.drawing import Drawing
 from lrrs.viewer.plugin.panels.jobs import Worker
 from lrrs.viewer.plugin.panels.stage import Stage
 from lrrs.viewer.plugin.placing import subject_of
-from lrrs.viewer.plugin.readings import Region, regions_of
 from lrrs.viewer.plugin.subject import Subject
 from lrrs.viewer.wording.maps import lead_point
 
@@ -32,7 +31,6 @@ class Session(QObject):
     """Another cell, or a new result of the same one."""
     slider_moved = Signal()
     picture_changed = Signal()
-    shapes_changed = Signal()
     cursor_moved = Signal()
     clicked = Signal(object)
     """A click on the canvas that neither drew nor panned, with its place in napari's world."""
@@ -43,8 +41,8 @@ class Session(QObject):
         super().__init__(parent)
         self.viewer, self.stage = viewer, Stage(viewer)
         self.subject = Subject()
-        self.worker = Worker(self)
-        self._steps, self._is_arranging, self._names_cells = (0, 0), False, False
+        self.worker, self.drawing = Worker(self), Drawing(self.stage, self)
+        self._steps, self._is_arranging = (0, 0), False
         self._waiting: list[Subject] = []
         self._last_active = None
         # Layers come and go in bursts, which are followed once.
@@ -122,22 +120,14 @@ class Session(QObject):
     def point(self) -> int:
         """The index of the working point at the slider."""
         count = len(self.result.summary.working_points) if self.result else 0
-        return self._step(_DARK_CURRENT_AXIS, count)
+        return self.stage.step(_DARK_CURRENT_AXIS, count)
 
     @property
     def frame(self) -> int:
-        return self._step(_FRAME_AXIS, len(self.subject.frames))
-
-    def _step(self, axis: int, count: int) -> int:
-        position = self.viewer.dims.point
-        return max(0, min(round(position[axis]), count - 1)) if len(position) >= -axis else 0
-
-    def _set_step(self, axis: int, index: int) -> None:
-        if self.viewer.dims.ndim >= -axis:
-            self.viewer.dims.set_point(self.viewer.dims.ndim + axis, index)
+        return self.stage.step(_FRAME_AXIS, len(self.subject.frames))
 
     def show_frame(self, index: int) -> None:
-        self._set_step(_FRAME_AXIS, index)
+        self.stage.set_step(_FRAME_AXIS, index)
         self.show_only(layers.FRAMES)
 
     def remove(self, variable: str) -> None:
@@ -152,16 +142,16 @@ class Session(QObject):
         return layer
 
     def save(self, write: Callable[[], None], path: Path) -> None:
-        self.worker.start(write, lambda _: self.message.emit(f"Saved {path}", "pass"))
+        self.worker.start(write, lambda _: self.message.emit(f"Saved {path}", "pass"), keep=True)
 
     def open(self, paths: Sequence[Path]) -> None:
         self.worker.start(lambda: [open_subject(path) for path in paths], self.show)
 
     def show(self, subjects: Sequence[Subject]) -> None:
         """Add the subjects' layers, and go to the last. What is pending is mapped in turn."""
-        self._names_cells |= bool(subjects)
         self._waiting += [subject for subject in subjects if subject.pending is not None]
         for subject in subjects:
+            subject.label = subject.title
             self.replace_subject(Subject(), subject)
         self._map_next()
 
@@ -176,6 +166,7 @@ class Session(QObject):
         """Show a new result, or the next cell of a list. The slider and drawn regions stay."""
         self._remember_point()
         subject.point, before.pending = before.point, None
+        subject.label = subject.label or before.label
         shown = self.shown if before is self.subject and before.result else None
         is_same_view = _extent(before) == _extent(subject)
         with self._arranging():
@@ -227,14 +218,13 @@ class Session(QObject):
         self.subject = subject
         own = self.own_layers()
         with self._arranging():
-            self.stage.name_layers(self._names_cells)
+            self.stage.name_layers()
             self.stage.draw_only(subject)
             if subject.point is None:
                 subject.point = lead_point(subject.result.summary) if subject.result else 0
-            self._set_step(_DARK_CURRENT_AXIS, subject.point)
+            self.stage.set_step(_DARK_CURRENT_AXIS, subject.point)
             self._keep_sliders_on_cell()
-        if layers.REGIONS in own:
-            own[layers.REGIONS].events.data.connect(self._shapes_edited)
+        self.drawing.follow(subject)
         if picture is not None:
             names = list(self.pictures()) or [name for name in PANES[::-1] if name in own]
             self.viewer.layers.selection.clear()
@@ -246,8 +236,8 @@ class Session(QObject):
 
     def _keep_sliders_on_cell(self) -> None:
         """Another open cell may have more working points or frames, where this one is blank."""
-        self._set_step(_DARK_CURRENT_AXIS, self.point)
-        self._set_step(_FRAME_AXIS, self.frame)
+        self.stage.set_step(_DARK_CURRENT_AXIS, self.point)
+        self.stage.set_step(_FRAME_AXIS, self.frame)
 
     @contextmanager
     def _arranging(self) -> Iterator[None]:
@@ -295,33 +285,6 @@ class Session(QObject):
             if self.viewer.layers.selection.active in self.pictures().values():
                 self.activate(name)
             self.slider_moved.emit()
-
-    def painted_mask(self) -> Array | None:
-        layer = self.own_layers().get(layers.MASK)
-        return None if layer is None else np.array(layer.data)
-
-    def regions_layer(self) -> Any:
-        """The layer for the user's shapes, which is added when it is first asked for."""
-        if layers.REGIONS not in self.own_layers() and self.result is not None:
-            self.stage.add(layers.regions_layer(self.subject, self.result))
-            self.own_layers()[layers.REGIONS].events.data.connect(self._shapes_edited)
-        return self.own_layers().get(layers.REGIONS)
-
-    def _shapes_edited(self, event: Any) -> None:
-        if not str(event.action).endswith("ing"):  # each edit is announced before and after
-            self.shapes_changed.emit()
-
-    def shapes(self) -> list[tuple[str, FloatArray]]:
-        """The kind of each drawn shape, with its corners in pixels."""
-        layer = self.own_layers().get(layers.REGIONS)
-        return (
-            []
-            if layer is None
-            else list(zip(layer.shape_type, map(np.array, layer.data), strict=True))
-        )
-
-    def regions(self) -> list[Region]:
-        return regions_of(self.shapes())
 
 
 def _extent(subject: Subject) -> object:

@@ -56,8 +56,8 @@ SETTINGS = (
     ),
 )
 LAYOUT = (
-    Setting("module", "rows", "Rows of cells", "1", _CAMERA),
-    Setting("module", "columns", "Columns of cells", "1", _CAMERA),
+    Setting("module", "rows", "Rows of cells", "1; in an image, as found", _CAMERA),
+    Setting("module", "columns", "Columns of cells", "1; in an image, as found", _CAMERA),
     Setting("module", "in_series", "Cells in series", "all", _CAMERA),
     Setting("cell", "busbars", "Busbars of a cell", "as found; 0 for none", _MAPS),
     Setting(

@@ -77,10 +77,10 @@ class Stage:
             for layer in wanted:
                 listed.move(listed.index(layer), len(listed))
 
-    def name_layers(self, always: bool) -> None:
-        """Add the cell's name where several are open. A name that the user gave stays."""
+    def name_layers(self) -> None:
+        """Add the cell's name unless a lone cell has none yet. A name that the user gave stays."""
         subjects = self.subjects()
-        if not (always or subjects[1:] or any(each.label or each.lot for each in subjects)):
+        if not (subjects[1:] or any(each.label or each.lot for each in subjects)):
             return
         label_subjects(subjects)
         for layer in self.viewer.layers:
@@ -97,6 +97,15 @@ class Stage:
                 layer.visible |= layer.metadata.pop("was_visible", False)
             elif owner is not None and layer.visible:
                 layer.metadata["was_visible"], layer.visible = True, False
+
+    def step(self, axis: int, count: int) -> int:
+        """The place of a slider, within `count` steps. Axes count back from the last."""
+        position = self.viewer.dims.point
+        return max(0, min(round(position[axis]), count - 1)) if len(position) >= -axis else 0
+
+    def set_step(self, axis: int, index: int) -> None:
+        if self.viewer.dims.ndim >= -axis:
+            self.viewer.dims.set_point(self.viewer.dims.ndim + axis, index)
 
     def fit(self, subject: Subject) -> None:
         """Fit the subject to the canvas, clear of the caption and the colour bars."""
