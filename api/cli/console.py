@@ -1,11 +1,13 @@
 """What all commands share: results go to standard output, all else to standard error."""
 
 import functools
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Annotated, Any, ParamSpec
 
 import typer
 
+from lrrs.cli.streams import printable, unfiltered
 from lrrs.core.errors import InputError
 
 EXIT_FAILED = 1
@@ -52,12 +54,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    table = Table(
-        *(Column(title, overflow="fold") for title in header), box=box.SIMPLE_HEAD, pad_edge=False
-    )
-    for row in rows:
-        table.add_row(*row)
-    console = Console(markup=False, highlight=False, emoji=False)
+    console = Console(file=unfiltered(sys.stdout), markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 160
+    shown = functools.partial(printable, encoding=console.encoding)
+    columns = (Column(shown(title), overflow="fold") for title in header)
+    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False)
+    for row in rows:
+        table.add_row(*map(shown, row))
     console.print(table)

@@ -2,7 +2,6 @@
 
 import gc
 import importlib
-import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -11,6 +10,7 @@ import typer
 
 from lrrs.cli import commands
 from lrrs.cli.console import exit_on_input_error
+from lrrs.cli.streams import filter_output
 from lrrs.core.version import VERSION
 
 app = typer.Typer(
@@ -52,10 +52,7 @@ def _start_lean() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # A console with a legacy code page has no Ω.
-            stream.reconfigure(errors="replace")
+    filter_output()
     _start_lean()
     try:
         app()

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from lrrs.cli.streams import printable, unfiltered
+
 _QUIET_S = 1.0
 _REDRAW_S = 0.1
 _WIDTH = 30
@@ -15,7 +17,8 @@ _WIDTH = 30
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
     """Yield a function of a step's name and its done share, or None without a terminal."""
-    if not sys.stderr.isatty():
+    terminal = unfiltered(sys.stderr)
+    if terminal is None or not terminal.isatty():
         yield None
         return
     from rich.console import Console
@@ -25,16 +28,17 @@ def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
         TextColumn("{task.description}", markup=False),
         BarColumn(_WIDTH),
         TaskProgressColumn(),
-        console=Console(stderr=True),
+        console=Console(file=terminal),
         refresh_per_second=1 / _REDRAW_S,
         redirect_stdout=False,
+        redirect_stderr=False,
         transient=True,
     )
     task = bar.add_task("", total=1.0)
     began = time.monotonic()
 
     def show(step: str, share: float) -> None:
-        bar.update(task, description=step, completed=share)
+        bar.update(task, description=printable(step, terminal.encoding), completed=share)
         if time.monotonic() - began > _QUIET_S:
             bar.start()
 

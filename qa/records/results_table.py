@@ -7,6 +7,7 @@ from pathlib import Path
 from lrrs.core.errors import InputError
 from lrrs.core.files.authorship import is_ours
 from lrrs.core.files.safe_write import write_csv
+from lrrs.core.files.spelling import SYMBOLS_IN_ASCII
 from lrrs.core.files.staging import staged_file
 from lrrs.core.version import VERSION
 from lrrs.qa.judging.limits import Limits
@@ -15,12 +16,6 @@ from lrrs.qa.records.out_folder import SPARE_TABLE_NAME, TABLE_NAME
 from lrrs.qa.records.record import CellRow
 
 _TEXT_COLUMNS = ("calibration", "split", "failed_checks", "warnings", "name", "version", "notes")
-# Anything but ASCII gives the table a byte-order mark, which plain CSV readers trip over.
-_SYMBOLS_IN_ASCII = str.maketrans(
-    dict(zip("–−·×²µμ′’∝⟨⟩", "--*x2uu''~<>", strict=True))
-    | {"Ω": "ohm", "∞": "_inf", "°": "deg", "σ": "sigma", "Φ": "Phi", "Δ": "d", "″": "''"}
-    | {"≥": ">=", "≤": "<=", "±": "+/-", "…": "..."}
-)
 
 
 def publish_table(out: Path, rows: Sequence[CellRow], limits: Limits) -> InputError | None:
@@ -44,12 +39,13 @@ def publish_table(out: Path, rows: Sequence[CellRow], limits: Limits) -> InputEr
 
 def write_table(path: Path, rows: Sequence[CellRow], limits: Limits) -> None:
     figures = list(dict.fromkeys([*limits.columns(), *POINT_FIGURES, *CELL_FIGURES]))
+    # Anything but ASCII gives the table a byte-order mark, which plain CSV readers trip over.
     lines = (
         [
-            *(row.cell, row.verdict, row.reason.translate(_SYMBOLS_IN_ASCII)),
+            *(row.cell, row.verdict, row.reason.translate(SYMBOLS_IN_ASCII)),
             *map(row.figures.get, figures),
             *(row.calibration, row.split, " ".join(row.failed_checks)),
-            " ".join(row.warnings).translate(_SYMBOLS_IN_ASCII),
+            " ".join(row.warnings).translate(SYMBOLS_IN_ASCII),
             *(row.serial, VERSION, " ".join(dict.fromkeys(note.code for note in row.notes))),
         ]
         for row in rows
