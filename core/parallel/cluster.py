@@ -11,8 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 import dask
-from dask.base import unpack_collections
-from dask.core import flatten
+from dask.base import is_dask_collection
 from dask.delayed import Delayed
 from dask.task_spec import Task
 
@@ -108,7 +107,7 @@ def compute_on_cluster(
 
     No worker then holds more than tiles, and the tiles that are done tell the progress.
     """
-    collections, repack = unpack_collections(*arguments)
+    collections = [each for each in arguments if is_dask_collection(each)]
     graph = {key: task for each in collections for key, task in each.__dask_graph__().items()}
     keys = list({key for each in collections for key in _pieces(each, graph)})
     address = client.scheduler.address
@@ -122,7 +121,12 @@ def compute_on_cluster(
                 client.cancel(futures)
     if error is not None:
         raise _told_for_cluster(error, address)
-    return tuple(repack([_joined(each, graph, values) for each in collections]))
+    return tuple(
+        _joined(each, graph, values)
+        if is_dask_collection(each)
+        else client.compute([each], sync=True)[0]  # It may hold collections.
+        for each in arguments
+    )
 
 
 def _last_task(collection: Any, graph: dict[Any, Any]) -> Task | None:
@@ -132,7 +136,11 @@ def _last_task(collection: Any, graph: dict[Any, Any]) -> Task | None:
 
 def _pieces(collection: Any, graph: dict[Any, Any]) -> list[Any]:
     task = _last_task(collection, graph)
-    return list(flatten(collection.__dask_keys__()) if task is None else task.dependencies)
+    return _flat(collection.__dask_keys__()) if task is None else list(task.dependencies)
+
+
+def _flat(keys: Any) -> list[Any]:
+    return [key for each in keys for key in _flat(each)] if isinstance(keys, list) else [keys]
 
 
 def _joined(collection: Any, graph: dict[Any, Any], values: dict[Any, Any]) -> Any:

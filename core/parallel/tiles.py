@@ -113,10 +113,15 @@ def collect_tiles(
     function: Callable[..., Any], tiling: Tiling, inputs: Sequence[da.Array]
 ) -> Delayed:
     """The lazy list of `function(window, *input_tiles)`, in the order of `tiling.windows()`."""
-    name, layer = _tile_layer(function, tiling, inputs)
-    key = _COLLECTED + name
-    gathered = {**layer, key: Task(key, list, List(*map(TaskRef, layer)))}
-    return Delayed(key, _graph(key, gathered, inputs))
+    _, layer = _tile_layer(function, tiling, inputs)
+    return gathered(layer, list(layer), inputs)
+
+
+def gathered(tasks: dict[Any, Any], keys: list[Any], inputs: Sequence[da.Array] = ()) -> Delayed:
+    """The lazy list of the values of `keys`."""
+    key = _COLLECTED + uuid.uuid4().hex
+    layer = {**tasks, key: Task(key, list, List(*map(TaskRef, keys)))}
+    return Delayed(key, _graph(key, layer, inputs))
 
 
 def is_collected(work: Any) -> bool:
