@@ -70,8 +70,11 @@ def may_replace(path: Path, successor: Path | None = None) -> bool:
     return filecmp.cmp(path, successor, shallow=False)
 
 
-def _holds(pattern: bytes, path: Path) -> bool:
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+def _holds(pattern: bytes, path: Path, first_bytes: int = 0) -> bool:
+    with (
+        path.open("rb") as file,
+        mmap.mmap(file.fileno(), first_bytes, access=mmap.ACCESS_READ) as content,
+    ):
         return re.search(pattern, content) is not None
 
 
@@ -92,6 +95,8 @@ def _is_our_json(path: Path) -> bool:
 
 
 def _is_our_netcdf(path: Path) -> bool:
+    if _holds(rb"\ACDF", path, 3):
+        return _holds(rb"(?s)software\0\0\0\x02.{4}lrrs ", path)
     import h5py
 
     try:

@@ -1,8 +1,10 @@
 """Writing and opening a result's folder."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -18,9 +20,9 @@ from lrrs.mapping.storage.names import (
     TIFF_NAME,
     ZARR_NAME,
 )
-from lrrs.mapping.storage.netcdf import finish_netcdf, locate_planes, read_netcdf
+from lrrs.mapping.storage.netcdf import finish_netcdf, read_netcdf, write_classic
 from lrrs.mapping.storage.replacing import staged_result
-from lrrs.mapping.storage.stored import plane_names
+from lrrs.mapping.storage.stored import MOST_BYTES_TO_LOAD
 from lrrs.mapping.storage.tiff import start_tiff
 
 __all__ = [
@@ -39,24 +41,58 @@ __all__ = [
 
 def write_files(result: MapResult, folder: Path, *, zarr: bool = False) -> None:
     """Write `maps.nc`, `rs.tif` and `summary.json` into a folder from `staged_result`."""
-    work = finish_netcdf(folder / MAPS_NAME, result)
+    _write_beside_maps(result, folder, zarr, finish_netcdf(folder / MAPS_NAME, result))
+    for name, part in _loaded_parts(result.parts):
+        (place := folder / PARTS_NAME / name).mkdir(parents=True)
+        if part.parts or _is_lazy(part) or part.maps.nbytes > MOST_BYTES_TO_LOAD:
+            write_files(part, place, zarr=zarr)
+        else:
+            write_classic(place / MAPS_NAME, part)
+            _write_beside_maps(part, place, zarr, [])
+
+
+def _write_beside_maps(result: MapResult, folder: Path, zarr: bool, work: list[Any]) -> None:
     if "Rs" in result.maps:
-        work += start_tiff(folder / TIFF_NAME, result.maps["Rs"])
+        work = work + start_tiff(folder / TIFF_NAME, result.maps["Rs"])
     if work:
         compute("Writing", *work)
     if zarr:
-        from lrrs.mapping.storage.ome_zarr import start_zarr
+        from lrrs.mapping.storage.ome_zarr import write_zarr
 
-        sources = locate_planes(folder / MAPS_NAME, plane_names(result.maps))
-        compute("Writing the pyramid", *start_zarr(folder / ZARR_NAME, result, sources))
+        write_zarr(folder / ZARR_NAME, result, folder / MAPS_NAME)
     (folder / SUMMARY_NAME).write_text(to_json(result.summary) + "\n", encoding="utf-8")
-    for name, part in result.parts.items():
-        (folder / PARTS_NAME / name).mkdir(parents=True)
-        write_files(part, folder / PARTS_NAME / name, zarr=zarr)
+
+
+def _is_lazy(result: MapResult) -> bool:
+    return any(each.chunks for each in result.maps.data_vars.values())
+
+
+def _loaded_parts(parts: dict[str, MapResult]) -> Iterator[tuple[str, MapResult]]:
+    """Neighbours are crops of the same tiles, so as many as fit are computed in one pass."""
+    largest = max((part.maps.nbytes for part in parts.values()), default=1)
+    count, names = MOST_BYTES_TO_LOAD // max(largest, 1), list(parts)
+    if not count or not any(_is_lazy(part) for part in parts.values()):
+        yield from parts.items()
+        return
+    for first in range(0, len(names), count):
+        batch = names[first : first + count]
+        loaded = compute("Writing the cells", *(parts[name].maps for name in batch))
+        for name, maps in zip(batch, loaded, strict=True):
+            yield name, replace(parts[name], maps=maps)
 
 
 def open_result(path: str | os.PathLike[str]) -> MapResult:
-    """Open a result's folder, its `maps.nc` or its `maps.zarr`. Large maps stay lazy."""
+    """Open a result's folder, its `maps.nc` or its `maps.zarr`. Large maps stay lazy.
+
+    Args:
+        path: What `lrrs map`, `map_to_folder` or `save_result` wrote, in any version.
+
+    Returns:
+        The maps and the summary, and for several cells the result of each in `parts`.
+
+    Raises:
+        InputError: If it is no result, is damaged, or comes from a later version.
+    """
     recover(Path(path).parent if Path(path).name in (MAPS_NAME, ZARR_NAME) else Path(path))
     file = _maps_file(Path(path))
     if os.path.isdir(file):  # noqa: PTH112

@@ -1,12 +1,13 @@
 """`maps.nc`: a whole result in one file, its summary included."""
 
 import io
-import os
+import stat
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import dask.array as da
+import numpy as np
 import xarray as xr
 
 from lrrs.core.errors import InputError, unreadable
@@ -34,7 +35,10 @@ def start_netcdf(
             for dim, size in plane.sizes.items():
                 if dim not in file.dimensions:
                     file.dimensions[dim] = size
-            variable = file.create_variable(name, plane.dims, plane.dtype, fill_time="never")
+            fill = plane.dtype.type("nan") if plane.dtype.kind == "f" else None
+            variable = file.create_variable(
+                name, plane.dims, plane.dtype, fillvalue=fill, fill_time="never"
+            )
             variable.attrs.update(plane.attrs)
             variable[(-1,) * plane.ndim] = 0  # the first write allocates
     reserve_space(path)
@@ -62,7 +66,7 @@ def finish_netcdf(path: Path, result: MapResult) -> list[Any]:
     """Write what the file at `path` does not hold yet. Gives the lazy work that is left."""
     maps = stored_dataset(result)
     lazy = [name for name in plane_names(maps) if isinstance(maps[name].data, da.Array)]
-    no_fill = {str(name): {"_FillValue": None} for name in maps.coords}
+    no_fill = _without_fill(maps)
     if not lazy:
         buffer = io.BytesIO()
         maps.to_netcdf(buffer, engine="h5netcdf", encoding=no_fill)
@@ -77,24 +81,56 @@ def finish_netcdf(path: Path, result: MapResult) -> list[Any]:
     return work
 
 
+def write_classic(path: Path, result: MapResult) -> None:
+    """A small result as NetCDF-3, which is written and read twenty times as fast as NetCDF-4."""
+    maps = stored_dataset(result)
+    encoding = _without_fill(maps)
+    for name, each in maps.data_vars.items():
+        if each.dtype.kind == "u":  # The format has only signed numbers, and a convention.
+            signed = each.to_numpy().view(f"i{each.dtype.itemsize}")
+            maps[name] = each.copy(data=signed).assign_attrs(_Unsigned="true")
+    path.write_bytes(maps.to_netcdf(engine="scipy", encoding=encoding))
+
+
+def _without_fill(maps: xr.Dataset) -> dict[Any, Any]:
+    return {name: {"_FillValue": None} for name in maps.coords}
+
+
 def read_netcdf(path: Path) -> MapResult:
     """A stored result. A large one stays on disk until its pixels are asked for."""
     try:
-        is_large = os.path.getsize(path) > MOST_BYTES_TO_LOAD  # noqa: PTH202
+        if not stat.S_ISREG((status := path.stat()).st_mode):
+            raise InputError(path, "this is not an ordinary file", "Name the maps.nc of a result")
+        with path.open("rb") as file:
+            maps = _read_maps(file, path, status.st_size > MOST_BYTES_TO_LOAD)
     except OSError as error:
         raise unreadable(path, error) from error
+    return result_from_stored(maps, path)
+
+
+def _read_maps(file: BinaryIO, path: Path, is_large: bool) -> xr.Dataset:
+    is_classic = file.read(3) == b"CDF"
+    file.seek(0)
     try:
-        maps = xr.open_dataset(path, engine="h5netcdf")
-        if not is_large:
-            with maps:
-                maps.load()
-    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        if is_classic or not is_large:
+            engine = "scipy" if is_classic else "h5netcdf"
+            return xr.load_dataset(io.BytesIO(file.read()), engine=engine)
+        with xr.open_dataset(file, engine="h5netcdf", decode_cf=False) as stored:
+            planes = {name: _lazy_plane(path, stored[name]) for name in plane_names(stored)}
+            maps: xr.Dataset = xr.decode_cf(stored.drop_vars(planes).load().assign(planes))
+            maps.set_close(None)
+            return maps
+    except (OSError, ValueError, LookupError, TypeError, RuntimeError) as error:
         raise InputError(
             path, "this is not a NetCDF file, or it is damaged", "Run lrrs map again"
         ) from error
-    result = result_from_stored(maps, path)
-    for name in plane_names(maps) if is_large else ():
-        tiling = choose_tiling((maps.sizes["y"], maps.sizes["x"]), planes=2)
-        pages = dict.fromkeys(maps[name].dims[:-2], 1)
-        maps[name] = maps[name].chunk(pages | {"y": tiling.rows, "x": tiling.columns})
-    return result
+
+
+def _lazy_plane(path: Path, plane: xr.DataArray) -> xr.Variable:
+    from lrrs.mapping.storage.reopened import ReopenedVariable
+
+    tiling = choose_tiling((plane.sizes["y"], plane.sizes["x"]), planes=2)
+    chunks = (*[1] * (plane.ndim - 2), tiling.rows, tiling.columns)
+    source, meta = ReopenedVariable(path, str(plane.name)), np.empty((0,) * plane.ndim, plane.dtype)
+    lazy = da.from_array(source, chunks, name=False, fancy=False, meta=meta)
+    return xr.Variable(plane.dims, lazy, plane.attrs)

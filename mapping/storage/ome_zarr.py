@@ -6,11 +6,12 @@ quarter, … of the size.
 
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 import zarr
@@ -18,9 +19,11 @@ from zarr.codecs import BloscCodec
 
 from lrrs.core.arrays.binning import unbinned_position
 from lrrs.core.errors import InputError, unreadable
+from lrrs.core.parallel.execution import compute
+from lrrs.core.parallel.tiles import Tiling
 from lrrs.mapping.result.map_result import MapResult, pixel_step
 from lrrs.mapping.storage import pyramid
-from lrrs.mapping.storage.planes import StoredPlanes
+from lrrs.mapping.storage.netcdf import locate_planes
 from lrrs.mapping.storage.stored import (
     MOST_BYTES_TO_LOAD,
     plane_names,
@@ -32,10 +35,10 @@ from lrrs.mapping.storage.stored import (
 _SHOWN_FIRST = ("Rs", "Rs_distributed", "Rs_subcell", "brightness")
 
 
-def start_zarr(path: Path, result: MapResult, sources: Mapping[str, StoredPlanes]) -> list[Any]:
-    """Write all but the pixels of the maps. Gives the lazy work that copies them from `sources`."""
+def write_zarr(path: Path, result: MapResult, netcdf: Path) -> None:
+    """Lazy maps are not computed again, but read from the result's finished file `netcdf`."""
     maps = stored_dataset(result)
-    names = sorted(sources, key=lambda name: (*_SHOWN_FIRST, name).index(name))
+    names = sorted(plane_names(maps), key=lambda name: (*_SHOWN_FIRST, name).index(name))
     shapes = pyramid.level_shapes((maps.sizes["y"], maps.sizes["x"]))
     maps.attrs["ome"] = {
         "version": "0.5",
@@ -48,10 +51,30 @@ def start_zarr(path: Path, result: MapResult, sources: Mapping[str, StoredPlanes
         _write_small(small, path / _level_path(level, ""))
         group = zarr.open_group(path.absolute() / _level_path(level, ""), mode="r+")
         for name in names:
-            levels[name].append(_create_level(group, maps[name], shape, sources[name].dtype))
+            levels[name].append(_create_level(group, maps[name], shape))
     with warnings.catch_warnings(action="ignore"):  # xarray looks for it; others pass over it
         zarr.consolidate_metadata(str(path))
-    return [work for name in names for work in pyramid.fill_pyramid(sources[name], levels[name])]
+    for name in names:
+        # One page at a time: with more, dask holds more chunks the larger the map is.
+        for index, page in zip(
+            np.ndindex(maps[name].shape[:-2]), _pages(maps[name], netcdf), strict=True
+        ):
+            region = (*(slice(at, at + 1) for at in index), slice(None), slice(None))
+            sources = [level[(None,) * len(index)] for level in pyramid.page_levels(page)]
+            stores = [
+                da.store(source, array, lock=False, regions=region, compute=False)
+                for source, array in zip(sources, levels[name], strict=True)
+            ]
+            compute(f"Writing the pyramid of {name}", *stores)
+
+
+def _pages(maps: xr.DataArray, netcdf: Path) -> list[da.Array]:
+    if maps.chunks is None:
+        pages = maps.to_numpy().reshape(-1, *maps.shape[-2:])
+        return [da.from_array(page, pyramid.CHUNK_SIDE, name=False) for page in pages]
+    squares = Tiling(*da.empty(maps.shape[-2:], chunks=pyramid.CHUNK_SIDE).chunks)
+    (stored,) = locate_planes(netcdf, [str(maps.name)]).values()
+    return [page.lazy(squares) for page in stored.pages()]
 
 
 def _level_path(level: int, name: str) -> str:
@@ -68,14 +91,14 @@ def _write_small(small: xr.Dataset, path: Path) -> None:
     small.assign(texts).compute().to_zarr(path, mode="w-", zarr_format=3, consolidated=False)
 
 
-def _create_level(group: zarr.Group, maps: xr.DataArray, shape: tuple[int, ...], dtype: str) -> Any:
+def _create_level(group: zarr.Group, maps: xr.DataArray, shape: tuple[int, ...]) -> Any:
     return group.create_array(
         str(maps.name),
         shape=(*maps.shape[:-2], *shape),
-        dtype=dtype,
+        dtype=maps.dtype,
         chunks=(*[1] * (maps.ndim - 2), *(min(size, pyramid.CHUNK_SIDE) for size in shape)),
         compressors=BloscCodec(cname="lz4", shuffle="shuffle"),
-        fill_value=np.nan if np.dtype(dtype).kind == "f" else 0,
+        fill_value=np.nan if maps.dtype.kind == "f" else 0,
         dimension_names=list(map(str, maps.dims)),
         attributes=maps.attrs,
         config={"write_empty_chunks": True},

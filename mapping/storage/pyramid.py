@@ -1,24 +1,17 @@
-"""Filling every level of a pyramid in one pass, with a few chunks in memory.
+"""The levels of a pyramid, as lazy arrays that are computed in one pass.
 
-Each chunk hands the sums and counts of its finite pixels to the chunk above it. A coarse pixel is
-therefore the mean of the full-size pixels under it, not a mean of means.
+Each level hands the sums and counts of its finite pixels to the next. A coarse pixel is therefore
+the mean of the full-size pixels under it, not a mean of means.
 """
 
-import itertools
 import math
-import uuid
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
 
+import dask.array as da
 import numpy as np
-from dask.delayed import Delayed
-from dask.task_spec import Task, TaskRef
 
-from lrrs.core.arrays.binning import bin_factor, bin_sum, mosaic
+from lrrs.core.arrays.binning import bin_factor, bin_sum
 from lrrs.core.constants import Array, FloatArray
-from lrrs.core.parallel.tiles import Window
-from lrrs.mapping.storage.planes import StoredPlanes
 
 CHUNK_SIDE = 1024
 _COARSEST_SIDE = 256
@@ -33,50 +26,27 @@ def level_shapes(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
     ]
 
 
-@dataclass(frozen=True, eq=False)
-class _PageWriter:
-    source: StoredPlanes
-    levels: Sequence[Any]
-    page: tuple[int, ...]
-
-    def copy(self, window: Window) -> FloatArray:
-        (values,) = self.source.read(window)
-        self.levels[0][*self.page, *window] = values
-        finite = np.isfinite(values)
-        return np.stack([bin_sum(np.where(finite, values, 0), 2), bin_sum(finite, 2)])
-
-    def merge(self, level: int, window: Window, in_row: int, *below: FloatArray) -> Array | None:
-        totals = mosaic(below, in_row)
-        with np.errstate(invalid="ignore"):
-            means = totals[0] / totals[1]
-        if np.dtype(self.source.dtype).kind != "f":  # a mask holds where half of its pixels do
-            means = np.floor(means + 0.5)
-        self.levels[level][*self.page, *window] = means.astype(self.source.dtype)
-        return bin_sum(totals, 2) if level + 1 < len(self.levels) else None
+def page_levels(page: da.Array) -> Iterator[da.Array]:
+    """A map on (y, x) at each of its `level_shapes`, in square chunks."""
+    yield (page := page.rechunk(CHUNK_SIDE))
+    totals = page[None]
+    for _ in level_shapes(page.shape)[1:]:
+        halved = tuple(tuple(math.ceil(size / 2) for size in axis) for axis in totals.chunks[1:])
+        totals = totals.map_blocks(_halve, chunks=((2,), *halved), meta=np.empty((0, 0, 0), "f4"))
+        totals = totals.rechunk((2, CHUNK_SIDE, CHUNK_SIDE), method="tasks")
+        yield totals.map_blocks(_means, page.dtype, drop_axis=0, meta=np.empty((0, 0), page.dtype))
 
 
-def fill_pyramid(source: StoredPlanes, levels: Sequence[Any]) -> list[Delayed]:
-    """Lazy work that fills Zarr arrays of `level_shapes` with square chunks, one page each."""
-    pages = zip(np.ndindex(source.shape[:-2]), source.pages(), strict=True)
-    return [_fill_page(_PageWriter(plane, levels, page)) for page, plane in pages]
+def _halve(block: Array) -> FloatArray:
+    """Sums and counts, from those of the level below or from the map itself."""
+    if len(block) == 2:
+        return bin_sum(block, 2)
+    finite = np.isfinite(block[0])
+    return np.stack([bin_sum(np.where(finite, block[0], 0), 2), bin_sum(finite, 2)])
 
 
-def _fill_page(writer: _PageWriter) -> Delayed:
-    name = f"pyramid-{uuid.uuid4().hex}"
-    tasks: dict[Any, Task] = {}
-    for level, array in enumerate(writer.levels):
-        for (row, rows), (column, columns) in itertools.product(*map(_cuts, array.shape[-2:])):
-            key, window = (name, level, row, column), (rows, columns)
-            if level == 0:
-                tasks[key] = Task(key, writer.copy, window)
-                continue
-            square = itertools.product((2 * row, 2 * row + 1), (2 * column, 2 * column + 1))
-            below = [each for place in square if (each := (name, level - 1, *place)) in tasks]
-            in_row = len({each[-1] for each in below})
-            tasks[key] = Task(key, writer.merge, level, window, in_row, *map(TaskRef, below))
-    return Delayed((name, len(writer.levels) - 1, 0, 0), tasks)
-
-
-def _cuts(size: int) -> list[tuple[int, slice]]:
-    starts = enumerate(range(0, size, CHUNK_SIDE))
-    return [(index, slice(start, min(start + CHUNK_SIDE, size))) for index, start in starts]
+def _means(totals: FloatArray, dtype: np.dtype[np.generic]) -> Array:
+    with np.errstate(invalid="ignore"):
+        means = totals[0] / totals[1]
+    # A mask holds where half of its pixels do.
+    return np.asarray(means if dtype.kind == "f" else np.floor(means + 0.5), dtype)

@@ -12,6 +12,7 @@ from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.summary_json import parse_summary
 
 MAPS_FORMAT = 1
+CONVENTIONS = "CF-1.11"
 MOST_BYTES_TO_LOAD = 64 * 2**20
 
 
@@ -22,6 +23,7 @@ def plane_names(maps: xr.Dataset) -> list[str]:
 
 def stored_dataset(result: MapResult) -> xr.Dataset:
     return result.maps.drop_encoding().assign_attrs(
+        Conventions=CONVENTIONS,
         format=MAPS_FORMAT,
         software=SOFTWARE,
         summary=json.dumps(to_plain(result.summary), allow_nan=False),

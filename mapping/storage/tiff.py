@@ -27,18 +27,26 @@ def start_tiff(path: Path, maps: xr.DataArray) -> list[Any]:
     if maps["x"].attrs.get("units") == "mm" and min(maps.shape[-2:]) > 1:
         resolution = tuple(1 / float(maps[axis][1] - maps[axis][0]) for axis in "xy")
         metadata["unit"] = "mm"
+    layout: dict[str, Any] = {"imagej": True, "truncate": 4 * maps.size > _LARGEST_PLAIN_TIFF_BYTES}
+    if 4 * maps.sizes["y"] * maps.sizes["x"] > _LARGEST_PLAIN_TIFF_BYTES:
+        # Only BigTIFF can state the length of such a page. Its pixel size is in a standard unit.
+        layout = {"bigtiff": True, "photometric": "minisblack", "rowsperstrip": 256}
+        if metadata.pop("unit", None) and resolution:
+            resolution, layout["resolutionunit"] = (
+                tuple(10 * each for each in resolution),
+                "CENTIMETER",
+            )
     is_lazy = isinstance(maps.data, da.Array)
     placed = tifffile.imwrite(
         path,
         None if is_lazy else maps.to_numpy().astype(np.float32, copy=False),
         shape=maps.shape,
         dtype="float32",
-        imagej=True,
         resolution=resolution,  # type: ignore[arg-type]
         metadata=metadata,
         software=SOFTWARE,
-        truncate=4 * maps.size > _LARGEST_PLAIN_TIFF_BYTES,
         returnoffset=True,
+        **layout,
     )
     if not is_lazy or placed is None:
         return []

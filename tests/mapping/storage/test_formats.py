@@ -1,6 +1,8 @@
 import json
+import os
 import warnings
 from dataclasses import replace
+from pathlib import Path
 
 import dask.array as da
 import h5py
@@ -12,6 +14,9 @@ import zarr
 from plain_results import PIXEL_MM, result_of
 
 from lrrs.core.errors import InputError
+from lrrs.core.files.authorship import is_ours
+from lrrs.mapping.result.summary import CellPlace
+from lrrs.mapping.storage import tiff
 from lrrs.mapping.storage.deferred_file import deferred_file
 from lrrs.mapping.storage.folder import open_pyramid, open_result
 from lrrs.tasks.results import save_result
@@ -28,6 +33,9 @@ def result():
         {"curve_name": ("curve", ["dunkel", "Ω ½"], {"units": "1"})},
         {"site": [1, 2, 3], "site_x": ("site", [0.5, 1.5, np.nan], {"units": "mm"})},
     )
+    others["frame"] = ("y_frame", "x_frame"), random.random((5, 6), "f4"), {"units": "1"}
+    others["layout_cells"] = ("cell", "corner", "axis"), random.random((2, 4, 2)), {"units": "px"}
+    others["layout_busbars"] = ("busbar", "end", "axis"), np.empty((0, 2, 2)), {"units": "px"}
     return replace(plain, maps=plain.maps.merge(others).assign_attrs(title="Zelle ä"))
 
 
@@ -51,7 +59,11 @@ def as_if_large(monkeypatch):
 
 def assert_whole(opened, result):
     assert opened.summary == result.summary
-    assert opened.maps.attrs.keys() - result.maps.attrs.keys() == {"format", "software"}
+    assert opened.maps.attrs.keys() - result.maps.attrs.keys() == {
+        "Conventions",
+        "format",
+        "software",
+    }
     xr.testing.assert_identical(opened.maps, result.maps.assign_attrs(opened.maps.attrs))
     assert opened.maps.attrs["title"] == "Zelle ä"
     assert (opened.maps["Rs"].dtype, opened.maps["mask"].dtype) == ("f4", "u1")
@@ -80,10 +92,10 @@ def test_plain_xarray_opens_it(folder, result, name):
 
 
 def test_the_tiff_has_a_page_for_each_working_point_and_the_pixel_size(folder, result):
-    with tifffile.TiffFile(folder / "rs.tif") as tiff:
-        np.testing.assert_array_equal([page.asarray() for page in tiff.pages], result.maps["Rs"])
-        assert tiff.imagej_metadata["unit"] == "mm"
-        assert tiff.pages[0].resolution == pytest.approx((1 / PIXEL_MM, 1 / PIXEL_MM))
+    with tifffile.TiffFile(folder / "rs.tif") as file:
+        np.testing.assert_array_equal([page.asarray() for page in file.pages], result.maps["Rs"])
+        assert file.imagej_metadata["unit"] == "mm"
+        assert file.pages[0].resolution == pytest.approx((1 / PIXEL_MM, 1 / PIXEL_MM))
 
 
 def test_each_level_is_the_mean_of_the_finite_pixels_at_full_size(folder, result):
@@ -163,3 +175,64 @@ def test_a_deferred_file_reads_its_own_changes_and_applies_them_at_the_end(tmp_p
         assert file.read(20) == b"cdXyZ\0\0!"
         assert path.read_bytes() == b"abcdef"
     assert path.read_bytes() == b"abcdXyZ\0\0!"
+
+
+def test_the_file_states_its_conventions_and_what_is_no_value(folder):
+    with xr.open_dataset(folder / "maps.nc", decode_cf=False) as maps:
+        assert maps.attrs["Conventions"].startswith("CF-")
+        assert np.isnan([maps[name].attrs["_FillValue"] for name in ("R", "Rs", "Rs_sigma")]).all()
+        assert "_FillValue" not in maps["mask"].attrs | maps["x"].attrs
+
+
+@pytest.mark.parametrize("chunks", [None, 200])
+def test_the_cells_of_a_module_come_back_whole(result, tmp_path, chunks):
+    crops = {
+        "r1c1": result.maps.isel(x=slice(90, 300)),
+        "r1c2": result.maps.isel(x=slice(300, 505)),
+    }
+    parts = {
+        name: replace(result, maps=crop.chunk(x=chunks) if chunks else crop)
+        for name, crop in crops.items()
+    }
+    summary = replace(result.summary, cells=tuple(CellPlace(name, 0, 0, 1) for name in parts))
+    save_result(replace(result, summary=summary, parts=parts), tmp_path, report=False)
+    for name, part in open_result(tmp_path).parts.items():
+        assert_whole(part, parts[name])
+        file = tmp_path / "cells" / name / "maps.nc"
+        assert is_ours(file)
+        xr.testing.assert_equal(xr.load_dataset(file), crops[name])
+        np.testing.assert_array_equal(tifffile.imread(file.with_name("rs.tif")), crops[name]["Rs"])
+
+
+@pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="needs Linux to list open files")
+def test_a_large_result_keeps_no_file_open(small, as_if_large):
+    opened = open_result(small)
+    assert float(opened.maps["Rs"].mean()) == 0.5
+    assert str(small / "maps.nc") not in map(os.path.realpath, Path("/proc/self/fd").iterdir())
+
+
+def test_a_large_result_does_not_show_the_pixels_of_its_successor(small, as_if_large):
+    opened = open_result(small)
+    save_result(result_of(np.full((1, 30, 40), 0.7)), small, report=False)
+    with pytest.raises(InputError, match="Open it again"):
+        opened.maps["Rs"].load()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs sparse files")
+@pytest.mark.parametrize("shape", [(2, 33_000, 33_000), (5, 16_000, 16_000)])
+def test_a_tiff_may_exceed_4_gib(tmp_path, monkeypatch, shape):
+    """Only its last tile is written, so the file takes next to no room."""
+    monkeypatch.setattr(tiff, "reserve_space", lambda path: None)
+    monkeypatch.setattr(tiff, "fill_planes", lambda arrays, targets: targets)
+    axes = {axis: (axis, 0.01 * np.arange(shape[1]), {"units": "mm"}) for axis in "yx"}
+    maps = xr.DataArray(da.zeros(shape, dtype="f4"), axes, ("dark_current", "y", "x"), "Rs")
+    (planes,) = tiff.start_tiff(tmp_path / "rs.tif", maps.assign_attrs(units="ohm cm2"))
+    corner = (slice(shape[1] - 2, shape[1]),) * 2
+    planes.pages()[-1].write(corner, np.full((2, 2), 0.5, "f4"))
+    stored = tifffile.memmap(tmp_path / "rs.tif", mode="r")
+    assert (stored.shape, stored[-1, *corner].tolist()) == (shape, [[0.5, 0.5]] * 2)
+    with tifffile.TiffFile(tmp_path / "rs.tif") as file:
+        per_mm = file.pages[0].resolution[0] / (10 if file.is_bigtiff else 1)
+    assert (per_mm, is_ours(tmp_path / "rs.tif")) == (pytest.approx(100), True)
+    del stored
+    (tmp_path / "rs.tif").unlink()
