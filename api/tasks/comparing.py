@@ -24,8 +24,17 @@ def compare(
 ) -> Comparison:
     """What `lrrs compare` does: map a luminescence measurement by each method that it allows.
 
-    The methods meet at the working point nearest `dark_current_a`, by default the middle one.
-    `out` gets `comparison.nc`, `comparison.json` and `comparison.html`, and keeps its other files.
+    Args:
+        source: A measurement file, its folder, or a `Measurement`.
+        dark_current_a: The methods meet at the nearest working point; by default the middle one.
+        out: Gets `comparison.nc`, `comparison.json` and `comparison.html`, and keeps other files.
+        progress: Called with a step's name and its done share, from 0 to 1.
+
+    Returns:
+        Each method's map in Ω·cm², and its figures.
+
+    Raises:
+        InputError: If the input has no luminescence frames, or `out` cannot be written.
     """
     opened = open_source(source, dark_current_a)
     if isinstance(opened, PictureSource):

@@ -37,9 +37,19 @@ def diagnose(
 ) -> Diagnosis:
     """What `lrrs diagnose` does: fit the grid model to a measurement or to a result.
 
-    `grid` states what need not be found from the map. Losses are those at `photocurrent_a`, by
-    default the largest that the measurement shows. `out` gets the result as `lrrs map` writes it,
-    with the diagnosis in its report, in `diagnosis.json` and in `diagnosis.nc`.
+    Args:
+        source: A measurement, or a result in memory or on disk.
+        grid: What need not be found from the map.
+        photocurrent_a: Losses are those at this; by default the largest that was measured.
+        out: Gets the result as `lrrs map` writes it, with the diagnosis in its report, in
+            `diagnosis.json` and in `diagnosis.nc`.
+        progress: Called with a step's name and its done share, from 0 to 1.
+
+    Returns:
+        The fitted resistances and what each costs, with the model's maps.
+
+    Raises:
+        InputError: If there is no map in ohms, or `out` cannot be written.
     """
     grid = grid or StatedGrid()
     path = Path(source) if isinstance(source, str | os.PathLike) else None

@@ -26,7 +26,24 @@ def map_to_folder(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Summary:
-    """What `lrrs map` does: map `source` and write the result, in one pass over large frames."""
+    """What `lrrs map` does: map `source` and write the result, in one pass over large frames.
+
+    Args:
+        source: A measurement file, its folder, a `Measurement`, or one image.
+        out: The folder. An earlier result in it is replaced, and other files stay.
+        dark_current_a: Map only the working point nearest this total dark current.
+        cells: The rows and columns of cells, as the picture is shown. Found if not given.
+        busbars: The busbars of each cell, 0 for none. Found if not given.
+        report, zarr: Whether to write `report.html`, and `maps.zarr`.
+        scheduler: The address of a running dask.distributed scheduler.
+        progress: Called with a step's name and its done share, from 0 to 1.
+
+    Returns:
+        The figures, as in `summary.json`.
+
+    Raises:
+        InputError: If the input cannot be used or `out` cannot be written. It is then as it was.
+    """
     opened = open_source(source, dark_current_a, cells, busbars)
     if scheduler is not None and isinstance(opened, PictureSource):
         # Workers have their own working folders.
@@ -46,7 +63,14 @@ def save_result(
 ) -> None:
     """Write `maps.nc`, `rs.tif`, `summary.json` and `report.html`, all of them or none.
 
-    With `zarr`, also `maps.zarr`: the same result as OME-Zarr with a pyramid.
+    Args:
+        result: From `map_measurement` or `open_result`.
+        out: The folder. An earlier result in it is replaced, and other files stay.
+        report: Whether to write `report.html`.
+        zarr: Also write `maps.zarr`: the same result as OME-Zarr with a pyramid.
+
+    Raises:
+        InputError: If `out` cannot be written, or a file of the user's is in the way.
     """
     with staged_result(Path(out), inputs_of(result)) as staging:
         _write(result, staging, report, zarr)
