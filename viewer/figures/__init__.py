@@ -5,9 +5,9 @@ matplotlib is loaded only when something is drawn. Pages show the same descripti
 
 from lrrs.viewer.figures.axes import draw_chart, draw_map
 from lrrs.viewer.figures.chart import Chart, SecondAxis, Series
-from lrrs.viewer.figures.chart_svg import chart_svg, map_svg
 from lrrs.viewer.figures.map_picture import MapPicture, Mark, result_picture
 from lrrs.viewer.figures.result_charts import area_chart, dark_current_chart, histogram_chart
+from lrrs.viewer.figures.svg import chart_svg, map_svg
 
 __all__ = [
     "Chart",

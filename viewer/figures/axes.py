@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEW_POINTS = 50
+_ROOM_FOR_DOTS = 0.07
 
 
 def draw_map(axes: "Axes", picture: MapPicture, side: float = 2048) -> None:
@@ -32,6 +33,9 @@ def draw_map(axes: "Axes", picture: MapPicture, side: float = 2048) -> None:
         values, cmap=picture.colour_map, vmin=low, vmax=high, extent=(left, right, bottom, top)
     )
     axes.set(xlabel=picture.axis_label("x"), ylabel=picture.axis_label("y"), facecolor=NO_DATA)
+    if any(mark.drawn and not (mark.width or mark.height) for mark in picture.marks):
+        across, down = _ROOM_FOR_DOTS * (right - left), _ROOM_FOR_DOTS * (bottom - top)
+        axes.set(xlim=(left - across, right + across), ylim=(bottom + down, top - down))
     axes.set_autoscale_on(False)
     axes.set_title(picture.heading, parse_math=False)
     beyond = bool((values < low).any()) + 2 * bool((values > high).any())
@@ -54,7 +58,7 @@ def _draw_mark(axes: "Axes", mark: Mark) -> None:
     elif mark.width or mark.height:
         axes.add_patch(Rectangle(corner, mark.width, mark.height, fill=False, color=MARK))
     else:
-        axes.plot(mark.x, mark.y, "o", color=MARK, markeredgecolor="black", clip_on=False)
+        axes.plot(mark.x, mark.y, "o", color=MARK, markeredgecolor="black")
     if mark.label:
         axes.annotate(
             mark.label,

@@ -194,7 +194,7 @@ def _cell_marks(result: MapResult) -> list[Mark]:
     places = np.array([place_of(result, cell.row, cell.column) for cell in cells]).reshape(-1, 2)
     gaps = np.sort(np.linalg.norm(places - places[:1], axis=1))[1:2]
     size = 2.2 * float(gaps.sum())
-    named = cells if len(cells) <= _MOST_CELLS_NAMED else ranked_cells(result.summary)[:5]
+    named = cells if len(cells) <= _MOST_CELLS_NAMED else ranked_cells(result.summary)[:3]
     return [
         Mark(at.name * (at in named), x, y, size, size, f"Cell {at.name}", ("cell", at.name), False)
         for at, (x, y) in zip(cells, places.tolist(), strict=True)

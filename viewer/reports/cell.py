@@ -11,6 +11,7 @@ import numpy as np
 from markupsafe import Markup
 
 from lrrs.core.files.safe_write import write_text
+from lrrs.core.notes import Note
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.storage.names import PARTS_NAME, REPORT_NAME
 from lrrs.viewer import figures
@@ -32,7 +33,8 @@ _MOST_MAP_BYTES = 7_000_000
 _MOST_PIXELS_A_MAP = 2**20
 _FRAME_PIXELS = 400**2
 _MOST_POINTS_DRAWN = 24
-_MAP_HEIGHT = 540
+# With these, the first fold, or the first rows of a section, still show on a screen of 768 pixels.
+_MAP_HEIGHT, _MAP_HEIGHT_ABOVE_SECTION = 500, 330
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ def _render(result: MapResult, sections: Sequence[Markup]) -> str:
     frame = frame_picture(result)
     site, scan = scan_sections(result) if summary.sites else ("", "")
     room = (_MOST_MAP_BYTES - sum(map(len, [site, scan, *sections]))) / BYTES_PER_PIXEL
+    height = _MAP_HEIGHT_ABOVE_SECTION if sections else _MAP_HEIGHT
     return render_page(
         "report.html",
         result=result,
@@ -103,12 +106,19 @@ def _render(result: MapResult, sections: Sequence[Markup]) -> str:
         points=points,
         layers=layers,
         is_wide=result.maps.sizes.get("x", 0) > 1.5 * result.maps.sizes.get("y", 0),
-        maps=_drawn(views, max(room - _FRAME_PIXELS, _FRAME_PIXELS)),
+        maps=_drawn(views, max(room - _FRAME_PIXELS, _FRAME_PIXELS), height),
         frame=frame and interactive_map(frame, 380, frame.side_for(_FRAME_PIXELS)),
         site=site,
+        said_elsewhere={*summary.notes, *_notes_of_all_cells(result)},
         sections=[*sections, scan],
         inputs=json.loads(result.maps.attrs.get("inputs", "[]")),
     )
+
+
+def _notes_of_all_cells(result: MapResult) -> set[Note]:
+    """They say of each cell what the module's own notes say once."""
+    own = [set(part.summary.notes) for part in result.parts.values()]
+    return {note for note in set.intersection(*own or [set()]) if note.severity != "doubt"}
 
 
 def _own_views(result: MapResult, layers: list[str], points: list[int], lead: int) -> list[_View]:
@@ -131,7 +141,9 @@ def _cell_views(result: MapResult, lead: int) -> list[_View]:
             picture = figures.result_picture(part, layer, lead)
             # Their defects are numbered apart from the module's.
             marks = [replace(mark, label="", choice=None) for mark in picture.marks]
-            pictures[name] = replace(picture, title=f"{name}: {picture.title}", marks=marks)
+            current_a = picture.values.coords.get("dark_current")
+            at = "" if current_a is None else f" at {float(current_a):.3g} A"
+            pictures[name] = replace(picture, title=f"{name}: {picture.title}{at}", marks=marks)
     if not pictures:
         return []
     limits = contrast_limits(np.concatenate([p.pixels(64)[0].ravel() for p in pictures.values()]))
@@ -141,13 +153,13 @@ def _cell_views(result: MapResult, lead: int) -> list[_View]:
     ]
 
 
-def _drawn(views: list[_View], pixels: float) -> list[tuple[str, Markup]]:
+def _drawn(views: list[_View], pixels: float, height: int) -> list[tuple[str, Markup]]:
     """The maps share `pixels` by their weights. What one leaves over goes to the others."""
     drawn, weights = [], sum(view.weight for view in views)
     for view in sorted(views, key=lambda view: view.picture.values.size / view.weight):
         picture = view.picture
         side = picture.side_for(min(pixels * view.weight / weights, _MOST_PIXELS_A_MAP))
-        figure = interactive_map(picture, _MAP_HEIGHT, side, zoom=view.zoom, colours=view.colours)
+        figure = interactive_map(picture, height, side, zoom=view.zoom, colours=view.colours)
         drawn.append((view.when, figure))
         pixels = max(pixels - len(figure) / BYTES_PER_PIXEL, 1000)
         weights -= view.weight

@@ -51,7 +51,9 @@ def _environment() -> jinja2.Environment:
 
 def render_page(template: str, **context: Any) -> str:
     """A page from `templates/`, with the filters and names that `_environment` lists."""
-    return _environment().get_template(template).render(context)
+    page = _environment().get_template(template).render(context)
+    # A file's name may hold bytes that are no text.
+    return page.encode(errors="replace").decode()
 
 
 def time_stamp() -> str:

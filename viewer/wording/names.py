@@ -32,7 +32,7 @@ _CAUSES = {
     "tone_curve": "the pictures' tone curve",
     "exposure": "the exposure times",
     "unseen_area": "the area that is not seen",
-    "method": "the method itself",
+    "method": "the method",
 }
 
 

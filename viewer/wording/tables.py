@@ -92,10 +92,12 @@ def cell_table(summary: Summary) -> Table:
         {
             "Cell": lambda cell: cell.name,
             "Rank": lambda cell: format_number(cell.rank),
-            f"Distributed Rs, {OHM_CM2}": lambda cell: format_interval(
-                cell.rs_distributed_ohm_cm2, cell.rs_distributed_u95_ohm_cm2
+            # Most of the interval is common to all cells, so further digits still tell them apart.
+            f"Distributed Rs, {OHM_CM2}": lambda cell: format_number(cell.rs_distributed_ohm_cm2),
+            "95 % interval": lambda cell: (
+                f"± {format_number(u95, 2)}" if (u95 := cell.rs_distributed_u95_ohm_cm2) else ""
             ),
-            "Its cost, mW": lambda cell: format_number(cell.loss_mw),
+            "Cost, mW": lambda cell: format_number(cell.loss_mw),
             "Possible defects" if summary.kind == "image" else "Defects": lambda cell: (
                 format_number(cell.defects)
             ),

@@ -11,7 +11,6 @@ from plain_results import AREA_CM2, CURRENT_STEP_A, PIXEL_MM, ramp, result_of
 
 from lrrs.viewer import figures
 from lrrs.viewer.figures import Chart, MapPicture, Mark, Series
-from lrrs.viewer.figures.chart_svg import chart_scales
 from lrrs.viewer.figures.colours import BLUE, NO_DATA, colour_table
 
 
@@ -33,11 +32,13 @@ def test_colour_maps_follow_the_originals(name):
 
 
 @pytest.mark.parametrize("log_x", [False, True])
-def test_the_scales_tell_where_a_point_is_drawn(log_x):
+def test_a_point_lies_at_the_ticks_of_its_values(log_x):
     chart = Chart("x", "y", [Series("", [1, 20, 90], [0.1, 0.3, 0.7], "points")], log_x)
-    across, down = marker_places(figures.chart_svg(chart, 400, 200))[1]
-    x, y = chart_scales(chart, 400, 200)
-    assert (x.value_at(across), y.value_at(down)) == pytest.approx((20, 0.3), rel=1e-3)
+    svg = figures.chart_svg(chart, 400, 200)
+    (tick,) = (each for each in elements(svg, "text") if each.text == "20")
+    (across, low), (middle, down), (_, high) = marker_places(svg)
+    assert across < middle == pytest.approx(float(tick.get("x")), abs=0.1)
+    assert (down - low) / (high - low) == pytest.approx(1 / 3, abs=1e-3)
 
 
 @pytest.mark.parametrize("style", ["line", "points", "bars"])

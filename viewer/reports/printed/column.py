@@ -42,8 +42,12 @@ def _width(text: str, size: float, bold: bool = False) -> float:
     return size * sum(_letter_width(letter, bold) for letter in text)
 
 
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def _wrapped(text: str, width: float, size: float, bold: bool, most: int) -> list[str]:
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    text = _printable(text)
     for letters in range(int(width / size / 0.42), 1, -1):
         lines = textwrap.wrap(text, letters, max_lines=most, placeholder="…")
         if all(_width(line, size, bold) <= width for line in lines):
@@ -91,7 +95,7 @@ class Column:
         """At most `most` rows. The first `texts` columns are set to the left, and may be cut."""
         most = min(most, self.lines_left() - 1)
         shown = table.rows if len(table.rows) <= most else table.rows[: max(most - 1, 0)]
-        rows = [table.header, *shown]
+        rows = [list(map(_printable, row)) for row in (table.header, *shown)]
         widths = [
             max(_width(text, _TABLE_SIZE, at == 0) for at, text in enumerate(column)) + _GAP
             for column in zip(*rows, strict=True)

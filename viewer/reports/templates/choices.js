@@ -39,6 +39,12 @@ document.addEventListener("click", (event) => {
   const element = event.target.closest("[data-choose]");
   if (element) choose(...pairOf(element.dataset.choose));
 });
+// What is marked `printed` folds out on paper.
+addEventListener("beforeprint", () => {
+  const closed = [...document.querySelectorAll("details:not([open]):has(.printed)")];
+  for (const fold of closed) fold.open = true;
+  addEventListener("afterprint", () => closed.forEach((fold) => (fold.open = false)), { once: true });
+});
 addEventListener("hashchange", followAddress);
 addEventListener("DOMContentLoaded", followAddress);
 showChosen();

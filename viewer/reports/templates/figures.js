@@ -63,6 +63,47 @@
     return values;
   }
 
+  // The mean along one axis over the pixels that count, with weights that fall to 0 at `radius`.
+  function blurred(values, size, stride, radius) {
+    const reach = Math.ceil(radius) - 1;
+    return values.map((own, at) => {
+      if (Number.isNaN(own)) return own;
+      const place = Math.floor(at / stride) % size;
+      let sum = 0;
+      let weights = 0;
+      for (let by = Math.max(-reach, -place); by <= Math.min(reach, size - 1 - place); by++) {
+        const value = values[at + by * stride];
+        if (Number.isNaN(value)) continue;
+        sum += (radius - Math.abs(by)) * value;
+        weights += radius - Math.abs(by);
+      }
+      return sum / weights;
+    });
+  }
+
+  // bokeh shows the nearest pixel, which turns fingers into moiré where a map is shown reduced.
+  // It is smoothed then. Pointing still reads the values themselves.
+  function drawImage(plot, { x, y }, values, color_mapper) {
+    const { ndarray } = Bokeh.require("core/util/ndarray");
+    const radiusNow = () => {
+      const shown = Math.abs((plot.x_range.end - plot.x_range.start) / x.step);
+      const crowding = shown / (plot.frame_width * devicePixelRatio);
+      return crowding < 0.9 ? 0 : Math.min(Math.round(1.5 * crowding + 0.25), 8);
+    };
+    const pixels = (radius) => {
+      const across = radius && blurred(values, x.size, 1, radius);
+      const both = radius ? blurred(across, y.size, x.size, radius) : values;
+      return [ndarray(both, { dtype: "float32", shape: [y.size, x.size] })];
+    };
+    let radius = radiusNow();
+    const source = new Bokeh.ColumnDataSource({ data: { image: pixels(radius) } });
+    const place = { x: x.range[0], y: y.range[0], dw: x.step * x.size, dh: y.step * y.size };
+    plot.x_range.change.connect(() => {
+      if (radius !== radiusNow()) source.data = { image: pixels((radius = radiusNow())) };
+    });
+    return plot.image({ image: { field: "image" }, source, color_mapper, ...place });
+  }
+
   function colourFields(mapper) {
     const digits = () => (Math.abs(mapper.high) > 5 * (mapper.high - mapper.low) ? 4 : 3);
     const input = (end, label) => {
@@ -119,11 +160,7 @@
     const mapper = new Bokeh.LinearColorMapper({ palette, low, high, nan_color: NO_DATA });
     link(spec.colours, "colours", mapper, ["low", "high"]);
     const values = unpack(spec);
-    const { ndarray } = Bokeh.require("core/util/ndarray");
-    const image = plot.image({
-      image: [ndarray(values, { dtype: "float32", shape: [y.size, x.size] })],
-      x: x.range[0], y: y.range[0], dw: x.step * x.size, dh: y.step * y.size, color_mapper: mapper,
-    });
+    const image = drawImage(plot, spec, values, mapper);
     plot.add_layout(new Bokeh.ColorBar({ color_mapper: mapper, width: 12, padding: 4 }), "right");
     above.append(element("b", {}, spec.title), colourFields(mapper));
     for (const [colour, each] of Object.entries(spec.lines)) {

@@ -1,12 +1,10 @@
 """Charts and maps as SVG, for a page or for Qt."""
 
 import io
-import math
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup, escape
@@ -52,36 +50,6 @@ def map_svg(picture: MapPicture, width: int = 360, side: float = 640) -> Markup:
         draw_map(axes, picture, side)
         axes.images[0].set_interpolation("none")  # The file then holds the pixels themselves.
         return _element(axes, picture.heading)
-
-
-@dataclass(frozen=True)
-class Scale:
-    """An axis that has the value `low` at the pixel `start`, and `high` at `end`."""
-
-    low: float
-    high: float
-    start: float
-    end: float
-    log: bool = False
-
-    def value_at(self, place: float) -> float:
-        share = (place - self.start) / (self.end - self.start)
-        if self.log:
-            return self.low * math.pow(self.high / self.low, share)
-        return self.low + share * (self.high - self.low)
-
-
-def chart_scales(chart: Chart, width: int, height: int) -> tuple[Scale, Scale]:
-    """Where `chart_svg` puts x and y."""
-    with _blank(width, height, INK) as axes:
-        draw_chart(axes, chart)
-        _element(axes, "")
-        box = axes.get_position()
-    x_range, y_range = chart.ranges()
-    return (
-        Scale(*x_range, width * box.x0, width * box.x1, chart.log_x),
-        Scale(*y_range, height * (1 - box.y0), height * (1 - box.y1), chart.log_y),
-    )
 
 
 @contextmanager
