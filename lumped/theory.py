@@ -23,6 +23,14 @@ def disc_r_ohm(radius_fraction: FloatArray, sheet_ohm_sq: float, r_diode_ohm: fl
     """R(r) of a disc contacted at its rim (Wagner et al. 2020, eq. 20), at r/r_max from 0 to 1.
 
     R = R_D·(z/2)·I₀(z·r/r_max)/I₁(z), with z² = ρ/(π·R_D). Its mean over the area is R_D.
+
+    Args:
+        radius_fraction: r/r_max.
+        sheet_ohm_sq: The sheet resistance ρ.
+        r_diode_ohm: R_D of the whole disc.
+
+    Returns:
+        R at each place, in Ω.
     """
     from scipy.special import i0e, i1e
 
@@ -33,7 +41,15 @@ def disc_r_ohm(radius_fraction: FloatArray, sheet_ohm_sq: float, r_diode_ohm: fl
 
 
 def disc_rs_ohm(sheet_ohm_sq: float, r_diode_ohm: float) -> float:
-    """The lumped Rs of that disc (eq. 23). It tends to ρ/8π at small dark current."""
+    """The lumped Rs of that disc (eq. 23). It tends to ρ/8π at small dark current.
+
+    Args:
+        sheet_ohm_sq: The sheet resistance ρ.
+        r_diode_ohm: R_D of the whole disc.
+
+    Returns:
+        Rs, in Ω.
+    """
     size = math.sqrt(sheet_ohm_sq / (math.pi * r_diode_ohm))
     if size < _SERIES_BELOW:
         return sheet_ohm_sq / (8 * math.pi) * (1 - size**2 / 24)
@@ -46,6 +62,15 @@ def strip_r_ohm_cm2(
     """R(x) of the emitter between two ideal fingers, with x measured from midway between them.
 
     R = R_D·z·cosh(2z·x/pitch)/sinh(z), with z = (pitch/2)·√(ρ/R_D).
+
+    Args:
+        position_cm: x.
+        pitch_cm: The distance between fingers.
+        sheet_ohm_sq: The sheet resistance ρ.
+        r_diode_ohm_cm2: R_D.
+
+    Returns:
+        R at each place, in Ω·cm².
     """
     size = pitch_cm / 2 * math.sqrt(sheet_ohm_sq / r_diode_ohm_cm2)
     local = 2 * size * np.abs(position_cm) / pitch_cm
@@ -54,7 +79,16 @@ def strip_r_ohm_cm2(
 
 
 def strip_rs_ohm_cm2(pitch_cm: float, sheet_ohm_sq: float, r_diode_ohm_cm2: float) -> float:
-    """The lumped Rs of that strip, R_D·(z·coth z − 1). It tends to ρ·pitch²/12."""
+    """The lumped Rs of that strip, R_D·(z·coth z − 1). It tends to ρ·pitch²/12.
+
+    Args:
+        pitch_cm: The distance between fingers.
+        sheet_ohm_sq: The sheet resistance ρ.
+        r_diode_ohm_cm2: R_D.
+
+    Returns:
+        Rs, in Ω·cm².
+    """
     size = pitch_cm / 2 * math.sqrt(sheet_ohm_sq / r_diode_ohm_cm2)
     if size < _SERIES_BELOW:
         return sheet_ohm_sq * pitch_cm**2 / 12 * (1 - size**2 / 15)
@@ -67,6 +101,14 @@ def wyeth_rs_ohm_cm2(
     """The emitter's Rs between ideal fingers and busbars, for uniform current generation.
 
     This is Wyeth's series (Micard and Hahn 2013, eq. 4), whose b is half the busbar distance.
+
+    Args:
+        sheet_ohm_sq: The sheet resistance ρ.
+        finger_distance_cm: Between two fingers.
+        busbar_distance_cm: Between two busbars.
+
+    Returns:
+        Rs, in Ω·cm².
     """
     # The rectangle is symmetric, and the series converges quickly with the short side first.
     short_cm, long_cm = sorted((finger_distance_cm, busbar_distance_cm))
@@ -76,5 +118,13 @@ def wyeth_rs_ohm_cm2(
 
 
 def bulk_rs_ohm_cm2(resistivity_ohm_cm: float, thickness_cm: float) -> float:
-    """The base's Rs for current straight through the wafer, ρ·t (Micard and Hahn 2013)."""
+    """The base's Rs for current straight through the wafer, ρ·t (Micard and Hahn 2013).
+
+    Args:
+        resistivity_ohm_cm: The wafer's resistivity ρ.
+        thickness_cm: Its thickness t.
+
+    Returns:
+        Rs, in Ω·cm².
+    """
     return resistivity_ohm_cm * thickness_cm

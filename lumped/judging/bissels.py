@@ -36,7 +36,15 @@ class WeightedMean:
 
 
 def weighted_mean(rs_ohm: Sequence[float], sigma_ohm: Sequence[float]) -> WeightedMean:
-    """The mean with weights 1/σ² (section 4.8)."""
+    """The mean with weights 1/σ² (section 4.8).
+
+    Args:
+        rs_ohm: The values.
+        sigma_ohm: Their standard errors.
+
+    Returns:
+        The mean, its standard error, and the spread of the values.
+    """
     weights = np.asarray(sigma_ohm, dtype=float) ** -2
     mean_ohm = float(np.average(rs_ohm, weights=weights))
     spread_ohm = math.sqrt(np.average((np.asarray(rs_ohm) - mean_ohm) ** 2, weights=weights))
@@ -47,7 +55,10 @@ def weighted_mean(rs_ohm: Sequence[float], sigma_ohm: Sequence[float]) -> Weight
 class Heating:
     """Rs_measured = Rs + b·C + β·ΔT (eq. 20), for the light C in any unit and the chuck's ΔT.
 
-    `rs_ohm` is the corrected value. β is None without sweeps at other chuck temperatures.
+    Attributes:
+        rs_ohm, sigma_ohm: The corrected value and its standard error.
+        ohm_per_light, ohm_per_light_sigma: b and its standard error.
+        ohm_per_k, ohm_per_k_sigma: β likewise. None without sweeps at other chuck temperatures.
     """
 
     rs_ohm: float

@@ -10,8 +10,14 @@ from lrrs.lumped.judging.trials import Judgement
 class MethodResult:
     """One method's Rs, or None with a `reason`.
 
-    A number that is no resistance is kept as `withheld_ohm`. `sigma_ohm` is a standard error from
-    noise and repeats, without the method's bias. `caution` names an assumption that is in doubt.
+    Attributes:
+        rs_ohm, rs_ohm_cm2: The value, and the same for the area of one cell.
+        sigma_ohm: Its standard error from noise and repeats, without the method's bias.
+        reason: Why there is no value.
+        caution: An assumption that is in doubt.
+        withheld_ohm: The number, where it is no resistance.
+        curves: The names of the curves that it reads.
+        judgement: Its grades in the tests of Bissels et al.
     """
 
     rs_ohm: float | None = None

@@ -25,9 +25,13 @@ class NotApplicableError(Exception):
 class Method:
     """One way to find Rs.
 
-    `from_curves` takes inputs that are found among the sweeps, and `from_values` takes numbers that
-    the user states. Both return ohms, or Ω·cm² if `per_area` is set. `exact` marks a method with no
-    bias of its own on any diode.
+    Attributes:
+        name, title, also_called: Its key in results, and what people call it.
+        source, assumptions: Where it is published, and what must hold.
+        from_curves: The formula for inputs that are found among the sweeps.
+        from_values: The formula for numbers that the user states.
+        exact: It has no bias of its own on any diode.
+        per_area: The formulas return Ω·cm², and not ohms.
     """
 
     name: str
@@ -63,7 +67,8 @@ class Method:
     @property
     def description(self) -> str:
         """The equation and its remarks, in one paragraph."""
-        return " ".join((inspect.getdoc(self.from_curves or self.from_values) or "").split())
+        text = inspect.getdoc(self.from_curves or self.from_values) or ""
+        return " ".join(text.partition("\nArgs:")[0].split())
 
 
 METHODS: dict[str, Method] = {}

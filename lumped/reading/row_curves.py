@@ -101,7 +101,7 @@ def listed_numbers(cell: str) -> list[str]:
 def numbered_cell_tables(table: Table) -> list[Table]:
     """A table for each row of columns such as `V1 … V50, I1 … I50`.
 
-    None if those are 50 curves side by side, which only their shapes can tell.
+    Empty if those are 50 curves side by side, which only their shapes can tell.
     """
     groups = (
         columns_of_kind(table, "voltage", varying=False),
