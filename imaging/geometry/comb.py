@@ -52,19 +52,21 @@ def combs(lines: Lines, lattice: Lattice, stated: int | None) -> list[Comb]:
     miss = np.abs(places - lines.places[nearest])
     miss = np.maximum(miss - np.minimum(lines.widths[nearest] / 4, 0.01 * size_px), 0)
     fits = 1 / (
-        1 + np.square(np.square(miss / np.maximum(_TOLERANCES * size_px, 1)[:, None, None]))
+        1 + np.square(np.square(miss / np.maximum(_TOLERANCES * size_px, 1.4)[:, None, None]))
     )
     is_expected = np.pad(1.0 * lattice.is_lit, (0, len(spans) - len(lattice.spans)))[:, None]
+    # Close beside a gap, a line does not show by itself.
+    is_expected = is_expected * np.clip(np.minimum(grid, 1 - grid) * size_px / 2 - 1.5, 0.1, 1)
     gains = fits * (
         UNEXPLAINED * lattice.left_over[nearest] + MISSING * lines.seen[nearest] * is_expected
     )
     mirrored = _mirrored(gains[0])
     for each in (gains, fits, nearest):
         each[..., mirrored, :] = each[..., mirrored, ::-1]
-    folded = gains.sum(axis=1) - MISSING * is_expected.sum()
+    folded = gains.sum(axis=1) - MISSING * is_expected.sum(axis=0)
     mirrored = mirrored[: len(lattice.spans)]
 
-    first, last, count = _candidates(folded[2] + folded[0], grid, size_px, stated)
+    first, last, count = _candidates(gains[::2].sum(axis=(0, 1)), grid, size_px, stated)
     starts = np.cumsum(count) - count
     owner = np.repeat(np.arange(len(count)), count)
     pitch = np.where(count > 1, (last - first) / np.maximum(count - 1, 1), 1)
@@ -79,10 +81,12 @@ def combs(lines: Lines, lattice: Lattice, stated: int | None) -> list[Comb]:
     prior = 0.8 * np.log1p(np.square((margins - 0.52) / 0.17)).sum(axis=0)
     prior += (4 * np.maximum(margins - 1.1, 0) + 25 * np.maximum(0.25 - margins, 0)).sum(axis=0)
     prior += np.where(count > 1, 0.7, 1.4) * np.log1p(np.square((first + last - 1) / 0.04))
+    # Gaps leave a whole pitch on both sides.
+    prior += 1.5 * (len(lattice.spans) > 1) * (np.abs(margins - 1) < 0.1).all(axis=0)
     order = np.argsort(prior - lines.scale * gain)
     best = order[np.sort(np.unique(count[order], return_index=True)[1])]
     found = []
-    for index in (each for rank, each in enumerate(best) if rank < 3 or count[each] == stated):
+    for index in (each for rank, each in enumerate(best) if rank < 2 or count[each] == stated):
         own = slice(starts[index], starts[index] + count[index])
         taken = nearest[:, bins[own]][fits[level[index]][:, bins[own]] > 0.3]
         cost = prior[index] + _unlikeness(lines, taken, lattice.gaps, pitch[index] * size_px)
@@ -99,10 +103,9 @@ def _mirrored(gains: FloatArray) -> BoolArray:
 
 
 def _candidates(
-    folded: FloatArray, grid: FloatArray, size_px: float, stated: int | None
+    height: FloatArray, grid: FloatArray, size_px: float, stated: int | None
 ) -> tuple[FloatArray, FloatArray, Array]:
     """The first place, last place and count of combs that end on peaks, or are wholly regular."""
-    height = folded - folded.min()
     inner = height[1:-1]
     tops = 1 + np.flatnonzero(
         (inner > height[:-2]) & (inner >= height[2:]) & (inner > 0.25 * height.max())
@@ -129,7 +132,7 @@ def _unlikeness(lines: Lines, taken: Array, gaps: Array, pitch_px: float) -> flo
     """Busbars are about equally wide, narrow beside their pitch, and not much darker than gaps."""
     if not taken.size:
         return 0.0
-    unequal = np.log(lines.widths[taken] + 2).std() / 0.25
+    unequal = np.log(lines.widths[taken] + 2).std() / 0.2
     too_wide = (lines.widths[taken].mean() - 3) / pitch_px - 0.15
     darker = lines.strengths[taken].mean() / lines.strengths[gaps].mean() if gaps.size else 1
-    return float(min(unequal**2, 4) + 15 * max(too_wide, 0) + 2 * max(np.log(darker / 1.5), 0))
+    return float(min(unequal**2, 5) + 15 * max(too_wide, 0) + 2 * max(np.log(darker / 1.5), 0))

@@ -4,6 +4,7 @@ All costs of this room are negative logarithms of odds, so they add.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Lattice:
     wide_gap_px: float
     cut_off: tuple[bool, bool]
 
-    @property
+    @cached_property
     def size_px(self) -> float:
         return float(np.mean(self.spans[:, 1] - self.spans[:, 0]))
 
@@ -181,8 +182,8 @@ def _laid(
     left_over[gaps] = 0
     # Cells are often dark along their edges, and cells that lie askew double a line.
     from_edge = np.abs(lines.places[:, None] - spans.ravel()).min(axis=1)
-    excused = np.interp(from_edge / pitch, [0.01, 0.03, 0.1, 0.14], [0.9, 0.7, 0.6, 0])
-    left_over *= 1 - excused * np.clip(4 * (1 - lines.weights), 0, 1)
+    excused = np.interp(from_edge / pitch, [0.01, 0.03, 0.11, 0.15], [0.9, 0.8, 0.8, 0])
+    left_over *= 1 - excused * np.clip(6 * (0.95 - lines.weights), 0, 1)
     left_over[_is_double(lines, 0.018 * pitch)] = 0
     misfit = lines.scale * (MISSING * missing + UNEXPLAINED * left_over.sum())
     is_lit = np.ones(count, bool)

@@ -5,6 +5,7 @@ steepness of these edges, so that the soft valley between two busbars counts for
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -13,9 +14,9 @@ from lrrs.core.constants import Array, FloatArray
 from lrrs.imaging.geometry.straighten import Scan
 
 # The two edges of a line differ in steepness by less than this factor.
-_UNEQUAL = 3.0
+_UNEQUAL = 4.5
 # A line that takes this share of the light is no artefact of the camera.
-_PLAIN_DEPTH = 0.03
+_PLAIN_DEPTH = 0.015
 # Where the light sinks by this share, there is a line, however wide and soft.
 _BAND_DEPTH = 0.5
 _LEAST_NOISE, _NEGLIGIBLE = 3e-4, 0.025
@@ -73,7 +74,7 @@ class Lines:
     noise: float
     fingers: Fingers | None = None
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """What one line counts for. Many lines repeat one design, and with it its oddities."""
         return float(max(1, self.weights.sum() / 12) ** -0.5)
@@ -105,9 +106,10 @@ def find_lines(scans: list[Scan], slack_px: float) -> list[Lines]:
             * share
             / (share + 0.05)
         )
-        seen, weights = np.minimum(seen, 2 * np.sqrt(weights)), weights * np.clip(flank / 0.4, 0, 1)
+        seen, weights = np.minimum(seen, 3 * np.sqrt(weights)), weights * np.clip(flank / 0.4, 0, 1)
+        weights *= np.clip(depths / _PLAIN_DEPTH / 2, 0.5, 1)
         # A wide black lane is more than a line.
-        weights *= 1 + (depths > _BAND_DEPTH) * np.clip(15 * widths / len(light) - 0.5, 0, 1.5)
+        weights *= 1 + (depths > _BAND_DEPTH) * np.clip(22 * widths / len(light) - 0.5, 0, 1.5)
         edges = np.array([places + widths / 2, widths / 2 - places, weights])[:, weights > 0.2]
         low = _ends(scan.places, rise, light, noise, scan.lit[0], slack_px, edges[[0, 2]])
         high = _ends(
@@ -134,7 +136,7 @@ def _apart(
     )
     is_weak = strengths[1:-1] < 0.5 * np.minimum(strengths[2:], strengths[:-2])
     filled = widths / (places[2:] - places[:-2] + 1e-9)
-    return np.asarray(1 - is_weak * np.interp(filled, [0.22, 0.36], [0, 1]))
+    return np.asarray(1 - is_weak * np.interp(filled, [0.28, 0.39], [0, 1]))
 
 
 def _jumps(scan: Scan, places: FloatArray, widths: FloatArray) -> FloatArray:
@@ -207,7 +209,10 @@ def _profile(scan: Scan) -> tuple[FloatArray, FloatArray, float]:
 
 
 def _dark_lines(scan: Scan, rise: FloatArray, light: FloatArray, noise: float) -> FloatArray:
-    """Rows of place, width, strength, depth, sureness, and the light on the dimmer side."""
+    """Rows of place, width, strength, depth, sureness, and the light on the dimmer side.
+
+    A step counts as if that side were dark, for damage makes steps too.
+    """
     sign = np.sign(rise) * (np.abs(rise) > noise)
     starts = np.flatnonzero(np.diff(sign, prepend=2))
     runs = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(rise)))
@@ -226,12 +231,22 @@ def _dark_lines(scan: Scan, rise: FloatArray, light: FloatArray, noise: float) -
     partner, last = forward.argmax(axis=1), len(falls) - 1 - backward[::-1].argmax(axis=0)
     is_line = (forward & backward)[np.arange(len(falls)), partner]
     is_line &= last[partner] == np.arange(len(falls))
+    # A dim row of cells is no line, but each of its sides is a gap.
+    is_narrow = edges[rises[partner]] - edges[falls] < max(12, 0.04 * len(rise))
+    is_line &= is_narrow | (np.minimum(steps[falls], steps[rises[partner]]) > 0.25)
     fall, up = falls[is_line], rises[partner[is_line]]
+    # So is a sharp step between cells that all but touch. It is a line with one edge.
+    is_step = (steps > 0.04) & (steepest > np.maximum(0.15 * steps, 5 * noise))
+    is_step[fall] = is_step[up] = False
+    is_step &= np.abs(edges - np.mean(scan.lit)) < 0.46 * np.ptp(scan.lit)
+    fall, up = (np.append(each, np.flatnonzero(is_step)) for each in (fall, up))
     strengths, depths = np.sqrt(steepest[fall] * steepest[up]), np.minimum(steps[fall], steps[up])
-    places, widths = (edges[fall] + edges[up]) / 2, edges[up] - edges[fall]
-    seen = np.clip((strengths / noise - 2) / 2.5, 0, 1) * np.minimum(depths / _PLAIN_DEPTH, 1)
+    places, widths = (edges[fall] + edges[up]) / 2, np.maximum(edges[up] - edges[fall], 2)
+    seen = np.clip((strengths / noise - 2) / 2, 0, 1) * np.minimum(depths / _PLAIN_DEPTH, 1)
     beside = np.nan_to_num(light)
     flank = np.minimum(beside[starts[fall]], beside[np.append(starts, len(rise))[up + 1] - 1])
+    flank = np.where(fall == up, np.minimum(flank, 0.05), flank)
+    depths = np.where(fall == up, np.minimum(depths, 0.2), depths)
     lines = np.array([places, widths, strengths, depths, seen, flank])
     lines = lines[:, (seen > 0.1) & (places > scan.lit[0]) & (places < scan.lit[1])]
     return _with_bands(lines, scan, light)

@@ -84,10 +84,12 @@ def _follow(signal: FloatArray, inside: BoolArray, guess: FloatArray, width_px: 
     centres = (weights * row_means(columns, height)[whole]).sum(axis=1) / weights.sum(axis=1)
     rows = row_means(offsets[:, None], height)[whole, 0]
     trust = np.ones(len(rows))
+    powers = np.vander(rows, 3)
     for _ in range(4):
-        curve = np.polyfit(rows, centres, 2, w=trust)
-        misses = np.abs(np.polyval(curve, rows) - centres)
-        trust = 1 / (1 + (misses / (2 * np.median(misses) + 0.02)) ** 2)
+        weighted = powers.T * trust**2
+        curve = np.linalg.solve(weighted @ powers, weighted @ centres)
+        misses = np.abs(powers @ curve - centres)
+        trust = 1 / (1 + (misses / (2 * np.sort(misses)[len(misses) // 2] + 0.02)) ** 2)
     fitted_slope, position = np.polyfit(rows, centres, 1, w=trust)
     within = np.clip(offsets, rows[0], rows[-1])
     course = np.polyval(curve, within) + fitted_slope * (offsets - within)

@@ -5,6 +5,7 @@ A reading costs what it leaves unexplained, what it expects in vain, and how sel
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Literal
 
@@ -25,7 +26,9 @@ ABOUT_AS_GOOD = 2.0
 # A cell's length along its busbars as a share of its width, and the cost of each cut.
 _CUTS = np.array([1, 1 / 2, 1 / 3, 1 / 4, 1 / 5, 1 / 6, 2])
 _CUT_COSTS = np.array([0, 0.4, 1.2, 4, 4, 4, 4])
-_MOST_BARE, _MOST_COMBED = 5, 30
+_MOST_BARE, _MOST_COMBED = 4, 40
+# A row of pads or dashes shows as a line of at most this weight.
+_PAD_ROW = 0.3
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,13 @@ class AxisReading:
         """The cost of the lines that are left over or missing."""
         return self.lattice.misfit - self.lines.scale * (self.comb.gain if self.comb else 0)
 
-    @property
+    @cached_property
+    def pads(self) -> float:
+        """The part of the misfit that rows of pads on the other axis's busbars would explain."""
+        faint = self.lattice.left_over[self.lines.weights < _PAD_ROW]
+        return 0.7 * UNEXPLAINED * self.lines.scale * float(faint.sum())
+
+    @cached_property
     def cost(self) -> float:
         return self.misfit + self.lattice.prior + (self.comb.prior if self.comb else 0)
 
@@ -76,6 +85,10 @@ class AxisReading:
     @property
     def fingers_per_cell(self) -> float:
         return self.lattice.size_px / self.lines.fingers.pitch_px if self.lines.fingers else 0.0
+
+    @property
+    def could_be_wires(self) -> bool:
+        return 0 < self.fingers_per_cell < MOST_BUSBARS + 2 and not self.is_framed
 
     @property
     def is_framed(self) -> bool:
@@ -115,7 +128,7 @@ class Reading:
     def misfit_share(self) -> float:
         """How much of the evidence speaks against it, on its worse axis. One crack is little."""
         return max(
-            axis.misfit / axis.lines.scale / UNEXPLAINED / float(axis.lines.weights.sum() + 3)
+            (axis.misfit - axis.pads * (not axis.comb)) / axis.lines.scale / UNEXPLAINED / float(axis.lines.weights.sum() + 3)
             for axis in self.axes
         )
 
@@ -130,7 +143,13 @@ def weigh(lines: list[Lines], stated: StatedLayout) -> list[Reading]:
     ]
     best: dict[object, Reading] = {}
 
+    def bar() -> float:
+        """What a reading must cost less than, to be the best or its rival."""
+        return min((each.cost for each in best.values()), default=np.inf) + ABOUT_AS_GOOD
+
     def enter(down: AxisReading, across: AxisReading) -> None:
+        if down.cost + across.cost - down.pads - across.pads > bar():
+            return
         reading = Reading((down, across), down.cost + across.cost + _rarity(down, across))
         key = reading.counts
         if (
@@ -139,8 +158,6 @@ def weigh(lines: list[Lines], stated: StatedLayout) -> list[Reading]:
         ):
             best[key] = reading
 
-    for down, across in product(*bare):
-        enter(down, across)
     # Combs take time to fit, so lattices are tried in the order of the least that they can cost.
     trials = [
         (bound, axis, flat)
@@ -149,21 +166,27 @@ def weigh(lines: list[Lines], stated: StatedLayout) -> list[Reading]:
         for bound, flat in _promising(tables[axis], bare[1 - axis])
     ]
     for bound, axis, flat in sorted(trials):
-        if best and bound > min(each.cost for each in best.values()) + ABOUT_AS_GOOD:
+        if bound > bar():
             break
         lattice = tables[axis].laid(flat)
         for comb, other in product(combs(lines[axis], lattice, stated.busbars), bare[1 - axis]):
             combed = AxisReading(lines[axis], lattice, comb)
             enter(*((other, combed) if axis else (combed, other)))
+    for down, across in product(*bare):
+        enter(down, across)
     return sorted(best.values(), key=lambda reading: reading.cost)
 
 
 def _bare(lines: Lines, table: Lattices, cells: int | None) -> Iterator[AxisReading]:
     """The best readings of an axis on which no busbars lie, without fingers and with them."""
     sparse = without_fingers(lines)
-    for own, lattices in [(lines, table), *([(sparse, Lattices(sparse, cells))] if sparse else [])]:
+    variants = [(lines, table), *([(sparse, Lattices(sparse, cells))] if sparse else [])]
+    for own, lattices in variants:
+        # Fingers may explain everything here, and still be ruled out by the other axis.
+        is_dense = sparse and sparse.fingers and len(sparse.fingers.places) > MOST_BUSBARS
+        least = min(lattices.bare.min(), variants[-1][1].bare.min() + (14 if is_dense else np.inf))
         for flat in lattices.cheapest(lattices.bare, 2)[:_MOST_BARE]:
-            if lattices.bare.flat[flat] < lattices.bare.min() + 3 * ABOUT_AS_GOOD:
+            if lattices.bare.flat[flat] < least + 2.5 * ABOUT_AS_GOOD:
                 yield AxisReading(own, lattices.laid(flat))
 
 
@@ -171,6 +194,7 @@ def _promising(table: Lattices, others: list[AxisReading]) -> list[tuple[float, 
     """The lattices that could carry busbars, each with the least that its reading would cost."""
     totals = [
         other.cost
+        - other.pads
         + _shape_cost(
             other.lattice.size_px / table.sizes_px, table.counts * len(other.lattice.spans) == 1
         )
@@ -180,7 +204,7 @@ def _promising(table: Lattices, others: list[AxisReading]) -> list[tuple[float, 
     bounds = table.least + np.min(totals, axis=0)
     # Among lattices that cost alike, those whose gaps are the plainest lines come first.
     gaps = (table.bare - table.least) / np.maximum(table.counts - 1, 1)
-    chosen = table.cheapest(bounds + 0.3 * (gaps - gaps.min(axis=(0, 1))) * (table.counts > 1), 4)
+    chosen = table.cheapest(bounds + 0.3 * (gaps - gaps.min(axis=(0, 1))) * (table.counts > 1), 10)
     chosen = np.union1d(chosen[:_MOST_COMBED], table.cheapest(bounds, 1)[:_MOST_COMBED])
     return [(bounds.flat[flat], flat) for flat in chosen]
 
@@ -212,12 +236,16 @@ def _metal_cost(wide: AxisReading, other: AxisReading, is_lone: bool) -> float:
     if busbars and not other.lines.fingers:
         # Lines that the pixels hardly part may be fingers.
         cost += min(max(1.5 * (8 - wide.lattice.size_px / busbars), 0), 5 if is_small else 1)
+    if wide.comb and wide.lines.weights[wide.comb.taken].sum() > 1.5 * _PAD_ROW * len(wide.comb.taken):
+        cost -= other.pads
     if wide.lines.fingers and other.lines.fingers:
         cost += 8.0
     for axis in (wide, other):
         # Fingers are many, and closer than busbars. Only a laboratory's cell has a few.
         on_a_wafer = axis.fingers_per_cell * wide.lattice.size_px / axis.lattice.size_px
         if not axis.lines.fingers or on_a_wafer > MOST_BUSBARS + 2:
+            # As many as there could be wires: the other axis's gaps may pose as their busbars.
+            cost += 2.5 * (0 < axis.fingers_per_cell < MOST_BUSBARS + 2 and not is_small)
             continue
         if (
             not (is_lone or (is_small and axis.lines.fingers.pitch_px < 7))

@@ -1,6 +1,6 @@
 """Whether the lit parts of a picture are one module or several, and the readings of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ from lrrs.imaging.geometry.straighten import straighten
 _MOST_MODULES = 12
 # The cost of several modules in one picture, and that of several cells that form no module.
 _SEVERAL, _LOOSE_CELLS = 1.5, 7.0
+# The cost of modules of unlike design in one picture.
+_ONE_DESIGN = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,14 @@ class Region:
     @property
     def best(self) -> Reading:
         return self.readings[0]
+
+    def read_like(self, model: Reading) -> "Region":
+        """With the counts of another module, if they fit nearly as well as its own."""
+        if self.best.counts == model.counts or self.is_at_border:
+            return self
+        readings = weigh(self.lines, StatedLayout(*model.counts))
+        is_near = readings[0].cost < self.best.cost + _ONE_DESIGN
+        return replace(self, readings=readings) if is_near else self
 
     @cached_property
     def unprompted(self) -> Reading:
@@ -72,12 +82,9 @@ def read_regions(light: FloatArray, silhouette: Silhouette, stated: StatedLayout
     regions = [read(part) for part in parts]
     model = min(
         regions,
-        key=lambda each: (
-            each.is_at_border,
-            -np.prod(each.best.cells) * (each.best.cost < 15),
-            each.best.cost,
-        ),
+        key=lambda each: (each.is_at_border, each.best.cost - _detail(each.best)),
     )
+    regions = [each.read_like(model.best) for each in regions]
     alike = [each for each in regions if each.best.counts == model.best.counts]
     unlike = [each for each in regions if each not in alike and not each.is_at_border]
     cost = _SEVERAL + float(np.mean([each.best.cost for each in alike])) + 5 * len(unlike)
@@ -91,6 +98,11 @@ def read_regions(light: FloatArray, silhouette: Silhouette, stated: StatedLayout
     return Scene(
         _in_reading_order(alike), [whole] if is_close else None, tuple(each.best for each in unlike)
     )
+
+
+def _detail(reading: Reading) -> float:
+    """A poor view of a module shows fewer cells and busbars, and seldom more."""
+    return 0.1 * float(np.prod(reading.cells)) + 0.5 * reading.busbars
 
 
 def _parts(lit: BoolArray) -> list[BoolArray]:

@@ -15,8 +15,8 @@ from lrrs.imaging.geometry.plane import Plane
 from lrrs.imaging.geometry.rasters import row_spans
 
 _STRIPS, _BLOCKS, _TILES = 48, 6, 8
-_LAGS = 3, 8, 22
-_ROUGH_PX, _FINEST_PX = 300, 1500
+_LAGS = 4, 18
+_ROUGH_PX, _FINEST_PX = 260, 1500
 _MARGIN, _GOLDEN = 0.05, 0.618
 # Light below this share of the cells' is too faint to show contrast.
 _FAINT = 0.15
@@ -50,18 +50,18 @@ def straighten(light: FloatArray, lit: BoolArray, factor: int) -> tuple[Plane, l
     low, high = rim.min(axis=1), rim.max(axis=1)
     plane = Plane(tuple(((low + high) / 2).tolist()), float(np.hypot(*(high - low)) / 2))
     turn, pairs = _directions(light, low, high)
-    plane = tilted = replace(plane, terms=turn * np.eye(len(plane.terms))[0])
-    for _ in range(2):
-        tilted = tilted.fitted(pairs)
+    plane = replace(plane, terms=turn * np.eye(len(plane.terms))[0])
+    tilted = plane.fitted(pairs)
     # A round wafer, or cracks, can feign a perspective.
     scans = _scans(light, plane, rim)
     if _moved_px(plane, tilted, rim) > max(0.02 * plane.radius_px, 3):
-        plane, scans = _sharper(light, rim, (plane, scans), tilted, 1.1)
+        plane, scans = _sharper(light, rim, (plane, scans), tilted.fitted(pairs), 1.1)
     pairs = np.zeros((6, 0))
     for lag in _LAGS:
         pairs = np.hstack([pairs, *(_followed(plane, axis, scans[axis], lag) for axis in (0, 1))])
         trial = plane.fitted(pairs)
-        if _moved_px(trial, plane, rim) > (0.7 if lag == _LAGS[-1] else 2):
+        # Another scan is needed only where the lines would blur, or the pattern be lost.
+        if _moved_px(trial, plane, rim) > max(1, plane.radius_px / 500) * (0.8 if lag == _LAGS[-1] else 2.5):
             plane, scans = _sharper(light, rim, (plane, scans), trial, 0.98)
         elif lag == _LAGS[-1]:
             plane = trial

@@ -11,7 +11,7 @@ Verdict = Literal["stated", "found", "doubtful"]
 _CELLS_OPTION = "--cells ROWSxCOLUMNS (or rows and columns under [module])"
 _BUSBARS_OPTION = "--busbars N (or busbars under [cell])"
 # No reading fits if this share of the lines speaks against the best, or if it costs this much.
-_MOST_MISFIT, _MOST_COST = 0.3, 20.0
+_MOST_MISFIT, _MOST_CELL_COST, _MOST_MODULE_COST = 0.3, 6.5, 14.0
 # Wires do not show on cells that are smaller than this.
 _COARSE_PX = 50
 
@@ -59,7 +59,7 @@ def _doubt(scene: Scene) -> tuple[str, bool, bool]:
     """What speaks against the layout, and whether it touches the cells and the busbars."""
     best, *others = min(scene.regions, key=lambda region: region.best.cost).readings
     rivals = [each for each in others if each.cost < best.cost + ABOUT_AS_GOOD]
-    if _fits_badly(best):
+    if any(_fits_badly(region.best) for region in scene.regions):
         return "no regular pattern fits the picture well", True, True
     if scene.unlike:
         return (
@@ -77,6 +77,8 @@ def _doubt(scene: Scene) -> tuple[str, bool, bool]:
         cells = any(each.cells != best.cells for each in rivals)
         busbars = any(each.busbars != best.busbars for each in rivals) or not cells
         return f"{_in_words(rivals[0])} would fit about as well", cells, busbars
+    if not best.busbars and any(axis.could_be_wires for axis in best.axes):
+        return "the lines that were taken for fingers could be busbars", False, True
     size_px = max(axis.lattice.size_px for axis in best.axes)
     if not best.busbars and best.cells != (1, 1) and size_px < _COARSE_PX:
         return f"cells of {size_px:.0f} pixels are too small to show thin busbars", False, True
@@ -93,7 +95,9 @@ def _contradiction(region: Region) -> str | None:
 
 
 def _fits_badly(reading: Reading) -> bool:
-    return reading.misfit_share > _MOST_MISFIT or reading.cost > _MOST_COST
+    most = _MOST_CELL_COST if reading.cells == (1, 1) else _MOST_MODULE_COST
+    most += 0.7 * sum(sum(axis.lattice.cut_off) for axis in reading.axes)
+    return reading.misfit_share > _MOST_MISFIT or reading.cost > most
 
 
 def _in_words(reading: Reading, modules: int = 1) -> str:

@@ -153,7 +153,9 @@ def _module(generator, design, down, across):
         metal = band(off, width) * (1 - generator.choice([0, 0, 0.6]) * (index % 2))
         if generator.random() < 0.3:
             metal = np.maximum(metal, band(off, 2 * width) * (y * 6 % 1 < 0.4))
-        light *= (1 - metal) * (1 - between(0, 0.3) * np.minimum(2 * abs(off) / spacing, 1) ** 2)
+        # The voltage falls along a finger as a parabola, by the square of the finger's length.
+        drop = between(0, 0.4) * min(1, (3 / design.busbars) ** 2)
+        light *= (1 - metal) * (1 - drop + drop * np.maximum(1 - 2 * abs(off) / spacing, 0) ** 2)
     if design.busbars and (fingers := between(60, 110)) < design.wafer_px / 2.5:
         light *= 1 - band((y * fingers % 1 - 0.5) / fingers, between(0.05, 0.2) / fingers)
     # A white backsheet shines in the gaps, and in a rim round the cells.
