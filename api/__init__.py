@@ -10,6 +10,7 @@ from lrrs.core.version import VERSION
 
 if TYPE_CHECKING:
     from lrrs.core.errors import InputError as InputError
+    from lrrs.core.notes import Note as Note
     from lrrs.imaging.calibration.stack import open_stack as open_stack
     from lrrs.imaging.measurement.model import Measurement as Measurement
     from lrrs.imaging.measurement.toml_file import read_measurement as read_measurement
@@ -36,11 +37,15 @@ if TYPE_CHECKING:
     from lrrs.samples.simulation import photograph as photograph
     from lrrs.samples.simulation import simulate as simulate
     from lrrs.samples.simulation import solve_cell as solve_cell
+    from lrrs.tasks.changes import diff as diff
     from lrrs.tasks.comparing import compare as compare
     from lrrs.tasks.diagnosing import diagnose as diagnose
     from lrrs.tasks.drafting import draft_measurement as draft_measurement
+    from lrrs.tasks.exporting import export as export
     from lrrs.tasks.lots import Watch as Watch
     from lrrs.tasks.lots import judge_lot as judge_lot
+    from lrrs.tasks.lots import open_lot as open_lot
+    from lrrs.tasks.picture_folders import map_pictures as map_pictures
     from lrrs.tasks.results import map_to_folder as map_to_folder
     from lrrs.tasks.results import save_result as save_result
     from lrrs.viewer.plugin.launch import view as view
@@ -54,18 +59,23 @@ _HOMES = {
     "InputError": "core.errors",
     "MapResult": "mapping.result.map_result",
     "Measurement": "imaging.measurement.model",
+    "Note": "core.notes",
     "StatedGrid": "mapping.diagnosis",
     "Summary": "mapping.result.summary",
     "Watch": "tasks.lots",
     "analyse_curves": "lumped.analysis",
     "compare": "tasks.comparing",
     "diagnose": "tasks.diagnosing",
+    "diff": "tasks.changes",
     "draft_measurement": "tasks.drafting",
+    "export": "tasks.exporting",
     "figures_of_merit": "lumped.curves.figures_of_merit",
     "judge_lot": "tasks.lots",
     "line_profile": "mapping.inspection.regions",
     "map_measurement": "mapping.pipeline",
+    "map_pictures": "tasks.picture_folders",
     "map_to_folder": "tasks.results",
+    "open_lot": "tasks.lots",
     "open_result": "mapping.storage.folder",
     "open_stack": "imaging.calibration.stack",
     "photograph": "samples.simulation",

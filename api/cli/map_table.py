@@ -1,14 +1,17 @@
 """A result in a few lines of the terminal, the answer first."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from lrrs.cli.console import print_table
+from lrrs.cli.console import print_json, print_table, print_warnings
 from lrrs.core.formatting import cell_title, count_of, format_interval, format_number
 
 if TYPE_CHECKING:
     from lrrs.mapping.result.summary import Summary, WorkingPoint
+    from lrrs.tasks.picture_folders import MappedPicture
 
 _MOST_LISTED = 5
 _CALIBRATIONS = {
@@ -32,7 +35,7 @@ def print_summary(summary: "Summary") -> None:
     has_no_maps = summary.kind == "irradiation" and not summary.working_points
     facts = ["a spot scan without LR-Rs" if has_no_maps else _CALIBRATIONS[summary.calibration]]
     title = cell_title(summary.cell.name, summary.cell.simulated)
-    typer.echo(f"{title}: {'; '.join(filter(None, [*facts, layout_text(summary)]))}")
+    typer.echo(f"{title}: {'; '.join(filter(None, [*facts, _layout_text(summary)]))}")
     _print_answer(summary)
     if summary.working_points:
         _print_working_points(summary)
@@ -51,7 +54,29 @@ def print_summary(summary: "Summary") -> None:
     _print_findings(summary)
 
 
-def layout_text(summary: "Summary") -> str:
+def print_pictures(pictures: Sequence["MappedPicture"], folder: Path, as_json: bool) -> None:
+    warnings = [
+        f"{folder} has no measurement.toml, so each picture was mapped by itself, and is relative "
+        "only. If they are frames of one cell or module, run lrrs init on it for a map in ohms."
+    ]
+    for picture in pictures:
+        notes = picture.summary.notes if picture.summary else ()
+        texts = [picture.error, *(note.text for note in notes if note.severity == "doubt")]
+        warnings += (f"{picture.file}: {text}" for text in texts if text)
+    print_warnings(warnings)
+    if as_json:
+        print_json({"format": 1, "pictures": pictures, "warnings": warnings})
+        return
+    rows = (
+        [each.file, _layout_text(each.summary), str(len(each.summary.defects))]
+        if each.summary
+        else [each.file, "not mapped", ""]
+        for each in pictures
+    )
+    print_table(["picture", "layout", "findings"], rows)
+
+
+def _layout_text(summary: "Summary") -> str:
     """As in "6 × 10 cells, 4 horizontal busbars". Empty where no layout is known."""
     layout, cell, parts = summary.layout, summary.cell, []
     if layout and layout.modules * layout.rows * layout.columns > 1:

@@ -128,7 +128,10 @@ class Reading:
     def misfit_share(self) -> float:
         """How much of the evidence speaks against it, on its worse axis. One crack is little."""
         return max(
-            (axis.misfit - axis.pads * (not axis.comb)) / axis.lines.scale / UNEXPLAINED / float(axis.lines.weights.sum() + 3)
+            (axis.misfit - axis.pads * (not axis.comb))
+            / axis.lines.scale
+            / UNEXPLAINED
+            / float(axis.lines.weights.sum() + 3)
             for axis in self.axes
         )
 
@@ -236,7 +239,9 @@ def _metal_cost(wide: AxisReading, other: AxisReading, is_lone: bool) -> float:
     if busbars and not other.lines.fingers:
         # Lines that the pixels hardly part may be fingers.
         cost += min(max(1.5 * (8 - wide.lattice.size_px / busbars), 0), 5 if is_small else 1)
-    if wide.comb and wide.lines.weights[wide.comb.taken].sum() > 1.5 * _PAD_ROW * len(wide.comb.taken):
+    if wide.comb and wide.lines.weights[wide.comb.taken].sum() > 1.5 * _PAD_ROW * len(
+        wide.comb.taken
+    ):
         cost -= other.pads
     if wide.lines.fingers and other.lines.fingers:
         cost += 8.0

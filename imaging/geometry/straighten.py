@@ -61,7 +61,9 @@ def straighten(light: FloatArray, lit: BoolArray, factor: int) -> tuple[Plane, l
         pairs = np.hstack([pairs, *(_followed(plane, axis, scans[axis], lag) for axis in (0, 1))])
         trial = plane.fitted(pairs)
         # Another scan is needed only where the lines would blur, or the pattern be lost.
-        if _moved_px(trial, plane, rim) > max(1, plane.radius_px / 500) * (0.8 if lag == _LAGS[-1] else 2.5):
+        if _moved_px(trial, plane, rim) > max(1, plane.radius_px / 500) * (
+            0.8 if lag == _LAGS[-1] else 2.5
+        ):
             plane, scans = _sharper(light, rim, (plane, scans), trial, 0.98)
         elif lag == _LAGS[-1]:
             plane = trial

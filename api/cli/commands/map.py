@@ -1,18 +1,21 @@
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from lrrs.cli.console import EXIT_FAILED, JsonFlag, SchedulerOption, print_json, print_warnings
-from lrrs.cli.map_table import print_summary
+from lrrs.cli.map_table import print_pictures, print_summary
 from lrrs.cli.progress import exit_on_termination, progress_bar
 from lrrs.core.errors import InputError
 
 
 def run(
     source: Annotated[
-        Path, typer.Argument(metavar="INPUT", help="A measurement file, its folder, or one image.")
+        Path,
+        typer.Argument(
+            metavar="INPUT", help="A measurement file, its folder, an image, or a folder of images."
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the result.")],
     dark_current: Annotated[
@@ -37,20 +40,27 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Map R and Rs of a cell or a module, and check the result."""
+    from lrrs.tasks.picture_folders import loose_pictures, map_pictures
     from lrrs.tasks.results import map_to_folder
 
+    options: dict[str, Any] = {
+        "dark_current_a": dark_current,
+        "cells": None if cells is None else _rows_and_columns(cells, source),
+        "busbars": busbars,
+        "report": not no_report,
+        "zarr": zarr,
+        "scheduler": scheduler,
+    }
+    if loose_pictures(source):
+        with exit_on_termination(), progress_bar() as progress:
+            pictures = map_pictures(source, out, progress=progress, **options)
+        print_pictures(pictures, source, as_json)
+        if not as_json:
+            typer.echo(f"Results: {out}" if no_report else f"Report: {out / 'index.html'}")
+        raise typer.Exit(EXIT_FAILED if strict and any(each.error for each in pictures) else 0)
+
     with exit_on_termination(), progress_bar() as progress:
-        summary = map_to_folder(
-            source,
-            out,
-            dark_current_a=dark_current,
-            cells=None if cells is None else _rows_and_columns(cells, source),
-            busbars=busbars,
-            report=not no_report,
-            zarr=zarr,
-            scheduler=scheduler,
-            progress=progress,
-        )
+        summary = map_to_folder(source, out, progress=progress, **options)
     print_warnings(summary.warnings)
     if as_json:
         print_json(summary)
