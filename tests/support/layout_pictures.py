@@ -4,12 +4,15 @@ Lengths are in wafer sides. The camera is a pinhole with a polynomial lens, whic
 that lrrs fits.
 """
 
+import io
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 KINDS = ("cell", "cropped cell", "minimodule", "module", "cropped module", "several modules")
+OUTCOMES = ("right", "right, doubtful", "silently wrong", "wrong, doubtful")
 
 
 @dataclass
@@ -43,6 +46,19 @@ class Drawn:
     image: np.ndarray
     counts: tuple
 
+    def outcome(self, layout):
+        """One of `OUTCOMES`."""
+        found = layout.modules, layout.rows, layout.columns, layout.busbars, layout.busbar_direction
+        return OUTCOMES[(layout.verdict == "doubtful") + 2 * (found != self.counts)]
+
+
+def recompressed(image, quality):
+    """Linear light after it was saved as a JPEG."""
+    file, top = io.BytesIO(), image.max()
+    coded = 255 * (np.maximum(image, 0) / top) ** (1 / 2.2)
+    Image.fromarray(np.rint(coded).astype("u1")).save(file, "JPEG", quality=int(quality))
+    return top * (np.asarray(Image.open(file), "f4") / 255) ** 2.2
+
 
 def draw(kind, seed):
     generator = np.random.default_rng([KINDS.index(kind), seed])
@@ -69,6 +85,8 @@ def draw(kind, seed):
     image, direction = _exposed(generator, light), "vertical"
     if generator.random() < 0.5:
         image, direction, rows, columns = image.T.copy(), "horizontal", columns, rows
+    if generator.random() < 0.4:
+        image = recompressed(image, generator.integers(50, 95))
     counts = modules, rows, columns, design.busbars, direction if design.busbars else None
     return Drawn(image, counts)
 
