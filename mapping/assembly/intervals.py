@@ -6,13 +6,12 @@ from dataclasses import replace
 from lrrs.core.constants import thermal_voltage_v
 from lrrs.core.uncertainty import COVERAGE_FACTOR, leading_term, u95
 from lrrs.mapping.assembly.evidence import Evidence
+from lrrs.mapping.defects.cost import LOSS_SIGMA_SHARE
 from lrrs.mapping.result.summary import Circuit, Summary, UncertaintySummary, WorkingPoint
 from lrrs.mapping.uncertainty.advice import how_to_halve
 from lrrs.mapping.uncertainty.budget import Budgets, MapFigures, map_budgets
 from lrrs.mapping.uncertainty.circuit import CircuitPoint, circuit_u95
 from lrrs.mapping.uncertainty.tolerances import bench_tolerances
-
-LOSS_SIGMA_SHARE = 0.18
 
 
 def with_intervals(summary: Summary, evidence: Evidence) -> Summary:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.mapping.defects.fingers import Ripple, find_ripple
 from lrrs.mapping.defects.grid import CellGrid
-from lrrs.mapping.defects.rasters import enclosed, group_means, group_sums
+from lrrs.mapping.defects.rasters import enclosed, gaussian_matrix, group_means, group_sums
 from lrrs.mapping.defects.upright_axes import UprightAxes
 
 _SIDE_PX = 240
@@ -122,13 +122,11 @@ def make_upright(
     def covered(mask: BoolArray) -> BoolArray:
         return axes.upright(group_means(group_means(mask, factor, 0), factor, 1)) > 0.5
 
+    # The columns are smoothed before they shrink, so that the fingers leave no moiré.
+    down = sparse.csr_array(group_means(gaussian_matrix(len(values), blur_px), factor, 0))
+
     def smoothed(narrow: FloatArray) -> FloatArray:
-        # Down the columns before they shrink, so that the fingers leave no moiré.
-        down = ndimage.gaussian_filter1d(narrow, blur_px, axis=0, mode="constant", truncate=3.5)
-        along = ndimage.gaussian_filter1d(
-            group_means(down, factor, 0), 1.0, axis=1, mode="constant"
-        )
-        return axes.upright(along)
+        return axes.upright(ndimage.gaussian_filter1d(down @ narrow, 1.0, axis=1, mode="constant"))
 
     counts = group_sums(known, factor, 1)
 
