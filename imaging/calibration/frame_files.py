@@ -25,7 +25,8 @@ class FrameFiles:
         path = self._measurement.resolve(name)
         if name not in self._pages:
             try:
-                self._pages[name] = open_pages(path, self._measurement.camera.headerless)
+                headerless = self._measurement.camera.headerless
+                self._pages[name] = open_pages(path, headerless, beside=self._on_grid)
             except InputError as error:
                 self._pages[name] = ()
                 self.faults += error.faults

@@ -1,6 +1,7 @@
 """Tell the format of a camera file by its content, and open it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from lrrs.core.errors import InputError
 from lrrs.core.files.text import check_regular
 from lrrs.imaging.camera import arrays, fits, pictures, vendors
+from lrrs.imaging.camera.conversions import upright
 from lrrs.imaging.camera.faults import damaged, reporting_damage
 from lrrs.imaging.camera.frame import Frame, FrameSource
 from lrrs.imaging.camera.headerless import (
@@ -67,15 +69,24 @@ def read_colours(path: str | PathLike[str], page: int = 0) -> NDArray[Any]:
     return frames[page].read_colours()
 
 
-def open_pages(path: Path, headerless: Headerless | None = None) -> list[Frame]:
-    """`open_frames`, with all that the file says about its pixels."""
+def open_pages(
+    path: Path, headerless: Headerless | None = None, beside: Sequence[Frame] = ()
+) -> list[Frame]:
+    """`open_frames`, with all that the file says about its pixels.
+
+    A camera that points down states its orientation at random. So a file is turned as the first
+    of those `beside` it that states one, and all stay on the same pixels of the sensor.
+    """
     if path.name in arrays.ZARR_HEADERS:
         path = path.parent
     with reporting_damage(path):
         frames = _opener(path, headerless)(path)
     if not frames:
         raise damaged(path, "it holds no image")
-    return frames
+    if frames[0].held is None:
+        return frames
+    held = next(each.held for each in (*beside, *frames) if each.held is not None)
+    return [upright(replace(frame, held=held), held) for frame in frames]
 
 
 def _open_text_or_ask(path: Path) -> list[Frame]:

@@ -92,6 +92,8 @@ class Frame:
     is_headerless: bool = False
     # The period of the colour filters on the pixels.
     mosaic_px: int = 1
+    # How the camera says that it was held, as a TIFF `Orientation`. `open_pages` applies it.
+    held: int | None = None
 
     def __post_init__(self) -> None:
         if self.stored_dtype.kind not in "uif":

@@ -32,19 +32,26 @@ def open_png(path: Path) -> list[Frame]:
     dtype = np.dtype(np.uint16 if bits == 16 else np.uint8)
     storage = DecodedWhole(_decode_png, (rows, columns))
     samples = 3 if colour_type & _PNG_COLOUR_BIT else 1
-    return [Frame(path, (rows, columns), dtype, storage, samples, declared_curve=_png_curve(path))]
+    curve, held = _stated_in_png(path)
+    return [Frame(path, (rows, columns), dtype, storage, samples, declared_curve=curve, held=held)]
 
 
-def _png_curve(path: Path) -> Curve | None:
+def _stated_in_png(path: Path) -> tuple[Curve | None, int | None]:
+    """The tone curve and the orientation."""
+    from PIL.ExifTags import Base
+    from PIL.Image import Image
     from PIL.PngImagePlugin import PngImageFile
 
     try:
         with PngImageFile(path) as picture:
             stated = picture.info
+            # A PNG's own method would decode the pixels, to look behind them, where EXIF is void.
+            held = Image.getexif(picture).get(Base.Orientation)
     except (SyntaxError, ValueError):  # Odd or huge text chunks do not spoil the pixels.
-        return None
+        return None, None
     gamma = round(1 / stated["gamma"], 2) if stated.get("gamma") else None
-    return profile_curve(stated.get("icc_profile")) or ("srgb" if "srgb" in stated else gamma)
+    curve = profile_curve(stated.get("icc_profile")) or ("srgb" if "srgb" in stated else gamma)
+    return curve, held
 
 
 def _decode_png(path: Path) -> NDArray[Any]:
@@ -54,23 +61,24 @@ def _decode_png(path: Path) -> NDArray[Any]:
 
 
 def open_picture(path: Path) -> list[Frame]:
-    """A JPEG or BMP picture, as the sensor saw it: a note on orientation is not applied."""
+    """A JPEG or BMP picture."""
     from PIL.ExifTags import IFD, Base
 
     with _open_with_pillow(path) as picture:
         shape = picture.height, picture.width
         check_claim(path, shape)
         check_piece(path, shape[0] * shape[1])
-        exposure = picture.getexif().get_ifd(IFD.Exif).get(Base.ExposureTime)
+        exif = picture.getexif()
         frame = Frame(
             path,
             shape,
             np.dtype(np.uint8),
             DecodedWhole(_decode_picture, shape),
             samples=1 if picture.mode == "L" else 3,
-            exposure_s=positive_seconds(exposure),
+            exposure_s=positive_seconds(exif.get_ifd(IFD.Exif).get(Base.ExposureTime)),
             lossy=picture.format == "JPEG",
             declared_curve=profile_curve(picture.info.get("icc_profile")),
+            held=exif.get(Base.Orientation),
         )
     return [frame]
 

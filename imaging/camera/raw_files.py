@@ -16,10 +16,11 @@ from lrrs.imaging.camera.whole import PIECES, DecodedWhole, file_version
 RAW_SUFFIXES = frozenset(
     {".dng", ".nef", ".nrw", ".cr2", ".cr3", ".arw", ".orf", ".pef", ".raf", ".rw2", ".srw"}
 )
+_ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 
 
 def open_raw(path: Path) -> list[Frame]:
-    """The visible pixels as they lie on the sensor: not interpolated, balanced or turned."""
+    """The visible pixels as they lie on the sensor: not interpolated or balanced."""
     frame, counts = _unpack(path)  # LibRaw knows some black levels only once it has the pixels.
     PIECES.get((file_version(path), _decode), lambda: counts)
     return [frame]
@@ -61,6 +62,7 @@ def _read(path: Path, raw: Any) -> tuple[Frame, NDArray[Any]]:
         exposure_s=positive_seconds(f"{raw.other.shutter_speed:.6g}"),
         white_level=white - int(black.max()),
         is_sensor_data=True,
+        held=_ORIENTATION_OF_FLIP[raw.sizes.flip & 7],
     )
     if counts.ndim == 3:  # interpolated already, but still linear
         return replace(frame, samples=raw.num_colors), (counts - black)[..., : raw.num_colors]

@@ -124,9 +124,9 @@ EXACT_WRITERS = {
 }
 
 
-def write_dng(path, counts, black=(0, 0, 0, 0), white=65535, mosaic=True):
+def write_dng(path, counts, black=(0, 0, 0, 0), white=65535, mosaic=True, orientation=1):
     """As cameras do: a thumbnail first, the sensor's counts below it, and 0.25 s of exposure."""
-    about = [(50706, "B", 4, (1, 4, 0, 0)), (33434, "2I", 1, (1, 4)), (274, "H", 1, 6)]
+    about = [(50706, "B", 4, (1, 4, 0, 0)), (33434, "2I", 1, (1, 4)), (274, "H", 1, orientation)]
     levels = [(50713, "H", 2, (2, 2)), (50714, "H", 4, black), (50717, "H", 1, white)]
     filters = [(33421, "H", 2, (2, 2)), (33422, "B", 4, (0, 1, 1, 2))]
     with tifffile.TiffWriter(path) as tiff:

@@ -8,11 +8,13 @@ import pytest
 import tifffile
 import xarray as xr
 import zarr
-from camera_files import PAGES, whole, write_spe, write_tiff
+from camera_files import PAGES, whole, write_dng, write_spe, write_tiff
 from PIL import Image, ImageOps
 
 from lrrs.core.errors import InputError
+from lrrs.imaging.calibration.stack import plan_calibration
 from lrrs.imaging.camera import open_frames
+from lrrs.imaging.measurement.toml_file import parse_measurement
 
 
 def pages_of(path):
@@ -57,6 +59,34 @@ def test_tiff_orientation(tmp_path, orientation, options):
     (frame,) = open_frames(tmp_path / "a.tif")
     assert frame.shape == expected.shape
     np.testing.assert_array_equal(frame.read(slice(3, 30), slice(5, 21)), expected[3:30, 5:21])
+
+
+@pytest.mark.parametrize("name", ["a.jpg", "a.png", "a.dng"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_exif_orientation(tmp_path, orientation, name):
+    stored = Image.fromarray((PAGES[0, :36] >> 8).astype("u1"))
+    stored.getexif()[274] = orientation
+    if name == "a.dng":
+        pytest.importorskip("rawpy")
+        write_dng(tmp_path / name, stored, orientation=orientation)
+    else:
+        stored.save(tmp_path / name, exif=stored.getexif())
+        stored = Image.open(tmp_path / name)
+    np.testing.assert_array_equal(pages_of(tmp_path / name)[0], ImageOps.exif_transpose(stored))
+
+
+def test_the_frames_of_a_measurement_are_all_turned_as_the_first(tmp_path):
+    """A camera that points down states its orientation at random."""
+    stored, frames = Image.fromarray(PAGES[0]), []
+    for orientation in (6, 8, 1):
+        stored.getexif()[274] = orientation
+        stored.save(tmp_path / f"{orientation}.png", exif=stored.getexif())
+        values = {"voltage_v": 0.6, "current_a": orientation, "photocurrent_a": 0}
+        frames.append({"file": f"{orientation}.png", **values})
+    content = {"cell": {"area_cm2": 100}, "frames": frames}
+    calibration, _ = plan_calibration(parse_measurement(content, tmp_path / "measurement.toml"))
+    shown = [source.read(slice(None), slice(None)) for source in calibration.sources]
+    np.testing.assert_array_equal(shown, [np.rot90(PAGES[0], -1)] * 3)
 
 
 @pytest.mark.parametrize("dtype", ["float32", "int16"])
