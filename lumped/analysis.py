@@ -1,7 +1,6 @@
 """Every lumped method on one cell's curves, judged side by side, and the value to quote."""
 
 import dataclasses
-import math
 from collections.abc import Iterator, Sequence
 
 from lrrs.core.errors import InputError
@@ -19,7 +18,7 @@ from lrrs.lumped.result.lumped_result import CellRow, CurveResult, LumpedResult,
 from lrrs.lumped.study.arranging import Arrangement, arrange
 from lrrs.lumped.study.curve_set import evaluate
 from lrrs.lumped.study.devices import in_one_light, stated_groups
-from lrrs.lumped.study.study_file import Study, Trial
+from lrrs.lumped.study.study_file import Study, Trial, as_study, require_positive
 
 
 def analyse_curves(
@@ -38,11 +37,8 @@ def analyse_curves(
     Raises:
         InputError: A stated current, area, ideality or count of cells is not positive.
     """
-    study = curves if isinstance(curves, Study) else Study(tuple(map(Trial, curves)))
-    _require_positive("--dark-current", dark_current_a)
-    _require_positive("--ideality", study.ideality)
-    _require_positive("--area-cm2", study.area_cm2)
-    _require_positive("--cells", study.cells)
+    study = as_study(curves)
+    require_positive("--dark-current", dark_current_a)
     sets = arrange(study)
     cell, per_curve = sets.plain, curve_results(study, sets)
     result = LumpedResult(
@@ -140,11 +136,6 @@ def _from_values(method: Method, study: Study, result: LumpedResult) -> MethodRe
     if result.working_area_cm2 is None:
         return MethodResult(reason="without an area there is only Ω·cm²", rs_ohm_cm2=stated.rs_ohm)
     return MethodResult(stated.rs_ohm * (result.cells or 1) / result.working_area_cm2)
-
-
-def _require_positive(option: str, value: float | None) -> None:
-    if value is not None and not 0 < value < math.inf:
-        raise InputError(option, f"{value:g} is not a positive number", "Give a positive value")
 
 
 def _area(study: Study, sets: Arrangement) -> tuple[float | None, bool]:

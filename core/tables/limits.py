@@ -4,7 +4,8 @@ import re
 import zipfile
 from pathlib import Path
 
-from lrrs.core.errors import InputError, unreadable
+from lrrs.core.errors import InputError
+from lrrs.core.files.text import check_regular
 
 MOST_TABLE_BYTES = 25_000_000
 MOST_MATRIX_BYTES = 100_000_000
@@ -18,13 +19,7 @@ _CELL_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>/]{0,80}?r="([A-Z]{1,3})(\d{1,9})"[
 
 def refuse_large_file(path: Path, most_bytes: int = MOST_TABLE_BYTES) -> None:
     """Raise, before anything is read, for what is too large or no regular file."""
-    try:
-        size = path.stat().st_size
-    except OSError as error:
-        raise unreadable(path, error) from error
-    if not (path.is_file() or path.is_dir()):
-        raise InputError(path, "this is no regular file", "Save the table as a file, and name that")
-    if size > most_bytes:
+    if (size := check_regular(path)) > most_bytes:
         cause = f"the file has {size / 1e6:.0f} MB, and the limit is {most_bytes / 1e6:.0f} MB"
         raise InputError(path, cause, _REMEDY)
 

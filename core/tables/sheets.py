@@ -17,9 +17,12 @@ SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_OPENS_A_CELL = re.compile(r'(?:^|[\t;,|])"[^"]*$')
+_CLOSES_A_CELL = re.compile(r'(?:[^"]|"")*"(?:[\t;,|]|$)')
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 2000
-_LONGEST_CELL_LINES = 20
+# NumPy prints an array of 1,000 numbers on 250 lines.
+_LONGEST_CELL_LINES = 300
 
 
 @dataclass(frozen=True)
@@ -77,15 +80,16 @@ def split_text(lines: Sequence[str], separator: str) -> Sheet:
 
 
 def _whole_rows(lines: Sequence[str]) -> Iterator[tuple[int, str]]:
-    """Numbered lines, joined where a quoted cell holds a line break."""
+    """Numbered lines, joined where quoted cells hold line breaks."""
     start = 0
     while start < len(lines):
-        end = start
-        if lines[start].count('"') % 2 and re.search(r'(?:^|[\t;,|])"[^"]*$', lines[start]):
-            following = range(start + 1, min(start + _LONGEST_CELL_LINES, len(lines)))
-            end = next((index for index in following if '"' in lines[index]), start)
-            if not re.match(r'(?:[^"]|"")*"(?:[\t;,|]|$)', lines[end]):
-                end = start
+        end, quotes = start, lines[start].count('"')
+        while quotes % 2 and _OPENS_A_CELL.search(lines[end]):
+            following = range(end + 1, min(end + _LONGEST_CELL_LINES, len(lines)))
+            closing = next((index for index in following if '"' in lines[index]), None)
+            if closing is None or not _CLOSES_A_CELL.match(lines[closing]):
+                break
+            end, quotes = closing, quotes + lines[closing].count('"')
         yield start + 1, "\n".join(lines[start : end + 1])
         start = end + 1
 

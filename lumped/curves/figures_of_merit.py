@@ -48,11 +48,13 @@ def figures_of_merit(curve: Curve) -> FiguresOfMerit:
     Returns:
         Isc, Voc, the fill factor and the maximum power point.
     """
-    return FiguresOfMerit() if curve.kind == "isc-voc" else sweep_figures(prepare(curve))
+    return sweep_figures(prepare(curve))
 
 
 def sweep_figures(sweep: Sweep) -> FiguresOfMerit:
     """The figures of a prepared sweep."""
+    if sweep.curve.kind == "isc-voc":
+        return FiguresOfMerit()
     if sweep.is_dark or sweep.voltage_v.size < 3:
         return FiguresOfMerit(sweep.isc_a)
     # Without Isc, any offset that makes the current positive serves to interpolate.

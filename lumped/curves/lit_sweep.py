@@ -47,22 +47,12 @@ class OpenCircuits:
 
 def as_lit(sweep: Sweep) -> LitSweep | None:
     """The sweep with its figures, or None if it is dark or misses one of them."""
-    figures = sweep_figures(sweep)
-    opened = open_circuit(sweep)
-    if not (opened and figures.isc_a and figures.voc_v and figures.vmp_v and figures.imp_a):
+    figures, opened = sweep_figures(sweep), open_circuit(sweep)
+    isc_a, voc_v, vmp_v, imp_a = figures.isc_a, figures.voc_v, figures.vmp_v, figures.imp_a
+    if not (opened and isc_a and voc_v and vmp_v and imp_a) or imp_a >= isc_a:
         return None
-    if figures.imp_a >= figures.isc_a:
-        return None
-    deficit_v = figures.voc_v - _area_w(sweep, figures.isc_a, figures.voc_v) / figures.isc_a
-    return LitSweep(
-        sweep,
-        figures.isc_a,
-        figures.voc_v,
-        figures.vmp_v,
-        figures.imp_a,
-        opened.slope_ohm,
-        deficit_v,
-    )
+    deficit_v = voc_v - _area_w(sweep, isc_a, voc_v) / isc_a
+    return LitSweep(sweep, isc_a, voc_v, vmp_v, imp_a, opened.slope_ohm, deficit_v)
 
 
 def _area_w(sweep: Sweep, isc_a: float, voc_v: float) -> float:

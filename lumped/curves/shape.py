@@ -28,9 +28,9 @@ def shape_flaw(sweep: Sweep) -> Note | None:
     if sweep.curve.kind != "sweep" or voltage_v.size < 4:
         return None
     limit_a = _LEAST_FLAW * (sweep.isc_a or np.abs(current_a).max()) + _NOISES * sweep.noise_a
-    if _is_no_diode(sweep, voltage_v, current_a):
+    if _is_straight(sweep, voltage_v, current_a):
         return Note(
-            "no-diode",
+            NO_DIODE,
             "doubt",
             f"{name} does not bend as a diode's curve does. Check for a short circuit, a bad "
             "contact or wrong columns.",
@@ -64,12 +64,18 @@ def shape_flaw(sweep: Sweep) -> Note | None:
         )
     if (count := int(knee_points(sweep).sum())) < LEAST_KNEE_POINTS:
         return Note(
-            "too-few-points",
+            TOO_FEW_POINTS,
             "doubt",
             f"{name} has too few points beyond its knee ({count}) to show an Rs by its shape. "
             "Take ten or more from maximum power to open circuit.",
         )
     return None
+
+
+def is_no_diode(sweep: Sweep) -> bool:
+    """Whether the sweep is that of a resistor, a short circuit or no device at all."""
+    flaw = shape_flaw(sweep)
+    return flaw is not None and flaw.code == NO_DIODE
 
 
 def knee_points(sweep: Sweep) -> BoolArray:
@@ -96,7 +102,7 @@ def _top_v(sweep: Sweep) -> float:
     return float(sweep.voltage_v[delivering - 1])
 
 
-def _is_no_diode(sweep: Sweep, voltage_v: FloatArray, current_a: FloatArray) -> bool:
+def _is_straight(sweep: Sweep, voltage_v: FloatArray, current_a: FloatArray) -> bool:
     """A part of a curve may be straight, so only a sweep from near 0 V can tell."""
     if voltage_v[0] > 0.3 * voltage_v[-1] or np.ptp(current_a) < 0.5 * np.abs(current_a).max():
         return False

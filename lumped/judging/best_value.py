@@ -126,15 +126,10 @@ def _from_one_sweep(
     span = rs_range(lit, cell.ideality * cell.junction_slope_v)
     if span is None:
         return None
-    span = dataclasses.replace(
-        span, rs_ohm=result.rs_ohm, noise_ohm=max(span.noise_ohm, result.sigma_ohm or 0.0)
-    )
-    return _value(
-        result.rs_ohm,
-        (ONE_SWEEP,),
-        one_sweep_budget(span, cell, tolerances),
-        lit.mpp_dark_current_a,
-    )
+    noise_ohm = max(span.noise_ohm, result.sigma_ohm or 0.0)
+    span = dataclasses.replace(span, rs_ohm=result.rs_ohm, noise_ohm=noise_ohm)
+    budget_ohm = one_sweep_budget(span, cell, tolerances)
+    return _value(result.rs_ohm, (ONE_SWEEP,), budget_ohm, lit.mpp_dark_current_a)
 
 
 def _combined(votes: Sequence[BestValue]) -> BestValue:

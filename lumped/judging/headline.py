@@ -75,13 +75,13 @@ def headline(cell: CurveSet, dark_current_a: float) -> Headline:
     point = slope_over_sweeps(cell.sweeps, dark_current_a)
     # Far below maximum power, the shunt and errors in Isc rule the slope.
     lowest_a = 0.5 * min(dark_current_a, cell.mpp_dark_current_a or dark_current_a)
-    course = slope_points(slopes_over_range(cell.sweeps, lowest_a=lowest_a))
+    course = slope_points(*slopes_over_range(cell.sweeps, lowest_a=lowest_a))
     judged = _from_mpp_to_open_circuit(cell.sweeps, course, cell)
     tabled = table_course(cell)
     by_table = _comparison("isc-voc", table_point(cell, dark_current_a), tabled, cell)
     if flag := swing(judged):
         return _flagged(Headline(point, course, flag=flag), judged, by_table, cell)
-    by_sweeps = _comparison(HEADLINE, next(iter(slope_points([point])), None), judged, cell)
+    by_sweeps = _comparison(HEADLINE, next(iter(slope_points(point)), None), judged, cell)
     comparisons = (*by_sweeps, *by_table)
     causes = tuple(each.cause for each in comparisons if each.cause)
     biased = "a flaw of the curves biases it at this dark current" if causes else None
@@ -105,7 +105,7 @@ def headline(cell: CurveSet, dark_current_a: float) -> Headline:
         *_working_point_doubts(judged[:1], point.rs_ohm, dark_current_a),
         *_temperature_doubts(cell, by_sweeps[0].reading),
     ]
-    share = shunt_share(cell, slope_points([point])[0])
+    share = shunt_share(cell, slope_points(point)[0])
     shunted = f"the shunt makes it about {share:.0%} low, and less at a higher dark current"
     doubts += [(False, shunted)] if share > _SHUNT_TO_WARN else []
     close = _close_levels(cell, by_sweeps[0].reading)
@@ -150,8 +150,8 @@ def _flagged(
 ) -> Headline:
     """No resistance at all, unless the lit curves agree among themselves."""
     lit = [each.sweep for level in cell.levels for each in level]
-    course = _from_mpp_to_open_circuit(lit, slope_points(slopes_over_range(lit)), cell)
-    working = slope_points([slope_over_sweeps(lit, head.point.dark_current_a)])
+    course = _from_mpp_to_open_circuit(lit, slope_points(*slopes_over_range(lit)), cell)
+    working = slope_points(slope_over_sweeps(lit, head.point.dark_current_a))
     agreeing = (*_comparison("swanson", next(iter(working), None), course, cell), *by_table)
     if agreeing and (not course or agreeing[0].method == "swanson"):
         text = "The lit curves agree among themselves, so leave the dark sweep out."
@@ -174,7 +174,7 @@ def _from_mpp_to_open_circuit(
 ) -> list[SlopePoint]:
     brightest_a = max((sweep.isc_a or 0.0 for sweep in sweeps), default=0.0)
     lowest_a = cell.mpp_dark_current_a or 0.05 * brightest_a
-    at_mpp = slope_points([slope_over_sweeps(sweeps, lowest_a)])
+    at_mpp = slope_points(slope_over_sweeps(sweeps, lowest_a))
     return [*at_mpp, *(point for point in course if lowest_a < point.dark_current_a <= brightest_a)]
 
 

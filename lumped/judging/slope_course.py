@@ -77,7 +77,7 @@ def exceeds(first: SlopePoint, second: SlopePoint, factor: float) -> bool:
     return first.slope_ohm - factor * second.slope_ohm > doubt_ohm
 
 
-def slope_points(results: Sequence[TwoLightLevel]) -> tuple[SlopePoint, ...]:
+def slope_points(*results: TwoLightLevel) -> tuple[SlopePoint, ...]:
     """The results that have a slope, whatever its sign."""
     return tuple(
         SlopePoint(

@@ -1,6 +1,6 @@
 """Bissels' three tests and his heating correction, run on the user's own sweeps."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,8 +97,8 @@ def level_values(method: Method, cell: CurveSet) -> tuple[LevelValue, ...]:
     count = len(cell.levels) if method.reads_light else 1
     values = []
     for level in range(min(count, _MOST_LEVELS)):
-        results_ohm = _results_ohm(over_repeats(method, cell, level))
-        if results_ohm:
+        results = over_repeats(method, cell, level)
+        if results_ohm := [each.rs_ohm for each in results if each.rs_ohm is not None]:
             isc_a = cell.levels[level][0].isc_a if method.reads_light else 0.0
             three_sigma = 3 * float(np.std(results_ohm, ddof=1)) if len(results_ohm) > 1 else None
             values.append(LevelValue(isc_a, float(np.mean(results_ohm)), three_sigma))
@@ -113,10 +113,6 @@ def heating_of(method: Method, sets: Arrangement) -> Heating | None:
         for each in level_values(method, cell)
     ]
     return fit_heating(*zip(*rows, strict=True)) if rows else None
-
-
-def _results_ohm(results: Iterable[Estimate]) -> list[float]:
-    return [result.rs_ohm for result in results if result.rs_ohm is not None]
 
 
 def _resistor_errors_ohm(

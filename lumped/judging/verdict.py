@@ -55,7 +55,8 @@ def judge_cell(
     wants_heating = (study.correct_heating or bool(sets.by_offset)) and not (
         only_best or (head and head.flag)
     )
-    heating = _heating(sets) if wants_heating else {}
+    disturbed = _DISTURBED_BY_HEATING if wants_heating else ()
+    heating = {name: fit for name in disturbed if (fit := heating_of(METHODS[name], sets))}
     recommendation = recommend(cell, head, methods, study.tolerances, heating)
     notes = (
         *_headline_notes(methods[HEADLINE], head, cell),
@@ -106,11 +107,6 @@ def _default_limits_ohm(methods: dict[str, MethodResult]) -> tuple[float, float]
         return None
     headline_ohm = max(methods[HEADLINE].rs_ohm or 0.0, 0.0)
     return scaled_limits_ohm(headline_ohm or float(np.median(positive_ohm)))
-
-
-def _heating(sets: Arrangement) -> dict[str, Heating]:
-    fits = {name: heating_of(METHODS[name], sets) for name in _DISTURBED_BY_HEATING}
-    return {name: fit for name, fit in fits.items() if fit}
 
 
 def _headline_notes(result: MethodResult, head: Headline | None, cell: CurveSet) -> Iterator[Note]:

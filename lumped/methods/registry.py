@@ -74,23 +74,19 @@ class Method:
 METHODS: dict[str, Method] = {}
 
 
-def curve_method(name: str, title: str, **facts: Any) -> Callable[[Registered], Registered]:
-    """Register a method that reads sweeps."""
-    return _registrar("from_curves", name=name, title=title, **facts)
+def curve_method(
+    name: str, title: str, role: str = "from_curves", **facts: Any
+) -> Callable[[Registered], Registered]:
+    """Enter a formula in `METHODS`. It reads sweeps, unless its `role` is `from_values`."""
 
-
-def value_method(name: str, title: str, **facts: Any) -> Callable[[Registered], Registered]:
-    """Register a method that takes stated values."""
-    return _registrar("from_values", name=name, title=title, **facts)
-
-
-def _registrar(role: str, **facts: Any) -> Callable[[Registered], Registered]:
-    def register(formula: Registered) -> Registered:
-        facts[role] = formula
-        METHODS[facts["name"]] = Method(**facts)
+    def enter(formula: Registered) -> Registered:
+        METHODS[name] = Method(name, title, **facts | {role: formula})
         return formula
 
-    return register
+    return enter
+
+
+value_method = functools.partial(curve_method, role="from_values")
 
 
 def _parameters(formula: Formula | None) -> Mapping[str, inspect.Parameter]:

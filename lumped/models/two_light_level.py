@@ -8,13 +8,13 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.directions import steady_sweeps
-from lrrs.lumped.curves.sweep import Sweep, prepare
-from lrrs.lumped.curves.sweep import are_different_levels as are_different_levels
+from lrrs.lumped.curves.sweep import Sweep, are_different_levels, prepare
 
 _SAME_AREA = 0.01
 
@@ -63,8 +63,7 @@ class TwoLightLevel:
     isc_span_a: float = 0.0
 
 
-@dataclass(frozen=True)
-class _Point:
+class _Point(NamedTuple):
     name: str
     isc_a: float
     voltage_v: float
@@ -182,9 +181,7 @@ def _why_no_pair(sweeps: Sequence[Sweep], dark_current_a: float) -> str:
 
 def _slope(points: Sequence[_Point]) -> tuple[float, float, float]:
     """−dV/dIsc, with its errors from the points' noise and from their scatter."""
-    isc_a, voltage_v, sigma_v = np.array(
-        [(point.isc_a, point.voltage_v, point.sigma_v) for point in points]
-    ).T
+    isc_a, voltage_v, sigma_v = np.array([point[1:] for point in points]).T
     lever_a = isc_a - isc_a.mean()
     weights = lever_a / (lever_a @ lever_a)
     slope_ohm = -float(weights @ voltage_v)

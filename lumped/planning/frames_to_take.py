@@ -16,7 +16,7 @@ from lrrs.lumped.result.curve_notes import curve_notes
 from lrrs.lumped.result.lumped_result import curve_results
 from lrrs.lumped.study.arranging import arrange
 from lrrs.lumped.study.curve_set import CurveSet, estimate
-from lrrs.lumped.study.study_file import Study, Trial
+from lrrs.lumped.study.study_file import Study, as_study
 
 # The largest drop Rs·|I| of any frame, in Vt. The voltage spread across the cell is less.
 _LINEAR_DROP_VT = 1.2
@@ -74,11 +74,7 @@ def plan_frames(curves: Study | Sequence[Curve], dark_currents_a: Sequence[float
     Raises:
         InputError: The curves allow no plan, or do not reach a dark current.
     """
-    study = curves if isinstance(curves, Study) else Study(tuple(map(Trial, curves)))
-    if study.cells is not None and study.cells < 1:
-        raise InputError(
-            "--cells", f"{study.cells} is not a positive number", "Give a positive value"
-        )
+    study = as_study(curves)
     sets = arrange(study)
     cell = sets.plain
     lit = _brightest(study, cell, sets.conflict)
@@ -97,16 +93,12 @@ def plan_frames(curves: Study | Sequence[Curve], dark_currents_a: Sequence[float
     default_a = {max(share * min(limit_a, lit.isc_a), floor_a) for share in _DARK_CURRENT_SHARES}
     wanted_a = sorted(set(dark_currents_a) or default_a)
     shots = _shots(cell, lit, rs_ohm, limit_a, wanted_a)
-    notes += (
-        Note(
-            "beyond-linear-regime",
-            "doubt",
-            f"A dark current of {each_a:.3g} A may leave the linear regime, which ends near "
-            f"{limit_a:.3g} A.",
+    if beyond := ", ".join(f"{each_a:.3g}" for each_a in wanted_a if each_a > limit_a):
+        text = (
+            f"A dark current of {beyond} A may leave the linear regime, which ends near "
+            f"{limit_a:.3g} A."
         )
-        for each_a in wanted_a
-        if each_a > limit_a
-    )
+        notes.append(Note("beyond-linear-regime", "doubt", text))
     return Plan(
         shots,
         rs_ohm,

@@ -93,7 +93,7 @@ def read_curves(
     refuse_large_file(path)
     text = None if is_workbook(path) else read_text(path)
     if text and is_sinton(text):
-        return _named(_as_given(sinton_curves(path, text), options), path, ())
+        return _named(list(_as_given(sinton_curves(path, text), options)), path, ())
     found, file_facts = _find_curves(text, options)
     curves, errors = list[Curve](), list[InputError]()
     for table, pair in found:
@@ -147,7 +147,7 @@ def _in_units(
         or scales.area_from_twins(pair)
         or stated_area_cm2(file_facts, area_notes)
     )
-    notes += area_notes if options.area_cm2 is None else _other_area(stated_cm2, options)
+    notes += area_notes if options.area_cm2 is None else []
     area_cm2 = options.area_cm2 or stated_cm2
     unit = scales.current_unit(pair, all_facts, stated_cm2, options, notes)
     is_density = unit.quantity == "current density"
@@ -167,7 +167,7 @@ def _in_units(
         name=name,
         file=str(options.path),
         kind="isc-voc" if is_isc_voc else "sweep",
-        area_cm2=area_cm2,
+        area_cm2=stated_cm2,
         temperature_c=_temperature_c(facts, file_facts, options, notes),
         per_area=is_density and area_cm2 is None,
         notes=tuple(notes),
@@ -186,25 +186,26 @@ def _direction_in(name: str) -> Direction | None:
     return stated[0] if len(stated) == 1 else None
 
 
-def _other_area(stated_cm2: float | None, options: Options) -> list[str]:
-    if stated_cm2 and options.area_cm2 and abs(options.area_cm2 / stated_cm2 - 1) > 0.01:
-        return [f"The file states {stated_cm2:g} cm², and {options.area_cm2:g} cm² is used."]
-    return []
-
-
-def _as_given(curves: Sequence[Curve], options: Options) -> list[Curve]:
+def _as_given(curves: Sequence[Curve], options: Options) -> Iterator[Curve]:
     """The curves with the user's area and temperature in place of the file's."""
-    curves = [
-        dataclasses.replace(
-            each,
-            area_cm2=options.area_cm2 or each.area_cm2,
-            notes=(*each.notes, *_other_area(each.area_cm2, options)),
+    area_cm2, temperature_c, notes = options.area_cm2, options.temperature_c, []
+    stated_cm2 = curves[0].area_cm2 if curves else None
+    if stated_cm2 and area_cm2 and abs(area_cm2 / stated_cm2 - 1) > 0.01:
+        notes.append(f"The file states {stated_cm2:g} cm², and {area_cm2:g} cm² is used.")
+    stated_c = [curve.temperature_c for curve in curves if curve.temperature_c is not None]
+    if stated_c and temperature_c is not None:
+        if np.ptp(stated_c) > 5:
+            notes.append("The file is a series of temperatures, so each curve keeps its own.")
+            temperature_c = None
+        elif abs(stated_c[0] - temperature_c) > 1:
+            notes.append(f"The file states {stated_c[0]:.1f} °C, and {temperature_c:g} °C is used.")
+    for curve in curves:
+        yield dataclasses.replace(
+            curve,
+            area_cm2=area_cm2 or stated_cm2,
+            temperature_c=curve.temperature_c if temperature_c is None else temperature_c,
+            notes=(*curve.notes, *notes),
         )
-        for each in curves
-    ]
-    if options.temperature_c is None:
-        return curves
-    return _at_given_temperature(curves, options.temperature_c)
 
 
 def _temperature_c(
@@ -215,20 +216,6 @@ def _temperature_c(
         if stated_c is not None and stated_c > -ZERO_CELSIUS_K:
             return stated_c
     return None
-
-
-def _at_given_temperature(curves: Sequence[Curve], temperature_c: float) -> list[Curve]:
-    stated_c = [curve.temperature_c for curve in curves if curve.temperature_c is not None]
-    if stated_c and np.ptp(stated_c) > 5:
-        note = "The file is a series of temperatures, so each curve keeps its own."
-        return [dataclasses.replace(each, notes=(*each.notes, note)) for each in curves]
-    notes: tuple[str, ...] = ()
-    if stated_c and abs(stated_c[0] - temperature_c) > 1:
-        notes = (f"The file states {stated_c[0]:.1f} °C, and {temperature_c:g} °C is used.",)
-    return [
-        dataclasses.replace(each, temperature_c=temperature_c, notes=each.notes + notes)
-        for each in curves
-    ]
 
 
 def _named(curves: Sequence[Curve], path: Path, notes: Sequence[str]) -> list[Curve]:

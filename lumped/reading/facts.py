@@ -33,7 +33,7 @@ _CELLS_IN_SERIES = re.compile(
     r"(?:(?:number|no|n|num) (?:of )?)?(?:cells (?:in series|per string)|series cells)"
 )
 _DEVICE_LABEL = re.compile(
-    r"(?:pixel|cell|device|sample|module|serial)(?: (?:id|name|no|nr|number))?"
+    r"(?:pixel|cell|device|sample|module|serial|substrate|channel)(?: (?:id|name|no|nr|number))?"
 )
 # In "cell_0.5sun" the number is a light level.
 _DEVICE_IN_NAME = re.compile(
@@ -100,7 +100,7 @@ def _matching(
         found = [
             value
             for fact in facts
-            if re.search(pattern, key := words(split_unit(fact.key)[0]))
+            if re.search(pattern, key := _key_words(fact))
             and not _OF_SOMETHING_ELSE.search(key)
             and (value := measured(fact))
             and (value[1] is None or value[1].quantity == quantity)

@@ -57,11 +57,12 @@ def find_pairs(table: Table, options: Options) -> list[Pair]:
     currents = _chosen(table, options.current_column) or _without_means(
         columns_of_kind(table, "current")
     )
-    if not all(_chosen(table, name) for name in _names_given(options)):
+    names = [name for name in (options.voltage_column, options.current_column) if name]
+    if not all(_chosen(table, name) for name in names):
         return []
     vocs = columns_of_kind(table, "voc")
     iscs = columns_of_kind(table, "isc") or currents or columns_of_kind(table, "suns")
-    if _names_given(options):
+    if names:
         voltages, currents = voltages or vocs, currents or iscs
     elif (vocs or voltages) and iscs and not (voltages and currents):
         return _paired(
@@ -82,10 +83,6 @@ def _without_means(currents: list[Column]) -> list[Column]:
 def has_one_sign(column: Column) -> bool:
     values = finite_values(column)
     return bool(min(values.max(), -values.min()) < 0.01 * np.ptp(values))
-
-
-def _names_given(options: Options) -> list[str]:
-    return [name for name in (options.voltage_column, options.current_column) if name]
 
 
 def _chosen(table: Table, name: str | None) -> list[Column]:
@@ -125,7 +122,7 @@ def _with_unnamed(
     """One of the two is named, as in `Voltage, Cell 1, Cell 2`."""
     others = [column for column in unnamed_columns(table) if column not in voltages + currents]
     if len(others) > 1:
-        others = [column for column in others if is_bent(column) == bool(voltages)]
+        others = _without_means([each for each in others if is_bent(each) == bool(voltages)])
     if not others:
         return []
     listed = some_of([str(column) for column in others])

@@ -97,8 +97,10 @@ def role_of(label: str, unit: Unit | None = None) -> Role | None:
     if suns_per_unit(label):
         return Role("suns", 1 if _OTHER_SIGNAL.search(words(label)) else 2, None, False)
     name, stated = name_and_unit(label)
-    unit = unit or stated
     name = words(name)
+    if unit and unit.quantity in ELECTRICAL_QUANTITIES:
+        name = re.sub(r"\btime\b", "", name)  # Before a row of volts, it heads the column below.
+    unit = unit or stated
     if _OTHER_SIGNAL.search(name):
         return None
     by_unit = _KIND_OF_UNIT.get(unit.quantity) if unit else None

@@ -15,6 +15,7 @@ from lrrs.lumped.reading.roles import role_of
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
 _HEADER_WITHIN_LINES = 100
+_FIRST_ROW_WITHIN_LINES = 700
 # A table with more rows than this for each column holds its series in its columns.
 _MOST_ROWS_PER_POINT = 200
 _BRACKETS = "[](){} \n"
@@ -41,7 +42,7 @@ def turned(sheet: Sheet) -> Sheet:
 
 def separator_of_lists(lines: Sequence[str]) -> str | None:
     """The separator between the cells of a table whose cells hold lists. None for any other."""
-    start = [text for text in lines[: 2 * _HEADER_WITHIN_LINES] if text.strip()]
+    start = [text for text in lines[:_FIRST_ROW_WITHIN_LINES] if text.strip()]
     return next(
         (each for each in SEPARATORS[:-1] if _list_header(split_text(start, each)) is not None),
         None,
@@ -89,7 +90,9 @@ def listed_numbers(cell: str) -> list[str]:
     """The numbers of a cell such as `[0.1, 0.2, …]` or `0,1;0,2;…`. Empty for any other cell."""
     if len(cell) < 2 * FEWEST_POINTS - 1 or is_number(cell):
         return []
-    text = cell.strip(_BRACKETS)
+    if cell.count("[") != cell.count("]"):
+        return []  # A list that was cut off would pass for a short sweep.
+    text = cell.removeprefix("array").strip(_BRACKETS)
     between = (
         r"\s*[;|]\s*" if re.search("[;|]", text) else r",?\s+" if re.search(r"\s", text) else ","
     )

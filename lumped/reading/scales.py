@@ -22,7 +22,7 @@ _UNITS = tuple(
 def voltage_scale(pair: Pair, facts: Sequence[Fact], options: Options, notes: list[str]) -> float:
     """The factor from the voltage column to volts."""
     stated = unit_of(pair.voltage) or stated_unit(facts, "voltage|v|u|x", ("voltage",))
-    if unit := _stated_or_given(pair.voltage, stated, options.voltage_unit, options, notes):
+    if unit := _stated_or_given(pair.voltage, stated, options.voltage_unit, notes):
         if unit.quantity != "voltage":
             raise InputError(options.path, f"{pair.voltage} is not a voltage", COLUMN_REMEDY)
         return unit.scale
@@ -36,7 +36,7 @@ def voltage_scale(pair: Pair, facts: Sequence[Fact], options: Options, notes: li
 
 
 def _stated_or_given(
-    column: Column, stated: Unit | None, given: Unit | None, options: Options, notes: list[str]
+    column: Column, stated: Unit | None, given: Unit | None, notes: list[str]
 ) -> Unit | None:
     if stated and given and stated != given:
         notes.append(f"The file gives {column} in {stated.symbol}, so {given.symbol} is not used.")
@@ -54,8 +54,9 @@ def current_unit(
             one_sun.quantity, one_sun.scale * (suns_per_unit(pair.current.label) or 1), "suns"
         )
     stated = unit_of(pair.current) or stated_unit(facts, "current|i|j|y", CURRENT_QUANTITIES)
-    unit = _stated_or_given(pair.current, stated, options.current_unit, options, notes)
-    inferred = None if stated else _unit_from_results(pair, facts, area_cm2)
+    unit = _stated_or_given(pair.current, stated, options.current_unit, notes)
+    results = [] if stated else stated_short_circuit(facts)
+    inferred = _unit_from_twins(pair, results, area_cm2) or _unit_from_isc(pair, results, area_cm2)
     if unit and inferred and unit != inferred:
         notes.append(
             f"The current is read in {unit.symbol} as you asked, but the results that the file "
@@ -90,11 +91,6 @@ def _current_of_one_sun(facts: Sequence[Fact], options: Options, notes: list[str
         "the table gives Voc against suns, but no short-circuit current",
         "Add a line such as 'Jsc: 39.5 mA/cm2' above the table, or a column of Isc",
     )
-
-
-def _unit_from_results(pair: Pair, facts: Sequence[Fact], area_cm2: float | None) -> Unit | None:
-    results = stated_short_circuit(facts)
-    return _unit_from_twins(pair, results, area_cm2) or _unit_from_isc(pair, results, area_cm2)
 
 
 def _unit_from_twins(

@@ -25,7 +25,7 @@ from lrrs.lumped.reading.table import FEWEST_POINTS, OVERFLOW, Column, Fact, Tab
 
 _LIGHT = "suns?|light|irradiance|intensity|illumination"
 _TELLS_CURVES_APART = re.compile(
-    rf"\b(?:curve|cell|sample|device|pixel|module|name|id|label|condition|{_LIGHT})\b"
+    rf"\b(?:curve|cell|sample|device|pixel|module|channel|substrate|serial|name|id|label|condition|{_LIGHT})\b"
 )
 _HOTTEST_C = 300.0
 _TEMPERATURE_STEP_K = 3.0

@@ -13,7 +13,7 @@ from lrrs.core.tables.sheets import BLANKS, Row, Sheet
 from lrrs.core.units import Unit, parse_unit
 from lrrs.lumped.reading.facts import facts_in, states_conditions
 from lrrs.lumped.reading.headers import column_headings, column_labels, corner_labels, plain_labels
-from lrrs.lumped.reading.roles import ELECTRICAL_QUANTITIES
+from lrrs.lumped.reading.roles import ELECTRICAL_QUANTITIES, role_of
 from lrrs.lumped.reading.table import FEWEST_POINTS, Column, Fact, Table
 
 _MOST_ROWS_ABOVE = 150
@@ -121,7 +121,7 @@ def _blocks(rows: Sequence[Row], separator: str) -> list[_Block]:
         if last and _continues(last, above, run, labels):
             last.rows += run
             last.skipped += above if labels is None else []
-        elif len(run) >= FEWEST_POINTS or (labels and end + FEWEST_POINTS < len(rows)):
+        elif _may_hold_curves(run, labels) or (labels and end + FEWEST_POINTS < len(rows)):
             has_own = above and len(above[-1].cells) == _width(run) > 2
             inherits = last and _is_alike(last.rows, run) and not has_own
             blocks.append(
@@ -130,7 +130,15 @@ def _blocks(rows: Sequence[Row], separator: str) -> list[_Block]:
         else:
             continue
         used = end
-    return [block for block in blocks if len(block.rows) >= FEWEST_POINTS]
+    return [block for block in blocks if _may_hold_curves(block.rows, block.labels)]
+
+
+def _may_hold_curves(rows: Sequence[Row], labels: Sequence[str] | None) -> bool:
+    """Whether there are enough points, either down the rows or along `V1 … Vn, I1 … In`."""
+    if len(rows) >= FEWEST_POINTS:
+        return True
+    kinds = [role.kind for label in labels or () if (role := role_of(label))]
+    return FEWEST_POINTS <= kinds.count("voltage") == kinds.count("current")
 
 
 def _continues(
@@ -164,7 +172,9 @@ def _table(path: Path, block: _Block, sheet: Sheet) -> Table:
     text_columns: dict[str, Sequence[str]] = {
         labels[column]: cells[column] for column in range(width) if is_text[column]
     }
-    return Table(columns, [*facts_in(block.above), *facts], sheet.name, text_columns, notes)
+    # Neighbours in the header, such as "Pixel, Direction", are no key and value.
+    above = [each for each in facts_in(block.above) if not {each.key, each.value} <= {*labels}]
+    return Table(columns, [*above, *facts], sheet.name, text_columns, notes)
 
 
 def _complete_rows(path: Path, block: _Block, separator: str) -> tuple[list[Row], list[str]]:

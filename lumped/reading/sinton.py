@@ -142,14 +142,9 @@ def _sweep(
     if voltage_v.size < FEWEST_POINTS or current_a.min() >= 0:
         return None
     spoilt = len(loaded) - int(steady.sum())
+    notes = (f"Spoilt flashes are left out: {spoilt}.",) if spoilt else ()
     sweep = ascending(voltage_v, current_a)
-    return dataclasses.replace(
-        template,
-        voltage_v=sweep.voltage_v,
-        current_a=sweep.current_a,
-        name=f"{suns:g}-sun",
-        notes=(f"Spoilt flashes are left out: {spoilt}.",) if spoilt else (),
-    )
+    return dataclasses.replace(template, **sweep._asdict(), name=f"{suns:g}-sun", notes=notes)
 
 
 def _at_level(flash: _Flash, suns: float) -> tuple[float, float, float] | None:
@@ -180,15 +175,7 @@ def _suns_voc(template: Curve, flash: _Flash, one_sun_a: float, file: _File) -> 
     # The charge that a cell gives up as the light fades recombines too (Nagel et al. 1999).
     charge_c = _stored_charge_c(decay.voltage_v / (template.cells or 1), template, file)
     table = ascending(decay.voltage_v, one_sun_a * decay.suns - np.gradient(charge_c, decay.time_s))
-    return [
-        dataclasses.replace(
-            template,
-            voltage_v=table.voltage_v,
-            current_a=table.current_a,
-            name="Suns-Voc",
-            kind="isc-voc",
-        )
-    ]
+    return [dataclasses.replace(template, **table._asdict(), name="Suns-Voc", kind="isc-voc")]
 
 
 def _stored_charge_c(cell_v: FloatArray, template: Curve, file: _File) -> FloatArray:

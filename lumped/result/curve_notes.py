@@ -7,6 +7,7 @@ from lrrs.core.errors import Fault
 from lrrs.core.formatting import some_of
 from lrrs.core.notes import Note
 from lrrs.lumped.curves.shape import NO_DIODE, TOO_FEW_POINTS, shape_flaw
+from lrrs.lumped.reading.roles import words
 from lrrs.lumped.result.lumped_result import CurveResult
 from lrrs.lumped.study.curve_set import CurveSet
 
@@ -14,6 +15,7 @@ from lrrs.lumped.study.curve_set import CurveSet
 _MOST_UNCONCENTRATED_A_CM2 = 0.07
 _LEAST_CELL_JSC_A_CM2 = 2e-3
 _HYSTERESIS_TO_NAME = 0.01
+_STRAY_LIGHT = 0.02
 
 
 def curve_notes(
@@ -77,6 +79,11 @@ def _sweep_notes(result: CurveResult, cell: CurveSet) -> Iterator[Note]:
         yield Note("spikes", "info", f"Points far off the curve are left out: {spikes}.")
     if result.kind != "light" or not sweep.voltage_v.size:
         return
+    label = words(curve.name.rpartition(": ")[2]).split()
+    is_stray_light = (figures.isc_a or 0.0) < _STRAY_LIGHT * sweep.current_a.max()
+    if {"dark", "dunkel"} & {*label} and not ({"light", "hell"} & {*label} or is_stray_light):
+        text = "It is called dark, but delivers power, so it is read as lit. Check the shutter."
+        yield Note("dark-sweep-is-lit", "doubt", text)
     if figures.isc_a is None:
         text = "The sweep starts too far from 0 V to give Isc, so no method uses it."
         yield Note("no-isc", "limit", text)

@@ -109,11 +109,6 @@ class LumpedResult:
 def curve_results(study: Study, sets: Arrangement) -> tuple[CurveResult, ...]:
     """The figures of each curve, in the study's order."""
     return tuple(
-        CurveResult(
-            trial,
-            sweep,
-            sweep_figures(sweep) if trial.curve.kind == "sweep" else FiguresOfMerit(),
-            fit_sweep(sweep) if sweep.isc_a else None,
-        )
+        CurveResult(trial, sweep, sweep_figures(sweep), fit_sweep(sweep) if sweep.isc_a else None)
         for trial, sweep in zip(study.trials, sets.prepared, strict=True)
     )

@@ -9,7 +9,7 @@ import numpy as np
 from lrrs.core.constants import STANDARD_TEMPERATURE_C
 from lrrs.core.notes import Note
 from lrrs.lumped.curves.directions import steady_sweeps
-from lrrs.lumped.curves.shape import NO_DIODE, shape_flaw
+from lrrs.lumped.curves.shape import is_no_diode
 from lrrs.lumped.curves.sweep import Sweep, prepare
 from lrrs.lumped.models.two_light_level import not_one_cell
 from lrrs.lumped.study.curve_set import CurveSet
@@ -47,7 +47,10 @@ def arrange(study: Study) -> Arrangement:
     conflict = stated_conflict(groups.get((0.0, 0.0), ())) or not_one_cell(
         [sweep.curve for group in groups.values() for sweep in group]
     )
-    groups = {key: _usable(group) for key, group in groups.items()}
+    groups = {
+        key: steady_sweeps([each for each in group if not is_no_diode(each)])
+        for key, group in groups.items()
+    }
 
     sweeps = groups.get((0.0, 0.0), [])
     stated_c = [each.curve.temperature_c for each in sweeps if each.curve.temperature_c is not None]
@@ -90,18 +93,6 @@ def arrange(study: Study) -> Arrangement:
     )
 
 
-def _usable(sweeps: Sequence[Sweep]) -> list[Sweep]:
-    """The steady sweeps of those that are of a diode at all."""
-    flaws = (shape_flaw(sweep) for sweep in sweeps)
-    return steady_sweeps(
-        [
-            sweep
-            for sweep, flaw in zip(sweeps, flaws, strict=True)
-            if not (flaw and flaw.code == NO_DIODE)
-        ]
-    )
-
-
 def _cell_notes(cell: CurveSet) -> Iterator[Note]:
     if cell.sweeps and all(sweep.curve.temperature_c is None for sweep in cell.sweeps):
         yield Note(
@@ -139,20 +130,10 @@ def _matching_table(tables: Sequence[Sweep], cell: CurveSet, notes: list[Note]) 
     if not reason and miss_v > _TABLE_MISS_TO_REFUSE_V * cell.junctions:
         reason = f"{missing}, so it is of another cell or temperature"
     if reason:
-        notes.append(
-            Note(
-                "table-not-used",
-                "limit",
-                f"The Isc–Voc table {table.curve.name} is not used: {reason}.",
-            )
-        )
+        text = f"The Isc–Voc table {table.curve.name} is not used: {reason}."
+        notes.append(Note("table-not-used", "limit", text))
         return None
     if miss_v > _TABLE_MISS_TO_WARN_V * cell.junctions:
-        notes.append(
-            Note(
-                "table-doubtful",
-                "doubt",
-                f"The Isc–Voc table {table.curve.name} is doubtful: {missing}.",
-            )
-        )
+        text = f"The Isc–Voc table {table.curve.name} is doubtful: {missing}."
+        notes.append(Note("table-doubtful", "doubt", text))
     return table

@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
+from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.sweep import Sweep
-from lrrs.lumped.models.two_light_level import not_one_cell
 from lrrs.lumped.reading.facts import device_in
 from lrrs.lumped.study.curve_set import CurveSet
 
@@ -17,13 +18,14 @@ _REPEATS_WITHIN_V = 6e-3
 _VOC_MAY_FALL_V = 2e-3
 _SAME_LAMP = 0.15
 _REMEDY = "give the sweeps of one cell at one temperature"
+_Key = TypeVar("_Key")
 
 
 def stated_conflict(sweeps: Sequence[Sweep]) -> str | None:
     """Why the files themselves say that these are several cells."""
     if devices := _by_device(sweeps):
         return f"the curves are labelled as {len(devices)} different cells; {_REMEDY}"
-    return not_one_cell([sweep.curve for sweep in sweeps])
+    return None
 
 
 def measured_conflict(cell: CurveSet, heats_up: bool) -> str | None:
@@ -56,18 +58,18 @@ def stated_groups(sweeps: Sequence[Sweep]) -> dict[str, list[Sweep]]:
     """The curves of each cell as far as labels or areas tell, by the cell's name. Else empty."""
     if devices := _by_device(sweeps):
         return devices
-    by_area = _grouped(sweeps, lambda sweep: (sweep.curve.area_cm2, sweep.curve.per_area))
+    by_area = _grouped(sweeps, lambda curve: (curve.area_cm2, curve.per_area)).values()
     return {group[0].curve.name: group for group in by_area} if len(by_area) > 1 else {}
 
 
 def _by_device(sweeps: Sequence[Sweep]) -> dict[str, list[Sweep]]:
-    for label in (_stated_label, _file_label):
-        groups = {label(group[0]): group for group in _grouped(sweeps, label)}
+    stated = _grouped(sweeps, lambda curve: curve.device)
+    for groups in (stated, _grouped(sweeps, lambda curve: device_in(Path(curve.file).stem))):
+        if len(groups) < 2 or "" in groups:
+            continue
         brightest_a = np.array(
             [max(each.isc_a or 0.0 for each in group) for group in groups.values()]
         )
-        if len(groups) < 2 or "" in groups:
-            continue
         # "Sample 1" and "Sample 2" may just as well be one cell, lit and dark.
         alike = np.abs(brightest_a - np.median(brightest_a)) < _SAME_LAMP * np.median(brightest_a)
         if all("pixel" in name.casefold() for name in groups) or (
@@ -77,16 +79,8 @@ def _by_device(sweeps: Sequence[Sweep]) -> dict[str, list[Sweep]]:
     return {}
 
 
-def _stated_label(sweep: Sweep) -> str:
-    return sweep.curve.device
-
-
-def _file_label(sweep: Sweep) -> str:
-    return device_in(Path(sweep.curve.file).stem)
-
-
-def _grouped(sweeps: Sequence[Sweep], key: Callable[[Sweep], Hashable]) -> list[list[Sweep]]:
-    groups: dict[Hashable, list[Sweep]] = {}
+def _grouped(sweeps: Sequence[Sweep], key: Callable[[Curve], _Key]) -> dict[_Key, list[Sweep]]:
+    groups: dict[_Key, list[Sweep]] = {}
     for sweep in sweeps:
-        groups.setdefault(key(sweep), []).append(sweep)
-    return list(groups.values())
+        groups.setdefault(key(sweep.curve), []).append(sweep)
+    return groups

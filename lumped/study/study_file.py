@@ -1,10 +1,11 @@
 """All that is known about one cell's curves, read from I–V files and study files."""
 
 import dataclasses
+import math
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -15,8 +16,8 @@ from lrrs.core.errors import Fault, InputError
 from lrrs.core.files.toml_files import Section, read_toml, validate
 from lrrs.core.uncertainty import StatedTolerances, Tolerances
 from lrrs.lumped.curves.curve import Curve
-from lrrs.lumped.curves.shape import NO_DIODE, shape_flaw
-from lrrs.lumped.curves.sweep import prepare
+from lrrs.lumped.curves.shape import is_no_diode
+from lrrs.lumped.curves.sweep import Sweep, prepare
 from lrrs.lumped.methods import METHODS, Method
 from lrrs.lumped.reading import read_curves
 
@@ -25,7 +26,9 @@ STUDY_FORMAT = 1
 _OWN_FILES = re.compile(
     r"measurement\.toml|lumped-(methods|cells|curves|slopes|summary|report)\.\w+"
 )
-_NO_DATA = re.compile(r"(readme|licen[cs]e)(\.txt)?|.*\.(md|pdf|docx?|pptx?|png|jpe?g|tiff?)", re.I)
+_NO_DATA = re.compile(
+    rf"{_OWN_FILES.pattern}|(?i:(readme|licen[cs]e)(\.txt)?|.*\.(md|pdf|docx?|pptx?|png|jpe?g|tiff?))"
+)
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,20 @@ class Study:
     skipped: tuple[Fault, ...] = ()
     cells: int | None = None
     tolerances: Tolerances = field(default_factory=StatedTolerances().completed)
+
+
+def as_study(curves: Study | Sequence[Curve]) -> Study:
+    """A study of these curves, or the study itself once its numbers are checked."""
+    study = curves if isinstance(curves, Study) else Study(tuple(map(Trial, curves)))
+    require_positive("--ideality", study.ideality)
+    require_positive("--area-cm2", study.area_cm2)
+    require_positive("--cells", study.cells)
+    return study
+
+
+def require_positive(option: str, value: float | None) -> None:
+    if value is not None and not 0 < value < math.inf:
+        raise InputError(option, f"{value:g} is not a positive number", "Give a positive value")
 
 
 class _Cell(Section):
@@ -150,8 +167,14 @@ def _read_measured(path: Path, options: dict[str, Any]) -> list[Curve]:
     if _OWN_FILES.fullmatch(path.name):
         raise InputError(path, "lrrs names its own results so", "If it is a curve, rename it")
     curves = read_curves(path, **options)
-    flaws = (shape_flaw(prepare(curve)) for curve in curves)
-    if all(flaw and flaw.code == NO_DIODE for flaw in flaws):
+    sweeps = [prepare(curve) for curve in curves]
+    if all(map(_stays_at_one_point, sweeps)):
+        raise InputError(
+            path,
+            "the voltage hardly changes, as in a log of the maximum power point",
+            "Give a sweep from short circuit to open circuit",
+        )
+    if all(map(is_no_diode, sweeps)):
         raise InputError(
             path,
             "the current does not bend with the voltage as a solar cell's does",
@@ -160,18 +183,19 @@ def _read_measured(path: Path, options: dict[str, Any]) -> list[Curve]:
     return curves
 
 
+def _stays_at_one_point(sweep: Sweep) -> bool:
+    delivers_throughout = sweep.isc_a is None and sweep.current_a.max() < 0
+    return bool(delivers_throughout and sweep.voltage_v[0] > 0.9 * sweep.voltage_v[-1])
+
+
 def _files_in(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Path]:
     for path in map(Path, paths):
         if not os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
             yield path
         elif inside := sorted(file for file in path.glob("[!.]*") if file.is_file()):
-            yield from filter(_may_hold_curves, inside)
+            yield from (file for file in inside if not _NO_DATA.fullmatch(file.name))
         else:
             raise InputError(path, "the folder holds no file", "Name I–V files")
-
-
-def _may_hold_curves(file: Path) -> bool:
-    return not (_OWN_FILES.fullmatch(file.name) or _NO_DATA.fullmatch(file.name))
 
 
 def _read_study_file(paths: list[Path]) -> tuple[_StudyFile, dict[str, dict[str, Any]]]:

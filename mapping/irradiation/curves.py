@@ -10,8 +10,7 @@ from lrrs.core.notes import Note
 from lrrs.core.parallel.execution import report_progress
 from lrrs.imaging.measurement.model import CurveEntry, Measurement
 from lrrs.lumped.curves.figures_of_merit import FiguresOfMerit, sweep_figures
-from lrrs.lumped.curves.sweep import Sweep, prepare
-from lrrs.lumped.models.two_light_level import are_different_levels
+from lrrs.lumped.curves.sweep import Sweep, are_different_levels, prepare
 from lrrs.lumped.reading import read_curves
 
 # A stage returns to a site within this share of the spot's diameter.

@@ -233,3 +233,17 @@ def test_two_cells_do_not_pass_for_repeats(voc_v):
 def test_a_jsc_beyond_one_sun_is_mentioned(area_cm2):
     result = analyse_curves([changed(1, area_cm2=area_cm2)])
     assert warns(result, "check the unit and the area") == (area_cm2 < 1)
+
+
+@pytest.mark.parametrize(("name", "is_doubted"), [("cell_dark.csv", True), ("cell.csv", False)])
+def test_a_dark_sweep_that_delivers_power_is_doubted(name, is_doubted):
+    result = analyse_curves([dataclasses.replace(DiodeCell().sweep(1), name=name)])
+    assert ("dark-sweep-is-lit" in {note.code for note in result.notes}) == is_doubted
+
+
+def test_a_log_of_the_maximum_power_point_is_refused(tmp_path):
+    swings = np.sin(np.arange(60))
+    lines = "".join(f"{0.95 + 0.01 * each},{22 - 0.2 * each}\n" for each in swings)
+    (tmp_path / "tracking.csv").write_text(f"Voltage (V),Current (mA)\n{lines}")
+    with pytest.raises(InputError, match="voltage hardly changes"):
+        read_study([tmp_path / "tracking.csv"])

@@ -19,19 +19,8 @@ _REPORT, _SUMMARY, _CELLS = "lumped-report.html", "lumped-summary.json", "lumped
 _MOST_DOUBTS_ON_TOP = 2
 _BEST_COLUMNS = ("rs_ohm", "u95_ohm", "rs_ohm_cm2", "u95_ohm_cm2")
 _CELL_COLUMNS = (
-    *(
-        "file",
-        "name",
-        "kind",
-        "area_cm2",
-        "isc_a",
-        "jsc_ma_cm2",
-        "voc_v",
-        "ff",
-        "pmax_w",
-        "pmax_mw_cm2",
-    ),
-    *(*_BEST_COLUMNS, "best_reason"),
+    *("file", "name", "kind", "area_cm2", "isc_a", "jsc_ma_cm2", "voc_v", "ff"),
+    *("pmax_w", "pmax_mw_cm2", *_BEST_COLUMNS, "best_reason"),
 )
 _METHOD_COLUMNS = ("rs_ohm", "sigma_ohm", "rs_ohm_cm2", "sigma_ohm_cm2", "caution", "reason")
 _CURVE_COLUMNS = (

@@ -125,7 +125,7 @@ def _statements(summary: Entry) -> Iterator[str]:
     if texts := _resistances(headline, "sigma", cells):
         caution = f" Caution: {headline['caution']}." if headline["caution"] else ""
         yield (
-            f"Two-light-level Rs: {texts[0]} (noise alone), at a dark current of "
+            f"Two-light-level Rs: {texts[0]} (1σ of noise and scatter), at a dark current of "
             f"{_dark_current(summary)}, from {some_of(headline['curves'])}.{caution}"
         )
     else:

@@ -24,7 +24,7 @@ def test_a_huge_file_is_refused_by_its_size(tmp_path, read, start):
 @pytest.mark.parametrize("read", READERS)
 def test_a_pipe_is_not_waited_for(tmp_path, read):
     os.mkfifo(tmp_path / "pipe")
-    with pytest.raises(InputError, match="no regular file"):
+    with pytest.raises(InputError, match="not a regular file"):
         read(tmp_path / "pipe")
 
 

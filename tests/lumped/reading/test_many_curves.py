@@ -33,6 +33,15 @@ LAYOUTS = {
     "semicolon lists": "Time,Voltage Trace (V),Current Trace (A)\n" + lines("9:0{n},{v},{i}", ";"),
     "bracketed lists": "id,isc,voltage,current\n" + lines('{n},0.1,"[{v}]","[{i}]"', ", "),
     "numpy lists": "id,V,I\n" + lines("{n},[{v}],[{i}]", " "),
+    "numpy lists on many lines": "id,V,I\n" + lines('{n},"[{v}]","array([{i}])"', " \n "),
+    "voltages with units in the header": f"time,{joined(VOLTAGE_V, ' V,')} V\n"
+    + lines("9:0{n},{i}"),
+    "channels read in turn": "Channel,V,I\n"
+    + "".join(
+        f"{channel},{VOLTAGE_V[row]},{each[row]}\n"
+        for row in COUNT
+        for channel, each in enumerate(CURRENTS_A)
+    ),
     "database lists": "id\tI\tV\n" + lines("{n}\t{{{i}}}\t{{{v}}}"),
     "lists with decimal commas": "U [V];I [A]\n" + lines("{v};{i}", " ").replace(".", ","),
     "lists in json": json.dumps(
@@ -83,10 +92,28 @@ def test_short_names_of_the_temperature(read, key):
     assert (curve.temperature_c, curve.cells) == (48.5, 36)
 
 
-def test_the_mean_of_scans_is_no_further_scan(read):
+@pytest.mark.parametrize(
+    "names", ["Current [1] (A),Current [2] (A),Average current (A)", "Scan 1,Scan 2,Mean"]
+)
+def test_the_mean_of_scans_is_no_further_scan(read, names):
     scans = CURRENTS_A[0], CURRENTS_A[1], (CURRENTS_A[0] + CURRENTS_A[1]) / 2
-    header = "V (V),Current [1] (A),Current [2] (A),Average current (A)\n"
-    assert len(read(header + rows("{},{},{},{}", VOLTAGE_V, *scans))) == 2
+    text = f"V (V),{names}\n" + rows("{},{},{},{}", VOLTAGE_V, *scans)
+    assert len(read(text, current_unit="A")) == 2
+
+
+def test_a_single_row_of_numbered_columns(read):
+    first_row = "\n".join(LAYOUTS["numbered columns"].split("\n")[:2])
+    assert_is_the_cell(*read(first_row, current_unit="A"))
+
+
+def test_a_list_that_is_cut_off_is_no_short_sweep(read):
+    with pytest.raises(InputError):
+        read(f"V (V),I (A)\n[{joined(VOLTAGE_V, ' ')}],[{joined(CURRENT_A[:20], ' ')}")
+
+
+def test_a_header_does_not_name_the_device(read):
+    text = "Pixel,Scan,V (V),I (A)\n" + rows("B,up,{},{}", VOLTAGE_V, CURRENT_A)
+    assert read(text)[0].device == "Pixel B"
 
 
 def test_titles_over_pairs_name_the_pixels(read):
