@@ -91,8 +91,8 @@ def _local_maps(
     curves: Sequence[Curve],
     summary: Summary,
 ) -> LocalMaps:
-    stated_c, area_cm2 = measurement.cell.temperature_c, measurement.cell.area_cm2
-    thermal_v = thermal_voltage_v(stated_c)
+    area_cm2 = measurement.cell.area_cm2
+    thermal_v = thermal_voltage_v(measurement.cell.temperature_c)
     externals = external_resistances(points, curves, thermal_v)
     mapped = [
         _map_point(point, external, measurement)
@@ -135,11 +135,8 @@ def _map_point(
         errors=cello_errors(external, float(np.nanmean(r_ohm)), measurement),
         checks=lambda _: cello_checks(point, measurement.checks),
     )
-    return _PointMap(
-        ((r_ext_ohm or np.nanmax(r_ohm)) - r_ohm) * area_cm2,
-        ratio_noise(response_v, laser_a) / laser_a * area_cm2,
-        conditions,
-    )
+    rs = ((r_ext_ohm or np.nanmax(r_ohm)) - r_ohm) * area_cm2
+    return _PointMap(rs, ratio_noise(response_v, laser_a) / laser_a * area_cm2, conditions)
 
 
 def _doubts(mapped: _PointMap, area_cm2: float, thermal_v: float) -> Iterator[Note]:

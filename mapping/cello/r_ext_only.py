@@ -34,10 +34,7 @@ def local_r_ext(points: Sequence[PointMaps], area_cm2: float) -> dict[str, xr.Va
 
 
 def r_ext_maps(
-    measurement: Measurement,
-    points: Sequence[PointMaps],
-    scanned: ScannedCell,
-    summary: Summary,
+    measurement: Measurement, points: Sequence[PointMaps], scanned: ScannedCell, summary: Summary
 ) -> LocalMaps:
     working_points = tuple(_working_point(point, measurement) for point in points)
     counted = (scanned.exclusion == Exclusion.NONE).astype("u1")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from lrrs.core.tables import Raster, read_raster
 from lrrs.core.units import parse_unit
 from lrrs.imaging.camera import IMAGE_SUFFIXES, open_frames
 from lrrs.imaging.measurement.model import Frame, Measurement
+
+_MODES = "short-circuit", "galvanostatic", "potentiostatic"
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,18 +69,13 @@ def read_points(measurement: Measurement) -> list[PointMaps]:
     shorted = [frame for frame in measurement.frames if frame.mode == "short-circuit"]
     groups = _working_points(measurement)
     chosen = [[*_under_like_light(shorted, group), *group] for group in groups]
-    maps = _read_maps(
-        list(dict.fromkeys(frame for group in chosen for frame in group)), measurement
-    )
-    return [
-        _point(_mean_dark_current_a(group), tuple(maps[frame] for frame in frames))
-        for group, frames in zip(groups, chosen, strict=True)
-    ]
-
-
-def _point(dark_current_a: float, maps: tuple[ScanMap, ...]) -> PointMaps:
-    modes = "short-circuit", "galvanostatic", "potentiostatic"
-    return PointMaps(dark_current_a, maps, *(_mean_map(maps, mode) for mode in modes))
+    read = _read_maps(list(dict.fromkeys(chain(*chosen))), measurement)
+    points = []
+    for group, frames in zip(groups, chosen, strict=True):
+        maps = tuple(read[frame] for frame in frames)
+        means = (_mean_map(maps, mode) for mode in _MODES)
+        points.append(PointMaps(_mean_dark_current_a(group), maps, *means))
+    return points
 
 
 def _entry_faults(measurement: Measurement) -> Iterator[Fault]:
@@ -112,11 +110,9 @@ def _working_points(measurement: Measurement) -> list[list[Frame]]:
     analysis = measurement.analysis
     biased = [frame for frame in measurement.frames if frame.mode != "short-circuit"]
     groups: list[list[Frame]] = []
+    reach = 1 + analysis.dark_current_tolerance
     for frame in sorted(biased, key=dark_current_of):
-        reach_a = (
-            dark_current_of(groups[-1][0]) * (1 + analysis.dark_current_tolerance) if groups else 0
-        )
-        if dark_current_of(frame) > reach_a:
+        if not groups or dark_current_of(frame) > reach * dark_current_of(groups[-1][0]):
             groups.append([])
         groups[-1].append(frame)
     if (wanted_a := analysis.dark_current_a) is None:

@@ -48,41 +48,27 @@ def _external_resistance(
 ) -> ExternalResistance:
     place = f"At {point.dark_current_a:.3g} A there is no"
     if point.potentiostatic_a is None:
-        return ExternalResistance(
-            None,
-            Note(
-                "no-total",
-                "limit",
-                f"{place} potentiostatic map, so only R and the distributed part of Rs are known.",
-            ),
-        )
+        text = f"{place} potentiostatic map, so only R and the distributed part of Rs are known."
+        return ExternalResistance(None, Note("no-total", "limit", text))
     if point.galvanostatic_v is not None:
-        return ExternalResistance(
-            external_resistance_ohm(point.galvanostatic_v, point.potentiostatic_a)
-        )
+        ohm = external_resistance_ohm(point.galvanostatic_v, point.potentiostatic_a)
+        return ExternalResistance(ohm)
     place += " galvanostatic map, so"
     photocurrent_a = point.stated("photocurrent_a") or 0.0
     sweeps = [prepare(curve) for curve in curves if curve.kind == "sweep"]
     for sweep in sorted(sweeps, key=lambda each: abs((each.isc_a or 0.0) - photocurrent_a)):
         if fit := sweep.at(point.dark_current_a):
-            return ExternalResistance(
-                fit.slope_ohm,
-                Note(
-                    "r-ext-from-curve", "info", f"{place} R_ext is the slope of {sweep.curve.name}."
-                ),
-                _SLOPE_SIGMA_SHARE,
-            )
+            text = f"{place} R_ext is the slope of {sweep.curve.name}."
+            note = Note("r-ext-from-curve", "info", text)
+            return ExternalResistance(fit.slope_ohm, note, _SLOPE_SIGMA_SHARE)
     ideality = "assumed to be 1. Rs is too low by the factor of the true n: list an I–V curve"
     if slope_v is not None:
         ideality = f"= {slope_v / thermal_v:.3f} from the working points' voltages"
     r_diode_ohm = (slope_v or thermal_v) / point.dark_current_a
+    text = f"{place} R_ext follows from ⟨R⟩ = n·Vt/I_D, with n {ideality}."
     return ExternalResistance(
         r_diode_ohm / _mean_share(point),
-        Note(
-            "r-ext-from-diode",
-            "limit",
-            f"{place} R_ext follows from ⟨R⟩ = n·Vt/I_D, with n {ideality}.",
-        ),
+        Note("r-ext-from-diode", "limit", text),
         _ASSUMED_IDEALITY_SIGMA if slope_v is None else _SLOPE_SIGMA_SHARE,
     )
 

@@ -19,14 +19,20 @@ from lrrs.mapping.diagnosis.dataset import diagnosis_maps
 from lrrs.mapping.diagnosis.findings import Diagnosis, DiagnosisSummary, FittedGrid, StatedGrid
 from lrrs.mapping.diagnosis.grid_coordinates import place_on_grid
 from lrrs.mapping.diagnosis.grid_fit import GridFit, GridFitter
-from lrrs.mapping.diagnosis.losses import mw_per_ohm_cm2, total_ohm_cm2
-from lrrs.mapping.diagnosis.power import ideal_cell, scaled, with_losses
+from lrrs.mapping.diagnosis.losses import (
+    ideal_cell,
+    mw_per_ohm_cm2,
+    scaled,
+    total_ohm_cm2,
+    with_losses,
+)
 from lrrs.mapping.diagnosis.shares import Causes, causes_of, with_bench_errors
 from lrrs.mapping.luminescence.flux import luminescence_flux
 from lrrs.mapping.network import ConvergenceError
 from lrrs.mapping.result.conditions import conditions_of, stated_cells
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.result.summary import Summary
+from lrrs.mapping.result.verdicts import Check
 from lrrs.mapping.rivals.junction import junction_voltages
 
 _MOST_BUSBARS = 100
@@ -79,7 +85,7 @@ def diagnose_result(
     _refuse_fingers_as_busbars(grid, stated, source)
     correlation = check_correlation(measurement, grid_map, conditions, grid.strip.pitch_cm)
     checks = {"fit": check_fit(grid, name == "Rs"), "correlation": correlation}
-    found = replace(_summary(grid, causes, stated, mapped), checks=checks)
+    found = _summary(grid, causes, stated, mapped, checks)
     lost_mw_cm2 = None
     if photocurrent_a:
         cell = ideal_cell(conditions, photocurrent_a)
@@ -159,7 +165,7 @@ def refuse_impossible(stated: StatedGrid, photocurrent_a: float | None, source: 
 
 
 def _summary(
-    grid: GridFit, causes: Causes, stated: StatedGrid, mapped: Summary
+    grid: GridFit, causes: Causes, stated: StatedGrid, mapped: Summary, checks: dict[str, Check]
 ) -> DiagnosisSummary:
     fit, values, shares = grid.fit, grid.fit.values, causes.shares_ohm_cm2
     inseparable = {
@@ -190,13 +196,9 @@ def _summary(
         losses_u95_mw=dict.fromkeys(shares),
         ff_losses=dict.fromkeys(shares),
         ff_losses_u95=dict.fromkeys(shares),
-        power=None,
-        best_pitch_mm=None,
-        best_pitch_gain_mw=None,
         grid=_fitted_grid(grid, stated),
         fitted_share=float(grid.counted.sum() / np.isfinite(grid.model).sum()),
-        checks={},
-        warnings=(),
+        checks=checks,
     )
 
 

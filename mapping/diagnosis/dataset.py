@@ -17,29 +17,19 @@ def diagnosis_maps(grid: GridFit, result: MapResult, lost_mw_cm2: FloatArray | N
     grid_map, dims = grid.strip.grid_map, ("y", "x")
     pixel_mm = result.summary.cell.pixel_mm
     levels = np.where(np.isfinite(grid.model), grid.levels_ohm_cm2, np.float32("nan"))
-    maps = xr.Dataset(
-        {
-            "Rs_model": (dims, grid.model, describe("Rs of the fitted grid")),
-            "Rs_residual": (dims, grid_map.rs - grid.model, describe("measured less fitted Rs")),
-            "Rs_busbars": (dims, levels, describe("part of the fitted Rs from uneven busbars")),
-            "fitted": (
-                dims,
-                grid.counted.astype("u1"),
-                describe("1 where a pixel was fitted", "1"),
-            ),
-        },
-        {
-            axis: axis_coordinate(
-                axis, size, pixel_mm, grid_map.factor, float(result.maps[axis][0])
-            )
-            for axis, size in zip(dims, grid_map.rs.shape, strict=True)
-        },
-        {
-            "format": DIAGNOSIS_FORMAT,
-            "software": f"lrrs {VERSION}",
-            "title": result.maps.attrs.get("title", result.summary.cell.name),
-        },
-    )
+    variables = {
+        "Rs_model": (dims, grid.model, describe("Rs of the fitted grid")),
+        "Rs_residual": (dims, grid_map.rs - grid.model, describe("measured less fitted Rs")),
+        "Rs_busbars": (dims, levels, describe("part of the fitted Rs from uneven busbars")),
+        "fitted": (dims, grid.counted.astype("u1"), describe("1 where a pixel was fitted", "1")),
+    }
+    coordinates = {
+        axis: axis_coordinate(axis, size, pixel_mm, grid_map.factor, float(result.maps[axis][0]))
+        for axis, size in zip(dims, grid_map.rs.shape, strict=True)
+    }
+    title = result.maps.attrs.get("title", result.summary.cell.name)
+    attributes = {"format": DIAGNOSIS_FORMAT, "software": f"lrrs {VERSION}", "title": title}
+    maps = xr.Dataset(variables, coordinates, attributes)
     if lost_mw_cm2 is not None:
         what = "power that series resistance costs at the maximum power point"
         maps["power_loss"] = dims, lost_mw_cm2, describe(what, "mW cm-2")
@@ -47,10 +37,8 @@ def diagnosis_maps(grid: GridFit, result: MapResult, lost_mw_cm2: FloatArray | N
     maps.update(_profile(grid, "along", 10 * grid_map.along_cm, step_mm, "from the cell's edge"))
     if grid.has_stripes and grid.pitch_cm:
         pitch_mm = 10 * grid.pitch_cm
-        step_mm = pitch_mm / 2 / _PHASE_BINS
-        maps.update(
-            _profile(grid, "across", grid.stripes.phase * pitch_mm, step_mm, "from a finger")
-        )
+        distance_mm, step_mm = grid.stripes.phase * pitch_mm, pitch_mm / 2 / _PHASE_BINS
+        maps.update(_profile(grid, "across", distance_mm, step_mm, "from a finger"))
     return maps
 
 

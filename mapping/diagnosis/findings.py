@@ -120,14 +120,14 @@ class DiagnosisSummary:
     losses_u95_mw: Shares = field(default_factory=dict)
     ff_losses: Shares
     ff_losses_u95: Shares = field(default_factory=dict)
-    power: Power | None
-    best_pitch_mm: float | None
+    power: Power | None = None
+    best_pitch_mm: float | None = None
     best_pitch_u95_mm: float | None = None
-    best_pitch_gain_mw: float | None
+    best_pitch_gain_mw: float | None = None
     grid: FittedGrid
     fitted_share: float
     checks: dict[str, Check]
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     notes: tuple[Note, ...] = ()
 
 

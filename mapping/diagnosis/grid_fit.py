@@ -18,24 +18,16 @@ from lrrs.mapping.checks.finger_resolution import (
 )
 from lrrs.mapping.diagnosis import selection
 from lrrs.mapping.diagnosis.findings import StatedGrid
-from lrrs.mapping.diagnosis.fingers import (
-    Stripes,
-    even_stripes,
-    find_stripes,
-    trace_uneven_stripes,
-)
+from lrrs.mapping.diagnosis.fingers import Stripes, even_stripes, find_stripes, trace_uneven_stripes
 from lrrs.mapping.diagnosis.grid_coordinates import GridMap
 from lrrs.mapping.diagnosis.separation import model_map, robust_fit
 from lrrs.mapping.diagnosis.strip import Strip
-from lrrs.mapping.diagnosis.strip_fit import (
-    StripFit,
-    screening,
-    with_scale_doubt,
-)
+from lrrs.mapping.diagnosis.strip_fit import StripFit, screening, with_scale_doubt
 from lrrs.mapping.result.conditions import Conditions
 from lrrs.mapping.result.defect import Defect
 
 _USUAL_PITCH_CM = 0.15
+_USUAL_PITCHES_MM = (0.9, 4.0)
 _USUAL_FINGER_SHARE = 0.025
 _WIDEST_FINGER = 0.25
 _PITCH_AGREEMENT = 0.05
@@ -48,7 +40,6 @@ _UNEVEN = Note(
     "info",
     "The fingers are not evenly spaced. Each was placed on its own, and the pitch is the mean.",
 )
-_USUAL_PITCHES_MM = (0.9, 4.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,10 +118,8 @@ class GridFitter:
     def _regular(self, pitch_cm: float) -> BoolArray:
         grid_map = self.grid_map
         regular = selection.regular_pixels(grid_map, pitch_cm, self._seen_share < _LEAST_SEEN)
-        if (
-            regular.sum() < _FEWEST_PIXELS
-            or not 1 < grid_map.width_cm / pitch_cm < _MOST_PITCHES_WIDE
-        ):
+        pitches = grid_map.width_cm / pitch_cm
+        if regular.sum() < _FEWEST_PIXELS or not 1 < pitches < _MOST_PITCHES_WIDE:
             raise InputError(
                 self.source,
                 f"a grid of {count_of(len(grid_map.busbars_cm), 'busbar')} and fingers "
@@ -148,13 +137,8 @@ class GridFitter:
                 f"fingers {1e4 * width_cm:g} µm wide do not suit a pitch of {10 * pitch_cm:.3g} mm"
             )
             raise InputError(self.source, cause, "Give the width in µm and the pitch in mm")
-        return Strip(
-            self.grid_map,
-            self.optics,
-            self.conditions,
-            model_cm,
-            min(width_cm, _WIDEST_FINGER * model_cm),
-        )
+        width_cm = min(width_cm, _WIDEST_FINGER * model_cm)
+        return Strip(self.grid_map, self.optics, self.conditions, model_cm, width_cm)
 
     def _fit_with(self, found: Stripes | None) -> GridFit:
         grid_map = self.grid_map

@@ -15,7 +15,11 @@ _LARGEST_GOOD_MISFIT = 0.03
 
 def scan_cautions(scan: ScanResult, measurement: Measurement) -> Iterator[Note]:
     yield from scan.curves.notes
-    for finding, numbers in _sites_by_finding(scan.sites).items():
+    sites_with = defaultdict(list)
+    for number, site in enumerate(scan.sites, 1):
+        for finding in _site_findings(site):
+            sites_with[finding].append(number)
+    for finding, numbers in sites_with.items():
         yield replace(finding, text=finding.text.replace("{}", _name_sites(numbers, scan.sites), 1))
     if scan.dark and measurement.analysis.dark_current_a is None:
         yield Note(
@@ -43,11 +47,8 @@ def _site_findings(site: SiteResult) -> Iterator[Note]:
             "too high, which its error allows for.",
         )
     if figures.subcell_reason not in (None, TOO_WEAK):
-        yield Note(
-            "site-without-subcell-rs",
-            "limit",
-            f"At {{}} there is no two-subcell Rs: {figures.subcell_reason}.",
-        )
+        text = f"At {{}} there is no two-subcell Rs: {figures.subcell_reason}."
+        yield Note("site-without-subcell-rs", "limit", text)
     if (figures.subcell_misfit or 0) > _LARGEST_GOOD_MISFIT:
         yield Note(
             "subcell-misfit",
@@ -63,25 +64,11 @@ def _site_findings(site: SiteResult) -> Iterator[Note]:
             "that of the dark cell and not of the site. Add a stronger spot.",
         )
     if any(spot.power_w is None for spot in figures.powers):
-        yield Note(
-            "site-without-power",
-            "limit",
-            "At {} a curve has no power_w, and so neither G nor an efficiency.",
-        )
+        text = "At {} a curve has no power_w, and so neither G nor an efficiency."
+        yield Note("site-without-power", "limit", text)
     if any((spot.efficiency or 0) > 1 for spot in figures.powers):
-        yield Note(
-            "efficiency-above-one",
-            "doubt",
-            "At {} more power comes out than goes in. Check power_w and the unit of the current.",
-        )
-
-
-def _sites_by_finding(sites: Sequence[SiteResult]) -> dict[Note, list[int]]:
-    numbers = defaultdict(list)
-    for number, site in enumerate(sites, 1):
-        for finding in _site_findings(site):
-            numbers[finding].append(number)
-    return numbers
+        text = "At {} more power comes out than goes in. Check power_w and the unit of the current."
+        yield Note("efficiency-above-one", "doubt", text)
 
 
 def _name_sites(numbers: Sequence[int], sites: Sequence[SiteResult]) -> str:

@@ -62,13 +62,8 @@ def read_scan(measurement: Measurement) -> ScanCurves:
         raise InputError.from_faults(fatal)
 
     for fault in passed_over:
-        scan.notes.append(
-            Note(
-                "curve-left-out",
-                "limit",
-                f"{fault.file} is left out: {fault.cause.rstrip('.')}. {fault.remedy.rstrip('.')}.",
-            )
-        )
+        text = f"{fault.file} is left out: {fault.cause.rstrip('.')}. {fault.remedy.rstrip('.')}."
+        scan.notes.append(Note("curve-left-out", "limit", text))
     for curves in (scan.uniform, *(site.spots for site in scan.sites)):
         stated = all(curve.power_w for curve in curves)
         curves.sort(key=lambda curve: (curve.power_w or 0) if stated else curve.isc_a)
@@ -95,23 +90,13 @@ def _add_whole_cell(scan: ScanCurves, entry: CurveEntry, measurement: Measuremen
     dark = [sweep for sweep in sweeps if sweep.is_dark]
     lit = _lit_curves(sweeps, entry, scan.notes)
     if entry.power_w and not lit:
-        scan.notes.append(
-            Note(
-                "curve-left-out",
-                "limit",
-                f"{entry.file} is left out: it has a power, but shows no short-circuit current.",
-            )
-        )
+        text = f"{entry.file} is left out: it has a power, but shows no short-circuit current."
+        scan.notes.append(Note("curve-left-out", "limit", text))
         return
     if not entry.power_w and not dark:
         use = "taken as uniformly lit" if lit else "left out"
-        scan.notes.append(
-            Note(
-                "curve-not-dark",
-                "doubt",
-                f"{entry.file} is listed as dark but is not, so it is {use}.",
-            )
-        )
+        text = f"{entry.file} is listed as dark but is not, so it is {use}."
+        scan.notes.append(Note("curve-not-dark", "doubt", text))
     scan.dark.extend(dark)
     scan.uniform.extend(lit)
 
@@ -130,14 +115,8 @@ def _lit_curves(sweeps: list[Sweep], entry: CurveEntry, notes: list[Note]) -> li
     currents_a = [isc_a for _, isc_a in lit]
     power_w = entry.power_w or None
     if power_w and lit and are_different_levels(min(currents_a), max(currents_a)):
-        notes.append(
-            Note(
-                "power-unused",
-                "limit",
-                f"{entry.file} holds curves at several light levels, so its one power_w is not "
-                "used.",
-            )
-        )
+        text = f"{entry.file} holds curves at several light levels, so its one power_w is not used."
+        notes.append(Note("power-unused", "limit", text))
         power_w = None
     return [LitCurve(sweep, isc_a, power_w, sweep_figures(sweep)) for sweep, isc_a in lit]
 

@@ -1,5 +1,6 @@
 """From the curves of a spot scan to its result."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -55,8 +56,7 @@ def _spot_mm(measurement: Measurement) -> float:
 
 
 def _cell_figures(scan: ScanResult, measurement: Measurement) -> dict[str, float | None]:
-    stated_c, diode = measurement.cell.temperature_c, scan.diode
-    thermal_v = thermal_voltage_v(stated_c)
+    diode, thermal_v = scan.diode, thermal_voltage_v(measurement.cell.temperature_c)
     at_sites = [site.figures.g_a_per_w for site in scan.sites if site.figures.g_a_per_w]
     g_a_per_w = proportional_g_a_per_w(scan.curves.uniform)
     return {
@@ -68,24 +68,18 @@ def _cell_figures(scan: ScanResult, measurement: Measurement) -> dict[str, float
     }
 
 
-def _lit_share(sites: int, measurement: Measurement) -> float:
-    return sites * np.pi * _spot_mm(measurement) ** 2 / 4 / MM2_PER_CM2 / measurement.cell.area_cm2
-
-
-def _sampling_notes(own: LocalMaps, measurement: Measurement) -> tuple[Note, ...]:
-    sites = int(own.maps["site_Rs"].count())
-    lit_share = _lit_share(sites, measurement)
-    if sites >= _MANY_SITES or lit_share >= _WELL_LIT_SHARE:
-        return ()
-    return (
-        Note(
+def _sampling_notes(coverage: Coverage, lit_share: float) -> Iterator[Note]:
+    if shortfall := coverage.shortfall():
+        text = f"{shortfall} The mean Rs is that of the sites, and not of the cell."
+        yield Note("mean-of-sites", "limit", text)
+    elif coverage.sites < _MANY_SITES and lit_share < _WELL_LIT_SHARE:
+        yield Note(
             "few-sites",
             "limit",
-            f"The {sites} spots light only {100 * lit_share:.0f} % of the cell. Their mean can "
-            "differ from the cell's by 10 % or more, as they happen to lie to fingers and "
-            "busbars.",
-        ),
-    )
+            f"The {coverage.sites} spots light only {100 * lit_share:.0f} % of the cell. Their "
+            "mean can differ from the cell's by 10 % or more, as they happen to lie to fingers "
+            "and busbars.",
+        )
 
 
 def _with_sites_by_area(
@@ -100,24 +94,13 @@ def _with_sites_by_area(
     counted = np.isfinite(rs)
     area_share = min(counted.sum() * pixel_mm2 / MM2_PER_CM2 / dark.area_cm2, 1.0)
     coverage = Coverage(int(own.maps["site_Rs"].count()), float(area_share))
-    notes = own.summary.notes
-    r_diode: float | None = dark.r_ext_ohm_cm2 - float(rs[counted].mean(dtype=float))
-    if shortfall := coverage.shortfall():
-        notes += (
-            Note(
-                "mean-of-sites",
-                "limit",
-                f"{shortfall} The mean Rs is that of the sites, and not of the cell.",
-            ),
-        )
-        r_diode = None
-    else:
-        notes += _sampling_notes(own, measurement)
+    spot_cm2 = np.pi * _spot_mm(measurement) ** 2 / 4 / MM2_PER_CM2
+    lit_share = coverage.sites * spot_cm2 / dark.area_cm2
     point = PointConditions(
         dark.dark_current_a,
-        r_diode,
+        None if coverage.shortfall() else dark.r_ext_ohm_cm2 - float(rs[counted].mean(dtype=float)),
         current_step_a=max(site.curves.spots[0].isc_a for site in scan.sites if site.curves.spots),
-        errors=scan_errors(scan, dark, measurement, _lit_share(coverage.sites, measurement)),
+        errors=scan_errors(scan, dark, measurement, lit_share),
         checks=lambda _: scan_checks(scan, coverage, measurement.checks),
         r_ext_ohm_cm2=dark.r_ext_ohm_cm2,
     )
@@ -132,5 +115,6 @@ def _with_sites_by_area(
     sweeps = [*scan.curves.dark, *(curve.sweep for curve in scan.curves.uniform)]
     # The reader's notes are among the scan's already.
     curves = [replace(sweep.curve, notes=()) for sweep in sweeps]
+    notes = (*own.summary.notes, *_sampling_notes(coverage, lit_share))
     summary = replace(own.summary, figures=figures, notes=notes)
     return LocalMaps(summary, own.maps, resistance, curves)

@@ -25,7 +25,6 @@ from lrrs.mapping.result.site import Site, SpotFigures
 NO_CURVE = "there is no usable curve"
 TOO_WEAK = "the spots are too weak for the lit subcell to shape the curves"
 
-
 # The drop in the lit subcell, as a share of Voc, from which its resistance shows in a curve.
 _LEAST_SUBCELL_DROP = 0.15
 _LARGEST_MISFIT = 0.15
@@ -59,11 +58,9 @@ def analyse_sites(scan: ScanCurves, measurement: Measurement) -> ScanResult:
     sites: list[SiteResult] = []
     for curves, local in zip(scan.sites, all_local, strict=True):
         report_progress("Fitting sites", len(sites) / len(scan.sites))
-        fit = (
-            TOO_WEAK
-            if weak and curves.spots
-            else _subcells(curves.spots, lit_fraction, diode, scan.dark)
-        )
+        fit: SubcellFit | str = TOO_WEAK if curves.spots else NO_CURVE
+        if curves.spots and not weak:
+            fit = _subcells(curves.spots, lit_fraction, diode, scan.dark)
         sites.append(_site_result(curves, local, fit, dark))
     return ScanResult(scan, lit_fraction, diode, dark, sites)
 
@@ -129,8 +126,6 @@ def _subcells(
     dark: Sequence[Sweep],
 ) -> SubcellFit | str:
     """The fit, or why there is none."""
-    if not spots:
-        return NO_CURVE
     if lit_fraction is None:
         return "[spot] diameter_mm is not stated"
     fit = fit_subcells(spots, lit_fraction, diode)

@@ -102,12 +102,8 @@ class _Problem:
     def unpack(self, unknowns: FloatArray) -> tuple[TwoSubcells, FloatArray]:
         values = np.exp(unknowns)
         diode = self.diode or Diode(values[-2], self.isc_a[0] * math.exp(-values[-1] / values[-2]))
-        model = TwoSubcells(
-            float(values[0]),
-            self.lit_fraction,
-            float(diode.slope_v),
-            float(diode.saturation_current_a),
-        )
+        slope_v, saturation_a = float(diode.slope_v), float(diode.saturation_current_a)
+        model = TwoSubcells(float(values[0]), self.lit_fraction, slope_v, saturation_a)
         return model, values[1 : 1 + self.isc_a.size]
 
     def residuals(self, unknowns: FloatArray) -> FloatArray:

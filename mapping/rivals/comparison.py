@@ -62,10 +62,12 @@ def compare_measurement(measurement: Measurement) -> Comparison:
     if maps.size <= _MOST_VALUES_IN_MEMORY:
         maps = compute("Mapping", maps)[0]
     figures = map_figures(da.asarray(maps, chunks=-1) if isinstance(maps, np.ndarray) else maps)
-    cell_pixels = _cell_pixels(reference, figures)
+    cell_pixels = int(figures.pixels[0])  # LR-Rs has a value on every pixel of the mask
+    if reference.rs is None:
+        cell_pixels = int(compute("Measuring the cell", da.asarray(reference.mask).sum())[0])
     for index, name in enumerate(names):
         methods[name] = _with_figures(methods[name], figures, index, reference, cell_pixels)
-    junction, j0_a_cm2, j0_notes = _junction(flux, reference, jobs, methods)
+    junction, j0_a_cm2, j0_notes = _junction(flux, reference, jobs.get(J0_METHOD), methods)
     summary = ComparisonSummary(
         name=reference.cell.name,
         simulated=reference.cell.simulated,
@@ -102,9 +104,8 @@ def _plan(
 
     jobs, methods = {}, {OWN_METHOD: placed(_OWN, reference.frames, reference.dark_current_a)}
     if reference.refusal:
-        methods[OWN_METHOD] = replace(
-            _OWN, reason=f"Not possible: {reference.refusal.faults[0].cause}"
-        )
+        reason = f"Not possible: {reference.refusal.faults[0].cause}"
+        methods[OWN_METHOD] = replace(_OWN, reason=reason)
     for name, rival in RIVALS.items():
         method = MethodFigures(title=rival.title, assumes=rival.assumes)
         if not (frames := rival.choose(shots, reference.dark_current_a / area_cm2)):
@@ -114,10 +115,9 @@ def _plan(
         if rival.lead is not None:
             dark_a = float(shots.dark_a_cm2[frames[rival.lead]]) * area_cm2
         method = placed(method, tuple(map(str, flux["frame"].to_numpy()[frames])), dark_a)
-        jobs[name] = Job(
-            with_lumped_value(rival, method.rs_lumped_ohm_cm2), frames, shots.take(frames)
-        )
-        methods[name] = replace(method, calibrated_to_lumped=jobs[name].rival.is_calibrated)
+        scaled = with_lumped_value(rival, method.rs_lumped_ohm_cm2)
+        jobs[name] = Job(scaled, frames, shots.take(frames))
+        methods[name] = replace(method, calibrated_to_lumped=scaled is not rival)
     return jobs, methods
 
 
@@ -129,13 +129,6 @@ def _all_maps(jobs: list[Job], reference: Reference, flux: da.Array) -> da.Array
         planes.append(rival_maps(jobs, flux, da.asarray(reference.mask).rechunk(chunks)))
     maps: da.Array = da.concatenate(planes).rechunk({0: -1})
     return maps
-
-
-def _cell_pixels(reference: Reference, figures: MapFigures) -> int:
-    """LR-Rs has a value on every pixel of the mask, which spares a pass over it."""
-    if reference.rs is not None:
-        return int(figures.pixels[0])
-    return int(compute("Measuring the cell", da.asarray(reference.mask).sum())[0])
 
 
 def _with_figures(
@@ -155,17 +148,14 @@ def _with_figures(
 
 
 def _junction(
-    flux: xr.DataArray,
-    reference: Reference,
-    jobs: dict[str, Job],
-    methods: dict[str, MethodFigures],
+    flux: xr.DataArray, reference: Reference, job: Job | None, methods: dict[str, MethodFigures]
 ) -> tuple[xr.Dataset, float | None, list[Note]]:
     """The maps of voltage and J0, the median J0, and whether that fits the terminals."""
     means = [each.rs_mean_ohm_cm2 for each in methods.values() if each.rs_mean_ohm_cm2 is not None]
     if not means:
         return xr.Dataset(), None, []
     maps = junction_voltages(flux, reference.mask, reference.cell, means[0])
-    if (job := jobs.get(J0_METHOD)) is None:
+    if job is None:
         return maps, None, []
     j0 = j0_map(flux.isel(frame=job.frames), reference.mask, reference.cell)
     if not j0.count():
@@ -187,23 +177,19 @@ def _junction(
 def _cautions(methods: dict[str, MethodFigures]) -> Iterator[Note]:
     mapped = [method for method in methods.values() if method.reason is None]
     if all(method.rs_lumped_ohm_cm2 is None for method in mapped):
-        yield (
-            Note(
-                "means-not-judged",
-                "limit",
-                "No lumped Rs is known, so the means are not judged: list I–V curves at two light "
-                "levels under [[curves]].",
-            )
+        yield Note(
+            "means-not-judged",
+            "limit",
+            "No lumped Rs is known, so the means are not judged: list I–V curves at two light "
+            "levels under [[curves]].",
         )
     for method in mapped:
         if method.covered_share and method.covered_share < _LEAST_COVERED:
-            yield (
-                Note(
-                    "method-covers-part",
-                    "limit",
-                    f"The method {method.title} gives a value on {100 * method.covered_share:.0f} "
-                    "% of the cell, and its mean holds for that part only.",
-                )
+            yield Note(
+                "method-covers-part",
+                "limit",
+                f"The method {method.title} gives a value on {100 * method.covered_share:.0f} % "
+                "of the cell, and its mean holds for that part only.",
             )
 
 

@@ -6,8 +6,7 @@ U = V + Rs·J, with current positive into the cell. `flux` is Φ on (frame, y, x
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,14 +30,10 @@ class Shots:
     def dark_a_cm2(self) -> FloatArray:
         return self.current_a_cm2 + self.photocurrent_a_cm2
 
-    def take(self, frames: list[int]) -> Self:
-        return replace(
-            self,
-            voltage_v=self.voltage_v[frames],
-            current_a_cm2=self.current_a_cm2[frames],
-            photocurrent_a_cm2=self.photocurrent_a_cm2[frames],
-            exposure_s=self.exposure_s[frames],
-        )
+    def take(self, frames: list[int]) -> "Shots":
+        arrays = self.voltage_v, self.current_a_cm2, self.photocurrent_a_cm2, self.exposure_s
+        voltage_v, current, photocurrent, exposure_s = (each[frames] for each in arrays)
+        return Shots(voltage_v, current, photocurrent, exposure_s, self.thermal_v)
 
 
 def flux_ratio(flux: FloatArray, _shots: Shots) -> FloatArray:
@@ -92,10 +87,6 @@ def haunschild(flux: FloatArray, shots: Shots, level: float) -> FloatArray:
     """The first of two unlit frames gives C, as if it had no drop. The currents add up."""
     current = shots.current_a_cm2[1] * haunschild_current(flux, shots) / level
     return np.asarray(_drop_v(flux, shots) / current)
-
-
-def unscaled_haunschild(flux: FloatArray, shots: Shots) -> FloatArray:
-    return haunschild(flux, shots, 1.0)
 
 
 def calibrated_haunschild(

@@ -1,7 +1,7 @@
 """Maps of the junction itself, as commercial testers show them: its voltage and its J0."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
 
 import dask.array as da
 import numpy as np
@@ -18,6 +18,7 @@ from lrrs.mapping.rivals.tiles import on_pixels
 
 # A frame calibrates the others if its own voltage pattern, about Rs·J, stays under this.
 _EVENEST_V = 0.004
+_PlanesOf = Callable[[FloatArray, Array], FloatArray]
 
 
 def shots_of(flux: xr.DataArray, cell: CellSummary) -> Shots:
@@ -44,7 +45,7 @@ def junction_voltages(
     if unevenness_v[even] > _EVENEST_V:
         return xr.Dataset()
     even_v = float(shots.voltage_v[even] - rs_ohm_cm2 * shots.current_a_cm2[even])
-    found = _whole_map(_VoltageTile(even, even_v, shots.thermal_v), flux, mask, cell)
+    found = _whole_map(partial(_voltages_v, even, even_v, shots.thermal_v), flux, mask, cell)
     names = [str(name) for name in flux["frame"].to_numpy()]
     voltages = found.rename(plane="frame").assign_coords(
         frame=("frame", names, describe("file of the frame", "1")),
@@ -57,20 +58,17 @@ def junction_voltages(
 
 def j0_map(flux: xr.DataArray, mask: Array | da.Array, cell: CellSummary) -> xr.DataArray:
     """The saturation current that the fit after Glatthaar gives these frames, for ideality 1."""
-    found = _whole_map(_J0Tile(shots_of(flux, cell)), flux, mask, cell)
+    found = _whole_map(partial(_j0_a_cm2, shots_of(flux, cell)), flux, mask, cell)
     return found[0].assign_attrs(describe("saturation current density after Glatthaar", "A cm-2"))
 
 
 def _whole_map(
-    planes_of: Callable[[FloatArray, Array], FloatArray],
-    flux: xr.DataArray,
-    mask: Array | da.Array,
-    cell: CellSummary,
+    planes_of: _PlanesOf, flux: xr.DataArray, mask: Array | da.Array, cell: CellSummary
 ) -> xr.DataArray:
     """In memory on (plane, y, x); for large frames binned, on (plane, y_binned, x_binned)."""
     tiling, factor = tiling_of(flux.data), bin_factor(flux.shape, OVERVIEW_SIDE)
     inputs = [flux.data.rechunk({0: -1}), da.asarray(mask).rechunk(flux.data.chunks[1:])]
-    tiles = collect_tiles(_BinnedTile(planes_of, factor), tiling, inputs)
+    tiles = collect_tiles(partial(_binned, planes_of, factor), tiling, inputs)
     planes = mosaic(compute("Mapping the junction", tiles)[0], len(tiling.columns))
     dims = ("y", "x") if factor == 1 else ("y_binned", "x_binned")
     axes = zip(dims, planes.shape[1:], strict=True)
@@ -78,29 +76,14 @@ def _whole_map(
     return xr.DataArray(planes, coordinates, ("plane", *dims))
 
 
-@dataclass(frozen=True, eq=False)
-class _BinnedTile:
-    planes_of: Callable[[FloatArray, Array], FloatArray]
-    factor: int
-
-    def __call__(self, _window: Window, flux: FloatArray, mask: Array) -> FloatArray:
-        return bin_nanmean(self.planes_of(flux, mask), self.factor)
+def _binned(of: _PlanesOf, factor: int, _window: Window, flux: Array, mask: Array) -> FloatArray:
+    return bin_nanmean(of(flux, mask), factor)
 
 
-@dataclass(frozen=True)
-class _VoltageTile:
-    even: int
-    even_v: float
-    thermal_v: float
-
-    def __call__(self, flux: FloatArray, mask: Array) -> FloatArray:
-        logs = np.log(np.where((flux > 0) & (mask != 0), flux, np.float32("nan")))
-        return np.asarray(self.even_v + self.thermal_v * (logs - logs[self.even]))
+def _voltages_v(even: int, even_v: float, thermal_v: float, flux: Array, mask: Array) -> FloatArray:
+    logs = np.log(np.where((flux > 0) & (mask != 0), flux, np.float32("nan")))
+    return np.asarray(even_v + thermal_v * (logs - logs[even]))
 
 
-@dataclass(frozen=True, eq=False)
-class _J0Tile:
-    shots: Shots
-
-    def __call__(self, flux: FloatArray, mask: Array) -> FloatArray:
-        return on_pixels(glatthaar_j0, flux, mask, self.shots)[None]
+def _j0_a_cm2(shots: Shots, flux: FloatArray, mask: Array) -> FloatArray:
+    return on_pixels(glatthaar_j0, flux, mask, shots)[None]

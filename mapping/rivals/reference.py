@@ -1,6 +1,7 @@
 """What the rivals are set beside: the LR-Rs map, its mask and its dark current."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import dask.array as da
 import numpy as np
@@ -71,7 +72,8 @@ def _without_map(measurement: Measurement, refusal: InputError) -> Reference:
     if (layout := frames.region.layout) and layout.cells[1:]:
         raise refusal
     flags = lazy_stack(frames.calibration)["flags"].data
-    mask = map_tiles(_MaskTile(frames.region.mask), tiling_of(flags), [flags], [((), "u1")])[0]
+    counted = partial(_counted, frames.region.mask)
+    mask = map_tiles(counted, tiling_of(flags), [flags], [((), "u1")])[0]
     currents_a = [frames.shots[index].dark_current_a for index in biased_shots(frames.shots)]
     wanted_a = measurement.analysis.dark_current_a or float(np.median(currents_a))
     if not wanted_a > 0:
@@ -79,9 +81,5 @@ def _without_map(measurement: Measurement, refusal: InputError) -> Reference:
     return Reference(frames.region.cell, mask, wanted_a, frames.notes, refusal=refusal)
 
 
-@dataclass(frozen=True, eq=False)
-class _MaskTile:
-    on_cell: PixelMask
-
-    def __call__(self, window: Window, flags: Array) -> tuple[Array]:
-        return ((self.on_cell.read(window) & (flags == 0)).astype("u1"),)
+def _counted(on_cell: PixelMask, window: Window, flags: Array) -> tuple[Array]:
+    return ((on_cell.read(window) & (flags == 0)).astype("u1"),)

@@ -20,7 +20,6 @@ class Rival:
     rs: Callable[[FloatArray, Shots, float], FloatArray]
     level: Callable[[FloatArray, Shots], FloatArray] | None = None
     lead: int | None = None
-    is_calibrated: bool = False
 
 
 _TWO_UNLIT = "two electroluminescence frames, one at a low and one at a high current"
@@ -91,4 +90,4 @@ def with_lumped_value(rival: Rival, lumped_ohm_cm2: float | None) -> Rival:
     if lumped_ohm_cm2 is None or rival.rs is not formulas.haunschild:
         return rival
     rs = partial(formulas.calibrated_haunschild, lumped_ohm_cm2)
-    return replace(rival, rs=rs, level=formulas.unscaled_haunschild, is_calibrated=True)
+    return replace(rival, rs=rs, level=partial(formulas.haunschild, level=1.0))

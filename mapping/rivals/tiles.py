@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import dask.array as da
 import numpy as np
@@ -40,17 +41,17 @@ class MapFigures:
 def rival_maps(jobs: Sequence[Job], flux: da.Array, mask: da.Array) -> da.Array:
     """Lazy maps on (job, y, x). The scales that some methods need are computed at once."""
     tiling, inputs = tiling_of(flux), [flux.rechunk({0: -1}), mask]
-    sums = compute("Scaling the methods", collect_tiles(_LevelTile(jobs), tiling, inputs))[0]
-    totals, pixels = np.sum(sums, axis=0).T
-    levels = totals / np.maximum(pixels, 1)
-    return map_tiles(_MapTile(jobs, levels), tiling, inputs, [((len(jobs),), "f4")])[0]
+    sums = collect_tiles(partial(_level_sums, jobs), tiling, inputs)
+    totals, pixels = np.sum(compute("Scaling the methods", sums)[0], axis=0).T
+    of_tile = partial(_tile_maps, jobs, totals / np.maximum(pixels, 1))
+    return map_tiles(of_tile, tiling, inputs, [((len(jobs),), "f4")])[0]
 
 
 def map_figures(maps: da.Array) -> MapFigures:
     """One pass over maps on (method, y, x)."""
     tiling = tiling_of(maps)
     factor = max(bin_factor(tiling.shape, THUMBNAIL_SIDE) // 2, 1)
-    parts = compute("Comparing", collect_tiles(_FigureTile(factor), tiling, [maps]))[0]
+    parts = compute("Comparing", collect_tiles(partial(_tile_figures, factor), tiling, [maps]))[0]
     totals, pixels, squares, shared = np.sum([sums for sums, _ in parts], axis=0)
     preview = mosaic([binned for _, binned in parts], len(tiling.columns))
     with np.errstate(invalid="ignore"):
@@ -72,37 +73,26 @@ def on_pixels(
     return values
 
 
-@dataclass(frozen=True, eq=False)
-class _LevelTile:
-    jobs: Sequence[Job]
-
-    def __call__(self, _window: Window, flux: FloatArray, mask: Array) -> FloatArray:
-        sums = np.zeros((len(self.jobs), 2))
-        for index, job in enumerate(self.jobs):
-            if job.rival.level is not None:
-                values = on_pixels(job.rival.level, flux[job.frames], mask, job.shots)
-                sums[index] = np.nansum(values), np.isfinite(values).sum()
-        return sums
+def _level_sums(jobs: Sequence[Job], _window: Window, flux: FloatArray, mask: Array) -> FloatArray:
+    sums = np.zeros((len(jobs), 2))
+    for index, job in enumerate(jobs):
+        if job.rival.level is not None:
+            values = on_pixels(job.rival.level, flux[job.frames], mask, job.shots)
+            sums[index] = np.nansum(values), np.isfinite(values).sum()
+    return sums
 
 
-@dataclass(frozen=True, eq=False)
-class _MapTile:
-    jobs: Sequence[Job]
-    levels: FloatArray
-
-    def __call__(self, _window: Window, flux: FloatArray, mask: Array) -> tuple[FloatArray]:
-        maps = np.empty((len(self.jobs), *mask.shape), np.float32)
-        for plane, job, level in zip(maps, self.jobs, self.levels, strict=True):
-            plane[:] = on_pixels(job.rival.rs, flux[job.frames], mask, job.shots, level)
-        return (maps,)
+def _tile_maps(
+    jobs: Sequence[Job], levels: FloatArray, _window: Window, flux: FloatArray, mask: Array
+) -> tuple[FloatArray]:
+    maps = np.empty((len(jobs), *mask.shape), np.float32)
+    for plane, job, level in zip(maps, jobs, levels, strict=True):
+        plane[:] = on_pixels(job.rival.rs, flux[job.frames], mask, job.shots, level)
+    return (maps,)
 
 
-@dataclass(frozen=True)
-class _FigureTile:
-    factor: int
-
-    def __call__(self, _window: Window, maps: FloatArray) -> tuple[FloatArray, FloatArray]:
-        sums = []
-        for values in (maps, np.square(maps - maps[0], dtype=float)):
-            sums += [np.nansum(values, (1, 2), float), np.isfinite(values).sum(axis=(1, 2))]
-        return np.array(sums), bin_nanmean(maps, self.factor)
+def _tile_figures(factor: int, _window: Window, maps: FloatArray) -> tuple[FloatArray, FloatArray]:
+    sums = []
+    for values in (maps, np.square(maps - maps[0], dtype=float)):
+        sums += [np.nansum(values, (1, 2), float), np.isfinite(values).sum(axis=(1, 2))]
+    return np.array(sums), bin_nanmean(maps, factor)

@@ -77,9 +77,8 @@ def test_a_method_errs_where_its_assumption_fails(name, conditions):
 def test_haunschild_takes_its_mean_from_a_lumped_value():
     flux, shots = diodes([(0.38, 0), (0.62, 0)], J0 / UNEVEN, UNEVEN)
     rival = with_lumped_value(RIVALS["after-haunschild"], 2.0)
-    assert rival.is_calibrated
     np.testing.assert_allclose(run(rival, flux, shots), 2.0 * RS / RS.mean(), rtol=1e-3)
-    assert not with_lumped_value(RIVALS["after-breitenstein"], 2.0).is_calibrated
+    assert with_lumped_value(RIVALS["after-breitenstein"], 2.0) is RIVALS["after-breitenstein"]
 
 
 def test_shen_without_room_for_a_second_diode_is_glatthaar():
