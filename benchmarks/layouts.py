@@ -73,9 +73,8 @@ def command_s(image):
 
 
 def speed():
-    print(
-        f"one cell of 1024², layout: {layout_s(paint((980, 980), busbars=10, border=22).image):.2f} s"
-    )
+    megapixel = paint((980, 980), busbars=10, border=22).image
+    print(f"one cell of 1024², layout: {layout_s(megapixel):.2f} s")
     module = paint_module(6, 10, size=(190, 190), busbars=4)[0]
     cell = paint(np.subtract(module.shape, 40), border=20, busbars=4, busbar_px=12).image
     for name, measure in (("layout", layout_s), ("lrrs map", command_s)):

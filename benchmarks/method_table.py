@@ -1,4 +1,4 @@
-"""The tables of docs/lumped-methods.md: each method's source, bias and noise.
+"""The tables of docs/reference/lumped-methods.md: each method's source, bias and noise.
 
 Run: python benchmarks/method_table.py           rewrites the tables
      python benchmarks/method_table.py --check   fails if they are out of date
@@ -18,7 +18,7 @@ sys.path.insert(0, str(ROOT / "tests" / "support"))
 
 from diode_cell import DiodeCell  # noqa: E402
 
-PAGE = ROOT / "docs" / "lumped-methods.md"
+PAGE = ROOT / "docs/reference/lumped-methods.md"
 ADDED_OHM = 0.002
 NOISY_RUNS = 100
 

@@ -74,7 +74,7 @@ def disc_linear_r_ohm(
         R at each place, in Ω.
     """
     ratio = sheet_ohm_sq / (8 * math.pi * r_diode_ohm)
-    return r_diode_ohm * (1 + 2 * ratio * np.asarray(area_fraction, dtype=float)) / (1 + ratio)
+    return np.asarray(r_diode_ohm * (1 + 2 * ratio * np.asarray(area_fraction)) / (1 + ratio))
 
 
 def strip_r_ohm_cm2(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lrrs.core.errors import InputError, unreadable
+from lrrs.core.errors import Fault, InputError, unreadable
 from lrrs.core.files.staging import staged_file
 from lrrs.imaging.camera import IMAGE_SUFFIXES
 from lrrs.imaging.drafting.names import numbers_in, words_in
@@ -82,7 +82,7 @@ def map_pictures(
     if not pictures:
         cause = "the folder holds no unrelated pictures"
         raise InputError(folder, cause, f'For the frames of one cell, run: lrrs init "{folder}"')
-    mapped, faults = [], []
+    mapped, faults = list[MappedPicture](), list[Fault]()
     for picture, name in zip(pictures, _folder_names(pictures), strict=True):
         try:
             summary = map_to_folder(picture, Path(out, name), report=report, **options)

@@ -168,7 +168,7 @@ class Analysis(Section):
 
 
 class CheckLimits(Section):
-    """The largest value with which each check passes. docs/checks.md gives the reasons."""
+    """The largest value with which each check passes. See docs/explanation/checks.md."""
 
     lumped: Positive = 0.08
     dark_current: Positive = 0.05

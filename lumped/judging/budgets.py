@@ -1,4 +1,4 @@
-"""The standard uncertainties of a lumped Rs, by cause. docs/lumped.md gives the reasons."""
+"""The standard uncertainties of a lumped Rs, by cause. docs/how-to/lumped.md gives the reasons."""
 
 import math
 

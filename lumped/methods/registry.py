@@ -80,7 +80,8 @@ def curve_method(
     """Enter a formula in `METHODS`. It reads sweeps, unless its `role` is `from_values`."""
 
     def enter(formula: Registered) -> Registered:
-        METHODS[name] = Method(name, title, **facts | {role: formula})
+        facts[role] = formula
+        METHODS[name] = Method(name, title, **facts)
         return formula
 
     return enter

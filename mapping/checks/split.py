@@ -1,7 +1,7 @@
 """The non-distributed part of Rs: the total at the best-connected place (R_max, eq. 24).
 
 That place lies on a finger, and blur fills it in. Where the frames give the optics and the map the
-fingers' stripes, what is hidden is put back. docs/optics.md has the model and its coverage.
+fingers' stripes, what is hidden is put back. See docs/explanation/optics.md.
 """
 
 import math

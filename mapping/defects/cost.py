@@ -12,7 +12,7 @@ from lrrs.core.constants import FloatArray
 from lrrs.mapping.result.conditions import Bias, Conditions
 
 LOSS_SIGMA_SHARE = 0.3
-"""The standard uncertainty of a loss, as a share of it. docs/defects.md gives the method."""
+"""The standard uncertainty of a loss, as a share of it. See docs/explanation/defects.md."""
 
 TRIAL_OHM_CM2 = np.geomspace(1e-3, 1e4, 200)
 

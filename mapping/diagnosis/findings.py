@@ -138,7 +138,7 @@ class Diagnosis:
     Attributes:
         summary: The figures.
         maps: The model, the residual, the power lost and the junction's voltage in each frame, as
-            docs/diagnose.md lists them.
+            docs/how-to/diagnose.md lists them.
         result: The map that they explain.
     """
 

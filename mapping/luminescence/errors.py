@@ -19,7 +19,7 @@ from lrrs.mapping.luminescence.working_points import WorkingPoints
 from lrrs.mapping.uncertainty import terminals
 from lrrs.mapping.uncertainty.tolerances import bench_tolerances
 
-# Standard uncertainties that no one states. docs/uncertainty.md gives their reasons.
+# Standard uncertainties that no one states. docs/explanation/uncertainty.md gives their reasons.
 _UNSTATED_TEMPERATURE_K = 3.0
 _MOST_ASSUMED_SHUTTER = 0.03
 _NOMINAL_EXPOSURE = 0.03

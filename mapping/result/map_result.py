@@ -12,7 +12,7 @@ OHM_CM2 = "ohm cm2"
 
 @dataclass(frozen=True, eq=False)
 class MapResult:
-    """What `lrrs map` finds. docs/files.md lists the variables of `maps`."""
+    """What `lrrs map` finds. docs/reference/files.md lists the variables of `maps`."""
 
     maps: xr.Dataset
     summary: Summary

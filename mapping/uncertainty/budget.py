@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from lrrs.mapping.local.local_maps import BenchErrors
 
 # What exact simulated frames leave of the mean, and of the distributed part for each thermal
-# voltage by which the cell's voltage spreads. docs/uncertainty.md gives the cases.
+# voltage by which the cell's voltage spreads. docs/explanation/uncertainty.md gives the cases.
 _METHOD_FLOOR = 0.003
 _BEYOND_LINEAR_PER_VT = 0.005
 # How far the pixels beside the metal and the edge lie from the mean, in distributed parts.

@@ -94,7 +94,7 @@ class Spot(Section):
 class Bench(Section):
     """What goes wrong between the cell and the measurement file, and which shots are taken.
 
-    None of it needs the network to be solved again. docs/simulate.md explains each entry.
+    None of it needs the network to be solved again. docs/how-to/simulate.md explains each entry.
     """
 
     warming_k: Annotated[float, Field(ge=-20, le=20)] = 0.0

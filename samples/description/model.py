@@ -33,8 +33,8 @@ FORMAT = 1
 class CellDescription(Section):
     """A cell and its measurement. `seed` sets the grains, and the noise unless another is given.
 
-    Its attributes are the entries and tables of CELL.toml, which docs/simulate.md lists with their
-    units and defaults.
+    Its attributes are the entries and tables of CELL.toml, which docs/how-to/simulate.md lists
+    with their units and defaults.
     """
 
     format: Literal[1] = 1

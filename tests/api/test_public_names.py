@@ -4,7 +4,7 @@ import pytest
 
 import lrrs
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "python.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/reference/python.md").read_text("utf-8")
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -74,5 +74,5 @@ def _require_display() -> None:
         raise InputError(
             _SUBJECT,
             "Qt cannot open a window on this display",
-            "Check DISPLAY, and install the system libraries that docs/viewer.md lists",
+            "Check DISPLAY, and install the system libraries that docs/how-to/viewer.md lists",
         )
