@@ -238,7 +238,7 @@ def _metal_cost(wide: AxisReading, other: AxisReading, is_lone: bool) -> float:
         cost += 1.5 + 3 * (not is_small or other.lattice.size_px < 0.6 * wide.lattice.size_px)
     if busbars and not other.lines.fingers:
         # Lines that the pixels hardly part may be fingers.
-        cost += min(max(1.5 * (8 - wide.lattice.size_px / busbars), 0), 5 if is_small else 1)
+        cost += min(max(2 * (8 - wide.lattice.size_px / busbars), 0), 6 if is_small else 1)
     if wide.comb and wide.lines.weights[wide.comb.taken].sum() > 1.5 * _PAD_ROW * len(
         wide.comb.taken
     ):

@@ -178,7 +178,8 @@ def _followed(plane: Plane, axis: int, scan: Scan, lag: int) -> FloatArray:
     energy = np.square(blocks(scan.rise))
     total = energy.sum(axis=-1) + 1e-12
     best = match.argmax(axis=-1)
-    likeness = match.max(axis=-1) / np.sqrt(total[:-lag] * total[lag:])
+    # A shift can bring a line into a block that has none, and the ratio would then be huge.
+    likeness = np.minimum(match.max(axis=-1) / np.sqrt(total[:-lag] * total[lag:]), 1)
     strip, block = np.nonzero((best > 0) & (best < 2 * reach) & (likeness > 0.4))
     before, peak, after = (match[strip, block, best[strip, block] + k] for k in (-1, 0, 1))
     shift = (
