@@ -36,6 +36,12 @@ def map_measurement(
         dark_current_a: Map only the working point nearest this total dark current.
         cells: The rows and columns of cells, as the picture is shown. Found if not given.
         busbars: The busbars of each cell, 0 for none. Found if not given.
+
+    Returns:
+        The maps in Ω·cm², and the summary with its intervals, checks, defects and notes.
+
+    Raises:
+        InputError: If the input cannot be used.
     """
     return map_source(open_source(source, dark_current_a, cells, busbars))
 

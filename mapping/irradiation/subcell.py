@@ -13,8 +13,13 @@ from lrrs.core.constants import FloatArray
 class TwoSubcells:
     """Each subcell has its area's share of the saturation current and of the conductance 1/Rs.
 
-    `diode_slope_v` is n·Vt. `rs_ohm` and `saturation_current_a` are those of the whole cell, and
-    the spot lights `lit_fraction` of it. A photocurrent is the true one, G·P, and not Isc.
+    A photocurrent is the true one, G·P, and not Isc.
+
+    Attributes:
+        rs_ohm: The series resistance of the whole cell.
+        lit_fraction: The share f of the cell that the spot lights.
+        diode_slope_v: n·Vt.
+        saturation_current_a: That of the whole cell.
     """
 
     rs_ohm: float
@@ -30,8 +35,14 @@ class TwoSubcells:
 
     def current_a(self, voltage_v: FloatArray, photocurrent_a: float | FloatArray) -> FloatArray:
         """The current into the cell at each terminal voltage."""
-        lit_a = self._subcell_current_a(voltage_v, photocurrent_a, self.lit_fraction)
-        return lit_a + self._subcell_current_a(voltage_v, 0.0, 1 - self.lit_fraction)
+        dark_a = self._subcell_current_a(voltage_v, 0.0, 1 - self.lit_fraction)
+        return self.lit_current_a(voltage_v, photocurrent_a) + dark_a
+
+    def lit_current_a(
+        self, voltage_v: FloatArray, photocurrent_a: float | FloatArray
+    ) -> FloatArray:
+        """The lit subcell's part of that current."""
+        return self._subcell_current_a(voltage_v, photocurrent_a, self.lit_fraction)
 
     def lit_knee_v(self, photocurrent_a: float) -> float:
         """V′, where the lit subcell has half its final conductance f/Rs. It ends at 0 V."""

@@ -24,9 +24,16 @@ _DENSE_POINTS = 4000
 def iv_curve(
     network: Network, voltage_v: FloatArray, suns: NumberOrMap = 1.0, tolerance_v: float = 2e-5
 ) -> Curve:
-    """The terminal current at each of the ascending `voltage_v`.
+    """An I–V sweep of the network.
 
-    `tolerance_v` is the error of interpolation to aim for, along the voltage axis.
+    Args:
+        network: The cell.
+        voltage_v: The terminal voltages, ascending.
+        suns: The light, as a number or a map.
+        tolerance_v: The error of interpolation to aim for, along the voltage axis.
+
+    Returns:
+        The curve, with current positive into the cell.
     """
     voltage_v = np.asarray(voltage_v, float)
     if len(voltage_v) < 2 or not (np.diff(voltage_v) > 0).all():

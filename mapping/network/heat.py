@@ -13,9 +13,11 @@ from lrrs.mapping.network.solver import Network, Solution
 class JouleHeat:
     """The heat in a cell's series resistances.
 
-    `parts_w` has the keys emitter, metal, contact, back and series. `density_w_cm2` maps all but
-    the last. `resistance_ohm_cm2` is area · heat / current² (Micard and Hahn 2013, eq. 3). It is
-    infinite at open circuit, where balancing currents still make heat.
+    Attributes:
+        density_w_cm2: A map of all heat but that of the lumped series resistor.
+        parts_w: The heat in emitter, metal, contact, back and series.
+        resistance_ohm_cm2: Area · heat / current² (Micard and Hahn 2013, eq. 3). It is infinite at
+            open circuit, where balancing currents still make heat.
     """
 
     density_w_cm2: FloatArray
@@ -24,7 +26,15 @@ class JouleHeat:
 
 
 def joule_heat(network: Network, solution: Solution) -> JouleHeat:
-    """The Joule heat at a working point."""
+    """The Joule heat at a working point.
+
+    Args:
+        network: The cell.
+        solution: One of its working points.
+
+    Returns:
+        The heat as a map and by part, and the resistance that would make as much.
+    """
     cell, mesh = network.cell, network.mesh
     currents_a = cell.on_cell(solution.current_density_a_cm2) * network.areas_cm2
     pixel_w = network.back_ohm * currents_a**2

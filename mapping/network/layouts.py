@@ -39,6 +39,13 @@ def disc_layout(radius_cm: float, pixels_across: int) -> Layout:
 
     Rim pixels reach the true circle at their true distance, so that the error falls with the square
     of the pixel size although the outline is a staircase.
+
+    Args:
+        radius_cm: Of the disc.
+        pixels_across: The mesh's pixels along a diameter.
+
+    Returns:
+        The layout, on a square mesh.
     """
     radius = pixels_across / 2
     down, right = np.abs(np.indices((pixels_across, pixels_across)) + 0.5 - radius)
@@ -56,8 +63,14 @@ def disc_layout(radius_cm: float, pixels_across: int) -> Layout:
 def strip_layout(shape: tuple[int, int], pixel_cm: float, *, corner: bool = False) -> Layout:
     """A bare rectangle with an ideal contact along its top edge: half the gap between two fingers.
 
-    With `corner`, the left edge is a contact too. That is the quarter of the field between two
-    fingers and two busbars that Micard and Hahn (2013) solve.
+    Args:
+        shape: The mesh's rows and columns.
+        pixel_cm: The side of a pixel.
+        corner: Whether the left edge is a contact too. That is the quarter of the field between
+            two fingers and two busbars that Micard and Hahn (2013) solve.
+
+    Returns:
+        The layout.
     """
     rim = np.zeros(shape)
     # The edge is half a pixel from the pixel's centre.

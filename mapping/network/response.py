@@ -15,12 +15,13 @@ _RELATIVE_TOLERANCE = 1e-9
 class Response:
     """Small-signal resistances in Ω·cm². Maps are NaN off the cell.
 
-    `r_ohm_cm2` is the junction's voltage response to terminal current (Wagner et al. 2020, eq. 13),
-    `r_diode_ohm_cm2` its mean and `r_external_ohm_cm2` the terminals' own response.
-
-    `rs_ohm_cm2` is the local series resistance when light makes up for the terminal current, so
-    that the total dark current stays the same (eq. 3b). Luminescence measures that, and
-    `rs_lumped_ohm_cm2` is the two-light-level value of the same experiment.
+    Attributes:
+        r_ohm_cm2: The junction's voltage response to terminal current (Wagner et al. 2020, eq. 13).
+        rs_ohm_cm2: The local series resistance when light makes up for the terminal current, so
+            that the total dark current stays the same (eq. 3b). Luminescence measures this.
+        r_diode_ohm_cm2: The mean of R.
+        r_external_ohm_cm2: The terminals' own response.
+        rs_lumped_ohm_cm2: The two-light-level value of the same experiment as `rs_ohm_cm2`.
     """
 
     r_ohm_cm2: FloatArray
@@ -36,7 +37,16 @@ class Response:
 
 
 def small_signal(network: Network, solution: Solution, light: NumberOrMap = 1.0) -> Response:
-    """Linearise the network at `solution`. `light` is the pattern of the light that is varied."""
+    """Linearise the network at a working point.
+
+    Args:
+        network: The cell.
+        solution: One of its working points.
+        light: The pattern of the light that is varied, in any unit.
+
+    Returns:
+        The maps of R and Rs, and their lumped values.
+    """
     cell = network.cell
     _, siemens = network.junctions.dark_current(cell.on_cell(solution.junction_v))
     photocurrents_a = network.photocurrents_a(light)

@@ -21,9 +21,15 @@ _LARGEST_VOLTAGE_V = 1e4
 class Solution:
     """A cell at one working point. Current is positive into the cell; maps are NaN off it.
 
-    `junction_v` is the voltage across the diodes, which luminescence shows. `emitter_v` adds the
-    drop across the back resistance. `node_v` holds every node of the mesh, and last the terminal
-    inside the lumped series resistance.
+    Attributes:
+        voltage_v: At the terminals.
+        current_a: Through the terminals.
+        photocurrent_a: Of the whole cell.
+        dark_current_a: That of all its diodes and shunts.
+        junction_v: The voltage across each pixel's diodes, which luminescence shows.
+        emitter_v: The same with the drop across the back resistance.
+        current_density_a_cm2: The net current of each pixel.
+        node_v: Every node of the mesh, and last the terminal inside the lumped series resistance.
     """
 
     voltage_v: float
