@@ -49,6 +49,6 @@ def test_exposure_in_headers(tmp_path, name):
 
 def test_exposure_of_a_jpeg(tmp_path):
     exif = Image.Exif()
-    exif.get_ifd(ExifTags.IFD.Exif)[ExifTags.Base.ExposureTime] = 0.25
+    exif[ExifTags.IFD.Exif] = {ExifTags.Base.ExposureTime: 0.25}
     Image.new("L", (8, 8)).save(tmp_path / "photo.jpg", exif=exif)
     assert exposures(tmp_path / "photo.jpg") == [0.25]
