@@ -20,7 +20,16 @@ class Fault:
 
 
 class InputError(Exception):
-    """The input cannot be used. `faults` lists everything that was found wrong with it."""
+    """The input cannot be used.
+
+    Args:
+        file: The file, or the option, that is at fault.
+        cause: What is wrong with it.
+        remedy: What the user can do.
+
+    Attributes:
+        faults: Everything that was found wrong, each with a `file`, a `cause` and a `remedy`.
+    """
 
     def __init__(self, file: str | PathLike[str], cause: str, remedy: str) -> None:
         super().__init__(file, cause, remedy)

@@ -15,7 +15,18 @@ def finger_layout(
     pixel_cm: float,
     finger_width_cm: float = DEFAULT_FINGER_WIDTH_CM,
 ) -> Layout:
-    """Fingers that are lines one pixel wide, and busbars that are contacted all along."""
+    """Fingers that are lines one pixel wide, and busbars that are contacted all along.
+
+    Args:
+        inside: The pixels of the cell.
+        fingers: The pixels through which a finger runs.
+        busbars: The pixels that a busbar covers.
+        pixel_cm: The side of a pixel.
+        finger_width_cm: At most that side.
+
+    Returns:
+        The layout.
+    """
     if finger_width_cm > pixel_cm:
         raise ValueError("fingers that are wider than a pixel need mask_layout")
     share = np.where(busbars, 1.0, fingers * finger_width_cm / pixel_cm)
@@ -29,7 +40,18 @@ def mask_layout(
     pixel_cm: float,
     finger_width_cm: float = DEFAULT_FINGER_WIDTH_CM,
 ) -> Layout:
-    """Any metal pattern, contacted where `terminal` lies on metal."""
+    """Any metal pattern.
+
+    Args:
+        inside: The pixels of the cell.
+        metal_share: The part of each pixel that metal covers, from 0 to 1.
+        terminal: The pixels whose metal is contacted.
+        pixel_cm: The side of a pixel.
+        finger_width_cm: The width of metal for which a cell's line resistance holds.
+
+    Returns:
+        The layout.
+    """
     share = np.where(inside, metal_share, 0.0)
     return Layout(pixel_cm, inside * pixel_cm**2, share, terminal & (share > 0), finger_width_cm)
 

@@ -53,7 +53,12 @@ class _Drive:
 
 
 class Network:
-    """A cell's resistors and diodes, ready to be solved at any number of working points."""
+    """A cell's resistors and diodes, ready to be solved at any number of working points.
+
+    Args:
+        cell: Its layout and values.
+        tolerance_v: The largest estimated error of any node in a solution.
+    """
 
     def __init__(self, cell: Cell, tolerance_v: float = 1e-9) -> None:
         self.cell = cell

@@ -12,12 +12,18 @@ OHM_CM2 = "ohm cm2"
 
 @dataclass(frozen=True, eq=False)
 class MapResult:
-    """What `lrrs map` finds. docs/reference/files.md lists the variables of `maps`."""
+    """What `lrrs map` finds.
+
+    Attributes:
+        maps: `Rs`, `R` and `Rs_sigma` in Ω·cm² on (dark_current, y, x), `mask`, and the other
+            variables of `maps.nc`. Large maps are lazy.
+        summary: The figures, checks, defects and notes.
+        parts: For a frame with several cells, the result of each, by its name.
+    """
 
     maps: xr.Dataset
     summary: Summary
     parts: dict[str, "MapResult"] = field(default_factory=dict)
-    """For a frame with several cells, the result of each."""
 
     def preview(self, name: str) -> xr.DataArray:
         """A map on (…, y, x) that is small enough to draw: its stored preview, where it has one."""
