@@ -1,3 +1,5 @@
+import contextlib
+import importlib
 import os
 from pathlib import Path
 
@@ -8,6 +10,11 @@ from typer.testing import CliRunner
 # Tests run side by side, and threads of the linear algebra would only compete with them.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+
+# pytest-qt would end the whole run on a machine that lacks Qt's system libraries.
+with contextlib.suppress(ImportError):
+    importlib.import_module("PySide6.QtWidgets")
+    pytest_plugins = ["pytestqt.plugin"]
 
 # Property tests try the same cases in every run, however slow the machine.
 settings.register_profile("seeded", derandomize=True, deadline=None)

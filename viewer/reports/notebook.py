@@ -38,7 +38,10 @@ def _map(result: MapResult) -> str:
 @as_html.register
 def _summary(summary: Summary, pictures: Sequence[MapPicture] = ()) -> str:
     lead, *_ = answer.key_figures(summary, maps.lead_point(summary))
-    verdicts = {answer.subject(summary): answer.quality(summary), "Measurement": maps.trust(summary)}
+    verdicts = {
+        answer.subject(summary): answer.quality(summary),
+        "Measurement": maps.trust(summary),
+    }
     lines = [
         ", ".join(filter(None, [f"{lead.title} {lead.value} {lead.unit}".strip(), lead.remark])),
         *(f"{name}: {each.words}. {each.sentence}" for name, each in verdicts.items()),
