@@ -20,6 +20,8 @@ _WINDOW_PX = 192
 _LARGEST_WHOLE_WINDOW_PX = 400
 # A turned frame fits a shift worse than this. Only then is a small frame searched for a turn.
 _CLEAN_FIT_PX = 0.025
+# A smaller move touches only the pixels that lie on an edge.
+_HARMLESS_TURN_PX = 0.5
 
 
 def align_frames(
@@ -42,7 +44,7 @@ def align_frames(
             patches = _patches(calibration, shot, repeat, windows)
             shift, turns_deg[repeat.name] = _measure(base, patches, windows)
         shifts.append(shift)
-    notes = list(_turn_notes(turns_deg, base_shot.repeats[0].name))
+    notes = list(_turn_notes(turns_deg, base_shot.repeats[0].name, calibration.shape))
     if not any(shift.is_certain for shift in shifts):
         names = (repeat.name for _, repeat in repeats)
         return calibration, [*_doubt_notes(dict(zip(names, shifts, strict=True))), *notes]
@@ -73,14 +75,12 @@ def _measure(
 
 def _shift_notes(shots: Sequence[Shot], untold: Sequence[str]) -> Iterator[Note]:
     moves = [each.shift_px for shot in shots for each in shot.repeats if any(each.shift_px)]
-    yield (
-        Note(
-            "frames-moved-back",
-            "info",
-            f"{count_of(len(moves), 'frame')} had shifted, by up to "
-            f"{max((math.hypot(*move) for move in moves), default=0):.2f} pixels, and were moved "
-            "back.",
-        )
+    yield Note(
+        "frames-moved-back",
+        "info",
+        f"{count_of(len(moves), 'frame')} had shifted, by up to "
+        f"{max((math.hypot(*move) for move in moves), default=0):.2f} pixels, and were moved "
+        "back.",
     )
     if untold:
         yield Note(
@@ -93,26 +93,27 @@ def _shift_notes(shots: Sequence[Shot], untold: Sequence[str]) -> Iterator[Note]
 def _doubt_notes(shifts: dict[str, Shift]) -> Iterator[Note]:
     for name, shift in shifts.items():
         if shift.is_significant:
-            yield (
-                Note(
-                    "shift-may-remain",
-                    "doubt",
-                    f"{name} may have shifted by {math.hypot(shift.rows_px, shift.columns_px):.1f} "
-                    "pixels, but the cell has too little grain to be sure. It was not moved.",
-                )
-            )
-
-
-def _turn_notes(turns_deg: dict[str, float], reference: str) -> Iterator[Note]:
-    if turned := [name for name, angle in turns_deg.items() if angle]:
-        yield (
-            Note(
-                "frame-turned",
+            yield Note(
+                "shift-may-remain",
                 "doubt",
-                f"In {', '.join(turned)} the cell is turned against {reference}, by up to "
-                f"{max(map(abs, turns_deg.values())):.2g}°. That is not corrected, and puts false "
-                "stripes into the maps. Take the frames again without moving the cell.",
+                f"{name} may have shifted by {math.hypot(shift.rows_px, shift.columns_px):.1f} "
+                "pixels, but the cell has too little grain to be sure. It was not moved.",
             )
+
+
+def _turn_notes(
+    turns_deg: dict[str, float], reference: str, shape: tuple[int, int]
+) -> Iterator[Note]:
+    if turned := [name for name, angle in turns_deg.items() if angle]:
+        angle_deg = max(map(abs, turns_deg.values()))
+        move_px = math.radians(angle_deg) * math.hypot(*shape) / 2
+        yield Note(
+            "frame-turned",
+            "doubt" if move_px > _HARMLESS_TURN_PX else "limit",
+            f"In {', '.join(turned)} the cell is turned against {reference}, by up to "
+            f"{angle_deg:.2g}°, or {move_px:.1f} pixels in the frame's corners. That is not "
+            "corrected, and puts false stripes beside edges and busbars. Take the frames again "
+            "without moving the cell.",
         )
 
 

@@ -153,7 +153,8 @@ def _read_noise_counts(darks: Darks, frame: FrameSource, window: Window) -> floa
         return _noise_of_differences(first - second, frame)
     if darks.sources:
         values = darks.sources[0].read(*window).astype(np.float32)
-        return _noise_of_differences(np.diff(values), frame)
+        # Fixed stripes of rows or of columns, as InGaAs sensors have, cancel.
+        return _noise_of_differences(np.diff(np.diff(values), axis=0) / np.sqrt(2), frame)
     corner = frame.read(slice(0, 128), slice(0, 128)).astype(np.float32)
     levels = corner[:, 1:] + corner[:, :-1]
     return _noise_of_differences(np.diff(corner)[levels <= np.nanpercentile(levels, 25)], frame)
