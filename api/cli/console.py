@@ -9,6 +9,7 @@ import typer
 
 from lrrs.cli.streams import printable, unfiltered
 from lrrs.core.errors import InputError
+from lrrs.core.notes import Note
 
 EXIT_FAILED = 1
 EXIT_BAD_INPUT = 2
@@ -48,6 +49,12 @@ def print_warnings(warnings: Iterable[str]) -> None:
         typer.echo(f"Warning: {warning}", err=True)
 
 
+def print_notes(notes: Iterable[Note]) -> None:
+    """What only tells what was done is no warning."""
+    for note in notes:
+        typer.echo(f"{'Note' if note.severity == 'info' else 'Warning'}: {note.text}", err=True)
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A plain table. Cells are printed as they are, never read as markup."""
     from rich import box
@@ -59,7 +66,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         console.width = 160
     shown = functools.partial(printable, encoding=console.encoding)
     columns = (Column(shown(title), overflow="fold") for title in header)
-    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for row in rows:
         table.add_row(*map(shown, row))
+    console.line()
     console.print(table)
+    console.line()

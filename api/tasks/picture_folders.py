@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import Fault, InputError, unreadable
-from lrrs.core.files.staging import staged_file
 from lrrs.imaging.camera import IMAGE_SUFFIXES
 from lrrs.imaging.drafting.names import numbers_in, words_in
 from lrrs.imaging.measurement.model import ELECTRICAL_KEYS, MEASUREMENT_NAME, resolve_file
@@ -93,10 +92,9 @@ def map_pictures(
     if all(each.summary is None for each in mapped):
         raise InputError.from_faults(faults)
     if report:
-        from lrrs.viewer.reports.index import INDEX_NAME, write_index
+        from lrrs.viewer.reports.index import Entry, write_index
 
-        with staged_file(Path(out, INDEX_NAME)) as page:
-            write_index(page.parent, [(each.folder, each.summary, each.error) for each in mapped])
+        write_index(Path(out), [Entry(**vars(each)) for each in mapped])
     return mapped
 
 

@@ -52,9 +52,7 @@ def diff_layers(subject: Subject, diff: Diff) -> list[LayerData]:
     if listed := (*diff.summary.unmatched, *diff.summary.changes):
         placement = grids[CHANGE].placement(factor=1 / diff.maps.attrs["binning"])
         width = max(size) * diff.maps.attrs["binning"] / 200
-        layers.append(
-            boxes_layer(listed, "{number}", width, placement | tagged(subject, "changes"), GREEN)
-        )
+        layers.append(boxes_layer(listed, width, placement | tagged(subject, "changes"), GREEN))
     return layers
 
 

@@ -21,7 +21,6 @@ FRAMES, MASK, SITES, DEFECTS = "frames", "mask", "sites", "defects"
 REGIONS, SELECTED, LAYOUT = "regions", "selected", "layout"
 FRAME_AXIS, DARK_CURRENT_AXIS = "frame", "dark current"
 _MOST_PIXELS_A_SIDE_UNBINNED = 2048
-_MOST_NAMED_DEFECTS = 4
 
 
 def subject_layers(subject: Subject) -> list[LayerData]:
@@ -146,9 +145,8 @@ def _layout(subject: Subject, result: MapResult) -> Iterator[LayerData]:
 
 def _defects(subject: Subject, result: MapResult) -> Iterator[LayerData]:
     if defects := result.summary.defects:
-        text = "{number} {kind}" if len(defects) <= _MOST_NAMED_DEFECTS else "{number}"
         options = grid_of(subject).placement() | tagged(subject, DEFECTS)
-        yield boxes_layer(defects, text, outline_width(result), options)
+        yield boxes_layer(defects, outline_width(result), options)
 
 
 def selection_layer(subject: Subject, result: MapResult, low: float, high: float) -> LayerData:

@@ -97,7 +97,6 @@ def subject_of(metadata: Mapping[str, Any]) -> Subject | None:
 
 def boxes_layer(
     regions: Sequence[Defect | Change],
-    text: str,
     width: float,
     options: dict[str, Any],
     colour: str = MARK,
@@ -116,7 +115,7 @@ def boxes_layer(
         "face_color": "transparent",
         "opacity": 1.0,
         "text": {
-            "string": text,
+            "string": "{number}",
             "color": colour,
             "size": 9,
             "anchor": "upper_left",

@@ -58,7 +58,7 @@ def values_text(result: MapResult, pixel: Pixel, point: int) -> str:
             readings.append(f"{name} {format_number(value)} {readable_units(plane)}".strip())
     binned = f" (mean of {factor} × {factor} pixels)" if factor > 1 else ""
     joined = ", ".join(reading.replace(" ", "\u00a0") for reading in readings)
-    return f"{place_text(result, pixel)}{binned}: {joined or 'masked'}"
+    return f"{place_text(result, pixel)}{binned}: {joined or 'not counted'}"
 
 
 def pixel_chart(result: MapResult, pixel: Pixel) -> Chart | None:
@@ -73,7 +73,11 @@ def pixel_chart(result: MapResult, pixel: Pixel) -> Chart | None:
     means = [getattr(point, field) for point in points]
     series = [
         Series(
-            "this pixel" if np.isfinite(rs).any() else "masked", currents_a, rs, "points", sigma
+            "this pixel" if np.isfinite(rs).any() else "masked",
+            currents_a,
+            rs,
+            "points",
+            sigma,
         ),
         Series("mean of the cell", currents_a, means, "dashed" if len(points) > 1 else "points"),
     ]

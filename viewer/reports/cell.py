@@ -110,7 +110,8 @@ def _render(result: MapResult, sections: Sequence[Markup]) -> str:
         frame=frame and interactive_map(frame, 380, frame.side_for(_FRAME_PIXELS)),
         site=site,
         said_elsewhere={*summary.notes, *_notes_of_all_cells(result)},
-        sections=[*sections, scan],
+        scan=scan,
+        sections=sections,
         inputs=json.loads(result.maps.attrs.get("inputs", "[]")),
     )
 

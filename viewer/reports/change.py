@@ -13,8 +13,10 @@ from lrrs.mapping.result.map_result import pixel_step
 from lrrs.viewer.figures import MapPicture, Mark
 from lrrs.viewer.figures.map_picture import contrast_limits
 from lrrs.viewer.reports.pages import render_page
+from lrrs.viewer.wording import names
+from lrrs.viewer.wording.maps import Statement
 
-CHANGE_HEADER = ("No.", "At x, y", "Area, mm²", "Change, Ω·cm²", "Cost, mW")
+CHANGE_HEADER = ("No.", "x, y", "Area, mm²", "Change, Ω·cm²", "Cost, mW")
 _MOST_MARKS = 20
 _NO_BREAK = "\u00a0"
 
@@ -23,7 +25,9 @@ def save_diff(diff: Diff, folder: Path, inputs: Collection[Path] = ()) -> None:
     """Write `diff.nc`, `diff.json` and `diff.html`, all of them or none."""
     with staged_folder(folder, DIFF_NAMES, inputs=inputs) as staging:
         write_diff_files(diff, staging)
-        page = render_page("change_report.html", pictures=pictures(diff), **words(diff.summary))
+        page = render_page(
+            "change_report.html", pictures=pictures(diff), names=names, **words(diff.summary)
+        )
         (staging / DIFF_REPORT_NAME).write_text(page, encoding="utf-8")
 
 
@@ -59,8 +63,8 @@ def _signed(number: str) -> str:
     return number.lstrip("-") if is_zero else f"+{number}".replace("+-", "−")
 
 
-def finding(summary: DiffSummary) -> tuple[str, str, str]:
-    """What happened to the cell: a tone, a few words, and the sentences behind them."""
+def finding(summary: DiffSummary) -> Statement:
+    """What happened to the cell."""
     rises = sum((change.change_ohm_cm2 or 0) > 0 for change in summary.changes)
     falls, has_risen = len(summary.changes) - rises, summary.rs_change_ohm_cm2 > 0
     parts = [f"Rs rose in {count_of(rises, 'place')}"] * bool(rises)
@@ -72,7 +76,7 @@ def finding(summary: DiffSummary) -> tuple[str, str, str]:
             power = format_interval(abs(summary.loss_mw), summary.loss_u95_mw)
             mean += f", which {'costs' if has_risen else 'gains'} {power} mW"
         mean += "."
-    least = f"Local changes below about {summary.least_change_ohm_cm2:.2g} Ω·cm² are not listed."
+    least = f"Local changes that peak below {summary.least_change_ohm_cm2:.2g} Ω·cm² go unseen."
     even = summary.even_change_ohm_cm2
     if parts and summary.mean_changed and abs(even) > summary.least_change_ohm_cm2:
         parts = [f"Rs {'rose' if even > 0 else 'fell'} all over, and unevenly"]
@@ -82,30 +86,30 @@ def finding(summary: DiffSummary) -> tuple[str, str, str]:
     elif not parts and summary.mean_changed:
         parts = [f"Rs {'rose' if has_risen else 'fell'} evenly"]
     if not parts:
-        return "not-checked" if _doubts(summary) else "pass", "No change", f"{mean} {least}"
+        return Statement(
+            "not-checked" if _doubts(summary) else "pass", "no change", f"{mean} {least}"
+        )
     is_worse = rises or summary.unmatched or (summary.mean_changed and has_risen)
-    return "fail" if is_worse else "pass", ", ".join(parts), f"{mean} {least}"
+    return Statement("fail" if is_worse else "pass", ", ".join(parts), f"{mean} {least}")
 
 
 def _doubts(summary: DiffSummary) -> list[str]:
     return [note.text for note in summary.notes if note.severity == "doubt"]
 
 
-def trust(summary: DiffSummary) -> tuple[str, str, str]:
-    """How far the comparison holds, in the form of `finding`."""
+def trust(summary: DiffSummary) -> Statement:
+    """How far the comparison holds."""
     if doubts := _doubts(summary):
-        more = f" The notes give {count_of(len(doubts) - 1, 'more doubt')}." if doubts[1:] else ""
-        return "warning", "In doubt", doubts[0] + more
-    for note in summary.notes:
-        if note.code == "even-change-needs-same-bench":
-            return "warning", "Holds for one bench", note.text
-    text = f"The maps share {100 * summary.compared_share:.0f} % of their area."
+        return Statement("warning", "in doubt", f"Read {count_of(len(doubts), 'doubt')} first.")
+    if any(note.code == "even-change-needs-same-bench" for note in summary.notes):
+        return Statement("warning", "holds for one bench only")
+    text = f"The maps meet on {100 * summary.compared_share:.0f}{_NO_BREAK}% of their area."
     if summary.same_bench:
         text += (
             " The interval takes the bench as unchanged; with another lamp, cooling or camera it "
             f"is ± {format_number(summary.rs_change_unshared_u95_ohm_cm2, 2)} Ω·cm²."
         )
-    return "pass", "The maps lie on each other", text
+    return Statement("pass", "sound", text)
 
 
 def change_rows(summary: DiffSummary) -> list[list[str]]:
@@ -124,7 +128,7 @@ def change_rows(summary: DiffSummary) -> list[list[str]]:
 def _place(change: Change) -> str:
     place = f"{change.column}, {change.row} px"
     if change.x_mm is not None:
-        place = f"{format_number(change.x_mm)}, {format_number(change.y_mm)} mm"
+        place = f"{change.x_mm:.1f}, {change.y_mm:.1f} mm"
     return f"{change.cell or ''} {place.replace(' ', _NO_BREAK)}".strip()
 
 

@@ -1,6 +1,7 @@
 """`comparison.html`: the maps of all methods on one colour scale, on a page that works offline."""
 
 from collections.abc import Iterator
+from statistics import median_high, median_low
 
 import numpy as np
 import xarray as xr
@@ -51,7 +52,7 @@ def _j0_picture(j0: xr.DataArray) -> MapPicture:
 def _common_limits(maps: FloatArray) -> tuple[float, float]:
     """A scale that holds the first map and most others, so that one wild map does not set it."""
     lows, highs = np.transpose([contrast_limits(each) for each in maps if np.isfinite(each).any()])
-    return float(min(lows[0], np.median(lows))), float(max(highs[0], np.median(highs)))
+    return float(min(lows[0], median_high(lows))), float(max(highs[0], median_low(highs)))
 
 
 def method_rows(summary: ComparisonSummary) -> Iterator[list[str]]:

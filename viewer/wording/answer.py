@@ -5,6 +5,7 @@ import statistics
 from dataclasses import dataclass
 
 from lrrs.core.formatting import count_of, format_interval, format_number
+from lrrs.mapping.result.defect import Defect
 from lrrs.mapping.result.summary import CellPlace, Summary, WorkingPoint
 from lrrs.viewer.wording import maps
 from lrrs.viewer.wording.maps import Statement
@@ -31,9 +32,9 @@ def key_figures(summary: Summary, index: int) -> list[KeyFigure]:
             KeyFigure("Highest site", format_number(max(subcells)), "Ω"),
         ]
     if summary.sites:
-        return [KeyFigure("Series resistance", "not known", remark="No site gives one.")]
-    cells = count_of(len(summary.cells) or 1, "cell")
-    return [KeyFigure("A relative picture of", cells, remark="For Rs in ohms, take two frames.")]
+        return [KeyFigure("Series resistance", "not known", remark="no site gives one")]
+    remark = "one picture is relative; ohms take two frames with their voltage and current"
+    return [KeyFigure("Series resistance", "no value in ohms", remark=remark)]
 
 
 def _point_figures(summary: Summary, point: WorkingPoint) -> list[KeyFigure]:
@@ -48,7 +49,7 @@ def _point_figures(summary: Summary, point: WorkingPoint) -> list[KeyFigure]:
         per_cell = [(f"{title} of a cell", text, unit) for title, text, unit in figures[:2]]
         figures = [("Module Rs", in_ohms, "Ω"), *per_cell]
     if not figures:
-        return [KeyFigure("Series resistance", "not known")]
+        return [KeyFigure("Series resistance", "not known", remark="the frames give none")]
     remark = f"at a dark current of {format_number(point.dark_current_a)} A"
     if "±" in figures[0][1]:
         remark = f"95 % interval, {remark}"
@@ -84,6 +85,8 @@ def quality(summary: Summary) -> Statement:
             at_least = "at least " * (len(losses_mw) < len(own))
             words += f", costing {at_least}{format_number(sum(losses_mw), 2)} mW"
         sentence = f"{defect_words(defect.kind for defect in own)}."
+        if summary.pixels and summary.pixels.saturated and _lacks_a_cost(summary, own):
+            sentence += " A defect whose pixels saturate gets no cost: shorten the exposure."
     elif affected and not summary.defects:
         words, sentence = f"{noun}s in {len(affected)} of {len(summary.cells)} cells", ""
     else:
@@ -91,6 +94,10 @@ def quality(summary: Summary) -> Statement:
     if is_candidate:
         sentence += " In one picture, recombination and dirt look the same."
     return Statement("warning" if is_candidate else "fail", words, sentence.strip())
+
+
+def _lacks_a_cost(summary: Summary, defects: list[Defect]) -> bool:
+    return bool(summary.cell.photocurrent_a) and any(each.loss_mw is None for each in defects)
 
 
 def _nothing_found(summary: Summary) -> Statement:
@@ -149,7 +156,8 @@ def subtitle(summary: Summary) -> str:
     """What was measured, in one line."""
     cell = summary.cell
     facts = [
-        maps.KIND_TITLES.get(summary.kind, capitalised(summary.kind)),
+        maps.KIND_TITLES.get(summary.kind, capitalised(summary.kind))
+        + " without a lamp (approximate)" * (summary.calibration == "approximate"),
         count_of(len(summary.sites), "site") if summary.sites else layout_words(summary),
         cell.area_cm2 and f"{format_number(cell.area_cm2, 4)} cm²{' a cell' * bool(summary.cells)}",
         cell.temperature_c is not None and f"{cell.temperature_c:.1f} °C",

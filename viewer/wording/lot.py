@@ -14,6 +14,11 @@ from lrrs.viewer.wording.names import (
     figure_words,
 )
 
+_WEAKNESSES = (
+    ("no-lamp", "approximate", "no lamp held the dark current constant"),
+    ("total-unverified", "totals unverified", "no independent measurement confirms the total Rs"),
+)
+
 
 def headline(summary: LotSummary) -> str:
     if summary.yield_share is None:
@@ -57,6 +62,10 @@ def trust(summary: LotSummary) -> Statement:
         )
     if doubted:
         return Statement("warning", "partly in doubt", sentence)
+    for code, words_for_it, lack in _WEAKNESSES:
+        if weak := sum(any(note.code == code for note in row.notes) for row in summary.cells):
+            sentence = f"No check failed, but for {count_of(weak, 'cell')} {lack}."
+            return Statement("warning", words_for_it, sentence)
     return Statement("pass", "sound", "No check failed, and no note casts doubt.")
 
 

@@ -1,12 +1,14 @@
 """A result in words, the same in the report and in the viewer."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from lrrs.core.formatting import format_interval, format_number
+from lrrs.core.formatting import format_interval, format_number, some_of
+from lrrs.core.notes import Note
 from lrrs.lumped.models.circuit import circuit_is_better
 from lrrs.mapping.result.summary import Circuit, Summary, WorkingPoint
-from lrrs.mapping.result.verdicts import Check, Verdict, worst_verdict
+from lrrs.mapping.result.verdicts import Check, worst_verdict
 from lrrs.viewer.wording.names import TESTER_FAULTS, capitalised, cause_name, figure_words
 from lrrs.viewer.wording.names import check_title as check_title
 
@@ -16,6 +18,7 @@ KIND_TITLES = {
     "irradiation": "Spot scan",
     "image": "Single picture",
 }
+_NOTE_OF_VERDICT = {"total unverified": "total-unverified", "relative only": "relative-only"}
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,10 @@ class Figure:
     def text(self, summary: Summary, point: WorkingPoint) -> str:
         """With its 95 % interval, where that is known."""
         value = getattr(point, self.field)
-        u95 = getattr(point, self.field.replace("_ohm", "_u95_ohm"), None)
+        # The mean under the metal too shares the interval of the visible mean.
+        u95 = getattr(point, self.field.replace("_cell", "").replace("_ohm", "_u95_ohm"), None)
         if self.bound and summary.split == "bound" and value is not None:
-            return self.bound + format_number(value)
+            return self.bound + format_number(value, 2)
         return format_interval(value, u95)
 
 
@@ -61,6 +65,9 @@ class Statement:
     tone: Literal["pass", "fail", "warning", "not-checked"]
     words: str
     sentence: str = ""
+
+    def line(self, subject: str) -> str:
+        return f"{subject}: {self.words}. {self.sentence}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -133,40 +140,32 @@ def _is_total_verified(summary: Summary) -> bool:
     )
 
 
-def headline(summary: Summary) -> tuple[Verdict, str]:
-    """`trust` as a verdict and one line. Only a sound measurement passes."""
-    said = trust(summary)
-    verdict = "not-checked" if said.tone == "warning" else said.tone
-    return verdict, f"{capitalised(said.words)}. {said.sentence}"
+def limits_to_read(summary: Summary) -> list[Note]:
+    """The notes on what the result cannot tell, less the one that its verdict tells already."""
+    said = _NOTE_OF_VERDICT.get(trust(summary).words)
+    return [note for note in summary.notes if note.severity == "limit" and note.code != said]
 
 
-def labels(summary: Summary) -> dict[str, str]:
-    """What a reader must know before the numbers: short labels, each with its meaning."""
-    meanings = {
-        "simulated": "The data come from a model of a cell, not from a measurement.",
-        "approximate": "From electroluminescence alone: the dark current was not held constant, "
-        "so the mean comes out a few percent low and recombination leaks into the map.",
-        "relative": "One image gives a relative picture, never a map in ohms. "
-        "Recombination and resistance look the same in it.",
-        "split is a bound": "The non-distributed part is at most, and the distributed part at "
-        "least, what is given. The total does not depend on the split.",
-    }
-    applies = {
-        summary.calibration,
-        "simulated" if summary.cell.simulated else "",
-        "split is a bound" if summary.split == "bound" else "",
-    }
-    return {label: meaning for label, meaning in meanings.items() if label in applies}
+def doubts_of(summaries: Iterable[tuple[str, Summary | None]]) -> list[Note]:
+    """The doubts about several named results. One that they share stands once."""
+    names: dict[Note, list[str]] = {}
+    for name, summary in summaries:
+        for note in summary.notes if summary else ():
+            if note.severity == "doubt":
+                text = capitalised(note.text.replace(name, "the picture"))
+                names.setdefault(replace(note, text=text), []).append(name)
+    return [replace(note, text=f"{some_of(own)}: {note.text}") for note, own in names.items()]
 
 
 def circuit_sentences(circuit: Circuit) -> list[str]:
     sentences = []
     if circuit.rs_inf_ohm_cm2 is not None:
+        rs_inf = format_interval(circuit.rs_inf_ohm_cm2, circuit.rs_inf_u95_ohm_cm2)
+        rest = circuit.rs_nondistributed_ohm_cm2, circuit.rs_nondistributed_u95_ohm_cm2
         sentences.append(
-            "Rs = 1/(1/Rs∞ + g/R_D) + R_nondist, "
-            f"with Rs∞ = {format_number(circuit.rs_inf_ohm_cm2)} Ω·cm², "
-            f"g = {format_number(circuit.g, 2)} and R_nondist = "
-            f"{format_number(circuit.rs_nondistributed_ohm_cm2)} Ω·cm²."
+            f"Rs = 1/(1/Rs∞ + g/R_D) + R_nondist, with Rs∞ = {rs_inf} Ω·cm², "
+            f"g = {format_interval(circuit.g, circuit.g_u95)} and "
+            f"R_nondist = {format_interval(*rest)} Ω·cm²."
         )
     own_v, constant_v = circuit.curve_residual_v, circuit.constant_rs_curve_residual_v
     if own_v is not None and constant_v is not None:

@@ -23,6 +23,10 @@ _CHECKS = {
     "linear_response": "Linear response",
     "r_ext": "Uniform R_ext",
     "circuit": "Modified circuit",
+    "straightness": "Bend of the area curve",
+    "spread_vt": "Voltage spread over Vt",
+    "distributed_ratio": "Distributed Rs over R_D",
+    "tail_area": "Area in the tails",
 }
 _CAUSES = {
     "temperature": "the cell's temperature",

@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import xarray as xr
+
 from lrrs.core.formatting import NO_VALUE, format_interval, format_number
 from lrrs.core.uncertainty import COVERAGE_FACTOR
 from lrrs.mapping.result.defect import Defect
@@ -49,15 +51,14 @@ def table_of(rows: Sequence[Row], columns: Mapping[str, Callable[[Row], str]]) -
     return Table(list(filled), [list(row) for row in zip(*filled.values(), strict=True)])
 
 
-def defect_table(result: MapResult, brief: bool = False) -> Table:
-    """The defects under the numbers that they have on the map, the costliest first."""
-    summary, maps = result.summary, result.maps
+def defect_table(summary: Summary, maps: xr.Dataset | None = None, brief: bool = False) -> Table:
+    """The defects under their numbers on the map, the costliest first. `maps` gives millimetres."""
     numbers = {id(defect): str(at) for at, defect in enumerate(summary.defects, start=1)}
-    x, y = (maps[axis].to_numpy() for axis in "xy") if summary.defects else ((), ())
 
     def place_mm(defect: Defect) -> str:
-        if maps["x"].attrs.get("units") != "mm":
+        if maps is None or maps["x"].attrs.get("units") != "mm":
             return ""
+        x, y = (maps[axis].to_numpy() for axis in "xy")
         return f"{x[min(defect.column, len(x) - 1)]:.1f}, {y[min(defect.row, len(y) - 1)]:.1f}"
 
     def cell_name(defect: Defect) -> str:
@@ -72,7 +73,7 @@ def defect_table(result: MapResult, brief: bool = False) -> Table:
         ),
         "Cell": cell_name,
         "x, y in mm": lambda defect: "" if brief and summary.cells else place_mm(defect),
-        "Row, column": lambda d: "" if brief and place_mm(d) else f"{d.row}, {d.column}",
+        "x, y in px": lambda d: "" if brief and place_mm(d) else f"{d.column}, {d.row}",
         "Area, mm²": lambda defect: "" if brief else format_number(defect.area_mm2),
         "Area, px": lambda defect: str(defect.area_px) if defect.area_mm2 is None else "",
         f"Excess, {OHM_CM2}": lambda d: "" if brief else format_number(d.excess_rs_ohm_cm2, 2),
@@ -97,7 +98,7 @@ def cell_table(summary: Summary) -> Table:
             "95 % interval": lambda cell: (
                 f"± {format_number(u95, 2)}" if (u95 := cell.rs_distributed_u95_ohm_cm2) else ""
             ),
-            "Cost, mW": lambda cell: format_number(cell.loss_mw),
+            "Lost to Rs, mW": lambda cell: format_number(cell.loss_mw),
             "Possible defects" if summary.kind == "image" else "Defects": lambda cell: (
                 format_number(cell.defects)
             ),
@@ -120,7 +121,7 @@ def site_table(summary: Summary) -> Table:
     )
 
 
-def point_table(summary: Summary) -> Table:
+def point_table(summary: Summary, shown: Sequence[maps.Figure] = maps.POINT_FIGURES[:4]) -> Table:
     def column(figure: maps.Figure) -> Callable[[WorkingPoint], str]:
         return lambda point: figure.text(summary, point)
 
@@ -129,7 +130,7 @@ def point_table(summary: Summary) -> Table:
         {
             "Dark current, A": lambda point: format_number(point.dark_current_a),
             "Module Rs, Ω": lambda at: format_interval(at.rs_module_ohm, at.rs_module_u95_ohm),
-            **{f"{each.title}, {OHM_CM2}": column(each) for each in maps.POINT_FIGURES[:4]},
+            **{f"{each.title}, {OHM_CM2}": column(each) for each in shown},
         },
     )
 
@@ -166,6 +167,16 @@ def frame_table(result: MapResult) -> Table:
     return table_of(frames, {"Frame": name, **columns})
 
 
+def further_figures(summary: Summary) -> dict[str, str]:
+    """What only one kind of measurement gives, such as a spot's diameter."""
+    figures = {}
+    for name, value in summary.figures.items():
+        title, unit = figure_words(name)
+        if value is not None:
+            figures[title] = f"{format_number(value)} {unit}".rstrip()
+    return figures
+
+
 def record_facts(summary: Summary) -> dict[str, str]:
     """What was found in the frames, and what was done to them."""
     cell, optics, pixels = summary.cell, summary.optics, summary.pixels
@@ -181,10 +192,8 @@ def record_facts(summary: Summary) -> dict[str, str]:
         "Pixels counted": pixels and str(pixels.counted),
         "Pixels left out": pixels
         and f"{pixels.saturated} saturated, {pixels.hot} hot, {pixels.signal_free} without signal",
+        **further_figures(summary),
     }
-    for name, value in summary.figures.items():
-        title, unit = figure_words(name)
-        facts[title] = value is not None and f"{format_number(value)} {unit}"
     for shift in summary.shifts:
         moved = f"by {shift.rows_px:+.2f} rows and {shift.columns_px:+.2f} columns"
         facts[f"{shift.frame} was moved back"] = moved

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
+from lrrs.cli.console import JsonFlag, print_json, print_notes, print_table
 from lrrs.cli.progress import progress_bar
 from lrrs.core.formatting import cell_title
 
@@ -27,7 +27,7 @@ def run(
 
     with progress_bar() as progress:
         summary = compare(source, dark_current_a=dark_current, out=out, progress=progress).summary
-    print_warnings(summary.warnings)
+    print_notes(summary.notes)
     if as_json:
         print_json(summary)
         return

@@ -6,8 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lrrs.cli.console import JsonFlag, print_json, print_warnings
-from lrrs.cli.map_table import print_summary
+from lrrs.cli.console import JsonFlag, print_json, print_notes
 
 
 class Kind(StrEnum):
@@ -24,6 +23,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Map the built-in simulated cell."""
+    from lrrs.cli.map_table import print_summary
     from lrrs.samples.builtin.cells import write_sample
     from lrrs.tasks.results import map_to_folder
 
@@ -31,7 +31,7 @@ def run(
     folder = out / f"simulated-{kind.value}"
     measurement = write_sample(folder, kind.value, modern=kind is Kind.luminescence)
     summary = map_to_folder(measurement, out)
-    print_warnings(summary.warnings)
+    print_notes(summary.notes)
     if as_json:
         print_json(summary)
         return

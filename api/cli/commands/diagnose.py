@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
+from lrrs.cli.console import JsonFlag, print_json, print_notes, print_table
 from lrrs.cli.progress import progress_bar
 from lrrs.core.formatting import cell_title
 
@@ -61,7 +61,7 @@ def run(
     )
     with progress_bar() as progress:
         found = diagnose(source, grid, photocurrent_a=photocurrent_a, out=out, progress=progress)
-    print_warnings(found.summary.warnings)
+    print_notes(found.summary.notes)
     if as_json:
         print_json(found.summary)
         return

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lrrs.cli.console import JsonFlag, print_json, print_table, print_warnings
+from lrrs.cli.console import JsonFlag, print_json, print_notes, print_table
 from lrrs.cli.progress import progress_bar
 
 
@@ -34,13 +34,14 @@ def run(
         summary = diff(
             before, after, dark_current_a=dark_current, out=out, progress=progress
         ).summary
-    print_warnings(summary.warnings)
+    print_notes(summary.notes)
     if as_json:
         print_json(summary)
         return
     typer.echo(f"{change.title(summary)}, at {summary.before.dark_current_a:.3g} A of dark current")
     typer.echo(f"Change of the mean Rs: {change.mean_change(summary)} Ω·cm² (95 %)")
-    typer.echo(". ".join(change.finding(summary)[1:]))
+    typer.echo(change.finding(summary).line("Cell"))
+    typer.echo(change.trust(summary).line("Comparison"))
     if rows := change.change_rows(summary):
         print_table(change.CHANGE_HEADER, rows)
     if out is not None:

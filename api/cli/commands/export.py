@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from lrrs.cli.console import print_warnings
+from lrrs.cli.console import print_notes
 
 
 def run(
@@ -55,7 +55,7 @@ def run(
         profile=profile and [profile[:2], profile[2:]],
         marks=marks,
     )
-    print_warnings(note.text for note in written.notes)
+    print_notes(written.notes)
     current_a = written.dark_current_a
     at = "" if current_a is None else f" (dark current {current_a:.3g} A)"
     typer.echo(f"Written: {written.path}{at}")

@@ -4,8 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
-from lrrs.cli.console import EXIT_FAILED, JsonFlag, SchedulerOption, print_json, print_warnings
-from lrrs.cli.map_table import print_pictures, print_summary
+from lrrs.cli.console import EXIT_FAILED, JsonFlag, SchedulerOption, print_json, print_notes
 from lrrs.cli.progress import exit_on_termination, progress_bar
 from lrrs.core.errors import InputError
 
@@ -40,6 +39,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Map R and Rs of a cell or a module, and check the result."""
+    from lrrs.cli.map_table import print_pictures, print_summary
     from lrrs.tasks.picture_folders import loose_pictures, map_pictures
     from lrrs.tasks.results import map_to_folder
 
@@ -61,7 +61,7 @@ def run(
 
     with exit_on_termination(), progress_bar() as progress:
         summary = map_to_folder(source, out, progress=progress, **options)
-    print_warnings(summary.warnings)
+    print_notes(summary.notes)
     if as_json:
         print_json(summary)
     else:

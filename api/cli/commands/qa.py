@@ -11,8 +11,8 @@ from lrrs.cli.console import (
     JsonFlag,
     SchedulerOption,
     print_json,
+    print_notes,
     print_table,
-    print_warnings,
 )
 from lrrs.cli.progress import exit_on_termination, progress_bar
 
@@ -99,7 +99,7 @@ def run(
             on_cell=on_cell,
             time_limit_s=time_limit,
         )
-    print_warnings(summary.warnings)
+    print_notes(summary.notes)
     if as_json:
         print_json(summary)
     else:

@@ -62,7 +62,9 @@ def test_a_cell_that_was_only_laid_down_anew_shows_no_change(shot, before, after
     # Blur raises a mean by up to 4 %.
     assert abs(summary.rs_change_ohm_cm2) < 0.04 * summary.before.rs_mean_ohm_cm2
     assert summary.alignment.verdict == "sure"
-    assert abs(summary.alignment.turn_deg) == pytest.approx(1.5, abs=0.25)
+    # A mask ends at whole pixels. The coarse cell's corner lies only 29 of them from its centre.
+    play_deg = np.degrees(0.5 / 29) if "coarse" in before else 0.25
+    assert abs(summary.alignment.turn_deg) == pytest.approx(1.5, abs=play_deg)
     assert summary.alignment.scale == pytest.approx(3 if "coarse" in before else 1, rel=0.01)
 
 

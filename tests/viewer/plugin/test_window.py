@@ -133,6 +133,7 @@ def test_open_check_and_select(user, broken_cell, run_lrrs, tmp_path):
     np.testing.assert_array_equal(viewer.layers["Rs"].data, maps["Rs"])
     assert colourful_share(user.canvas()) > 0.1
     assert viewer.layers["Rs"].colorbar.visible
+    assert "Broken finger" in check.verdicts.toPlainText()
     assert viewer.canvas.overlays.scale_bar.visible
     assert [str(unit) for unit in viewer.layers.units[-2:]] == ["millimeter"] * 2
 
@@ -248,7 +249,7 @@ def test_open_images_become_a_measurement(user, broken_cell, run_lrrs, tmp_path)
     for row, frame in enumerate(frames):
         for column in ("voltage_v", "current_a", "photocurrent_a", "exposure_s"):
             user.type_into(row, column, getattr(frame, column))
-    panel.settings.fields["area_cm2"].setText(str(measurement.cell.area_cm2))
+    panel.area.fields["area_cm2"].setText(str(measurement.cell.area_cm2))
     user.press(panel.run_button)
     user.press(panel.save_button, saving_as=tmp_path / "measurement.toml")
 
@@ -419,6 +420,8 @@ def test_a_raw_folder_is_completed_and_diagnosed_on_a_small_screen(user, broken_
     def place_of(widget):
         return widget.mapTo(main_window, widget.rect().bottomRight()).toTuple()
 
+    area = panel.area.fields["area_cm2"]
+    assert (area.isVisible(), "background" in area.styleSheet()) == (True, True)
     run_at = place_of(panel.run_button)
     user.press(panel.run_button)
     assert user.message.count("Remedy") > 4
@@ -426,7 +429,7 @@ def test_a_raw_folder_is_completed_and_diagnosed_on_a_small_screen(user, broken_
     for row in range(3):
         for column in ("voltage_v", "current_a", "photocurrent_a", "exposure_s"):
             user.type_into(row, column, getattr(frames[panel.frames.item(row, 0).text()], column))
-    panel.settings.fields["area_cm2"].setText(str(measurement.cell.area_cm2))
+    panel.area.fields["area_cm2"].setText(str(measurement.cell.area_cm2))
     panel.layout_form.fields["busbars"].setText("1")
     panel.run_button.click()
     assert place_of(panel.run_button) == run_at

@@ -14,7 +14,6 @@ from lrrs.mapping.pipeline import map_measurement
 from lrrs.mapping.result.summary import CellPlace, FrameShift, UncertaintySummary
 from lrrs.mapping.result.verdicts import Check
 from lrrs.viewer.reports.cell import write_report, write_reports
-from lrrs.viewer.reports.index import write_index
 
 MARKUP = "</script><img src=x onerror=document.title=1> A&1 {{ 7*7 }}"
 FIRST_SCREEN = ("figure.map", ".key", "#quality", "#verdict")
@@ -60,7 +59,7 @@ def test_a_cells_report_leads_with_the_answer_and_is_a_record(broken_result, sho
     assert re.search(r"1 defect, costing [\d.]+ mW\s+1 broken finger", page.inner_text("#quality"))
     assert "(simulated)" in page.inner_text("h1")
     assert datetime.date.today().isoformat() in page.inner_text("header")
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 2
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
 
     unfold(page)
     text = page.inner_text("body")
@@ -138,21 +137,13 @@ def test_a_cello_report_reads_its_map(cello_cell, show):
     assert "Uniform R_ext" in page.text_content("#checks")
 
 
-def test_a_picture_is_called_relative_and_listed_in_an_index(
-    broken_cell, show, open_page, tmp_path
-):
+def test_a_picture_is_called_relative(broken_cell, show, tmp_path):
     tifffile.imwrite(tmp_path / "cell.tif", tifffile.imread(broken_cell.parent / "el_0.8.tif"))
     result = map_measurement(tmp_path / "cell.tif")
     page = show(result)
     assert "relative only" in page.inner_text("#verdict")
     assert "Ω·cm²" not in page.inner_text("body")
     assert read(page, 40, 40) == pytest.approx(float(result.maps["brightness"][40, 40]), rel=2e-3)
-
-    entries = [("a #1", result.summary, None), (MARKUP, None, "no cell is <b>found</b>")]
-    page = open_page(write_index(tmp_path, entries))
-    assert page.get_attribute("#pictures a", "href") == "./a%20%231/report.html"
-    assert "no cell is <b>found</b>" in page.inner_text("#pictures")
-    assert MARKUP in page.inner_text("#pictures")
 
 
 def test_a_modules_page_lets_one_pick_a_cell(open_page, tmp_path):

@@ -36,9 +36,10 @@ def test_the_page_leads_with_the_answer_and_its_maps_can_be_read(results, open_p
 
 def test_the_words_tell_an_even_rise_from_a_gain_and_from_no_change(results):
     def words(before, after):
-        return finding(diff_results(results[before], results[after]).summary)[:2]
+        said = finding(diff_results(results[before], results[after]).summary)
+        return said.tone, said.words
 
-    assert words("good", "good") == ("pass", "No change")
+    assert words("good", "good") == ("pass", "no change")
     assert words("good", "high") == ("fail", "Rs rose evenly")
     assert words("broken", "good") == ("pass", "Rs fell in 1 place")
 
@@ -47,7 +48,5 @@ def test_a_doubt_about_one_map_is_a_doubt_about_the_comparison(results):
     good = results["good"]
     doubted = replace(good, summary=replace(good.summary, notes=(Note("any", "doubt", "Odd."),)))
     summary = diff_results(good, doubted).summary
-    assert (trust(summary), finding(summary)[0]) == (
-        ("warning", "In doubt", "After: Odd."),
-        "not-checked",
-    )
+    assert (trust(summary).words, finding(summary).tone) == ("in doubt", "not-checked")
+    assert "After: Odd." in summary.warnings

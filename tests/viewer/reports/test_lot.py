@@ -115,6 +115,15 @@ def test_a_lot_without_maps_has_a_report(show):
     assert names(show([error_row("a", "unreadable", "damaged")])) == ["a"]
 
 
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [("other", "sound"), ("total-unverified", "totals unverified"), ("no-lamp", "approximate")],
+)
+def test_a_lot_is_no_sounder_than_its_cells(code, words):
+    rows = [made_up_row("a"), replace(made_up_row("b"), notes=(Note(code, "limit", "Said."),))]
+    assert trust(summarise_lot("lot", rows, read_limits(LIMITS))).words == words
+
+
 def test_one_reject_is_not_rounded_away():
     rows = [made_up_row("good")] * 4999 + [made_up_row("bad", 2.0)]
     assert headline(summarise_lot("lot", rows, read_limits(LIMITS))).startswith("Yield 99.9 %")

@@ -6,7 +6,7 @@ from plain_results import defect_at, ramp, result_of
 from lrrs.core.notes import Note
 from lrrs.mapping.result.summary import Circuit, LayoutSummary, UncertaintySummary
 from lrrs.viewer.wording.answer import quality
-from lrrs.viewer.wording.maps import circuit_sentences, headline, trust
+from lrrs.viewer.wording.maps import circuit_sentences, doubts_of, limits_to_read, trust
 
 PLAIN = result_of(ramp()).summary
 VERIFIED = UncertaintySummary(0, "noise", "", (), total_verified=True)
@@ -34,7 +34,14 @@ def test_rounding_does_not_make_the_circuit_better_than_a_constant(own_v, words)
 def test_only_a_measurement_without_any_doubt_passes(changes, words):
     summary = replace(PLAIN, **{"uncertainty": None, "notes": ()} | changes)
     assert trust(summary).words == words
-    assert (headline(summary)[0] == "pass") == (words == "sound")
+    assert (trust(summary).tone == "pass") == (words == "sound")
+
+
+def test_a_limit_that_the_verdict_tells_is_not_told_again():
+    notes = (Note("total-unverified", "limit", "Unverified."), Note("other", "limit", "Other."))
+    summary = replace(PLAIN, uncertainty=None, notes=notes)
+    assert limits_to_read(summary) == [notes[1]]
+    assert limits_to_read(replace(summary, circuit=Circuit("fail"))) == list(notes)
 
 
 def test_the_cell_is_not_blamed_for_the_tester_nor_cleared_by_a_failed_measurement():
@@ -44,3 +51,12 @@ def test_the_cell_is_not_blamed_for_the_tester_nor_cleared_by_a_failed_measureme
     assert quality(searched).tone == "pass"
     assert quality(replace(searched, circuit=Circuit("fail"))).tone == "not-checked"
     assert quality(replace(searched, defects_searched=False)).tone == "not-checked"
+
+
+def test_a_doubt_that_several_pictures_share_stands_once():
+    def doubted(name, text):
+        return name, replace(PLAIN, notes=(Note("odd", "doubt", text),))
+
+    named = [doubted("a.png", "a.png is odd."), doubted("b.png", "b.png is odd.")]
+    texts = [note.text for note in doubts_of([*named, doubted("c.png", "Dim."), ("d.png", None)])]
+    assert texts == ["a.png, b.png: The picture is odd.", "c.png: Dim."]

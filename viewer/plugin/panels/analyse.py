@@ -17,7 +17,7 @@ from lrrs.viewer.plugin.painted_mask import with_painted_mask
 from lrrs.viewer.plugin.panels.entry_table import EntryTable
 from lrrs.viewer.plugin.panels.jobs import error_text
 from lrrs.viewer.plugin.panels.session import Session
-from lrrs.viewer.plugin.panels.settings_form import LAYOUT, LIMITS, SETTINGS, SettingsForm
+from lrrs.viewer.plugin.panels.settings_form import AREA, LAYOUT, LIMITS, SETTINGS, SettingsForm
 from lrrs.viewer.plugin.panels.widgets import (
     NO_RESULT,
     Button,
@@ -46,6 +46,7 @@ class AnalysePanel(QWidget):
         self.kind.addItems([KIND_TITLES[kind] for kind in KINDS])
         self.frames, self.curves = EntryTable("frames"), EntryTable("curves")
         self.settings, self.limits = SettingsForm(SETTINGS), SettingsForm(LIMITS)
+        self.area = SettingsForm(AREA)
         self.layout_form, self.layout_found = SettingsForm(LAYOUT), plain_label()
         self.show_layout = Button(
             "Draw it on the frame", "Edges in blue, busbars in orange", self._show_layout
@@ -63,7 +64,8 @@ class AnalysePanel(QWidget):
         self._lay_out()
         self.kind.activated.connect(self._kind_chosen)
         self.frames.cellClicked.connect(self._show_frame_of_row)
-        for editor in (self.frames, self.curves, self.settings, self.layout_form, self.limits):
+        self._editors = (self.frames, self.curves, self.area, self.settings, self.limits)
+        for editor in (*self._editors, self.layout_form):
             editor.edited.connect(self._edited)
         session.subject_changed.connect(self._subject_changed)
         session.worker.busy_changed.connect(self._update_buttons)
@@ -89,7 +91,8 @@ class AnalysePanel(QWidget):
             scrolled.setWidget(form)
             self._pages.addTab(scrolled, title)
         self.run_button.setStyleSheet("font-weight: bold")
-        kind = row_of(QLabel("Kind"), self.kind)
+        kind = row_of(QLabel("Kind"), self.kind, self.area)
+        self.area.layout().setContentsMargins(6, 0, 0, 0)
         kind.setStretch(1, 1)
         layout = QVBoxLayout(self)
         layout.addLayout(kind)
@@ -127,11 +130,12 @@ class AnalysePanel(QWidget):
     def _show_draft(self) -> None:
         subject, draft = self._session.subject, self._draft
         self.kind.setCurrentIndex(KINDS.index(draft.kind) if draft.kind in KINDS else -1)
-        for editor in (self.frames, self.curves, self.settings, self.limits):
+        for editor in self._editors:
             editor.show_draft(draft)
         self.layout_form.show_draft(draft, ("in_series", "busbar_direction") * subject.is_picture)
         found = subject.result and layout_words(subject.result.summary)
         self.layout_found.setText(f"Mapped as {found}." if found else "No layout is known yet.")
+        self.area.setVisible(not subject.is_picture)
         self.as_dark.setVisible(draft.kind == "luminescence")
         had_frames = self._pages.isTabVisible(_FRAMES_PAGE)
         for page in (_FRAMES_PAGE, _LAYOUT_PAGE):
@@ -183,6 +187,7 @@ class AnalysePanel(QWidget):
     def add_files(self, table: EntryTable, files: Sequence[Path]) -> None:
         for file in files:
             table.append([{"file": self._draft.name_for(file)}])
+        self.area.show_draft(self._draft)
 
     def _add_open_images(self) -> None:
         images = [

@@ -132,11 +132,7 @@ class CellsPanel(QWidget):
         self.limits.setVisible(lot is not None and lot.can_judge)
         listed = subject.module or lot
         row = listed and listed.rows[listed.current]
-        said = (
-            [f"{row.name}: {row.verdict.words}. {row.verdict.sentence}"]
-            if row and row.verdict
-            else []
-        )
+        said = [row.verdict.line(row.name)] if row and row.verdict else []
         self.remark.setText(
             " ".join([*said, *(lot.remarks if lot else ())]) if listed else _NO_LIST
         )

@@ -12,7 +12,7 @@ from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.panels.chart_view import ChartView
 from lrrs.viewer.plugin.panels.session import Session
 from lrrs.viewer.plugin.panels.widgets import NO_RESULT, Page, plain_label
-from lrrs.viewer.wording import answer
+from lrrs.viewer.wording import answer, tables
 from lrrs.viewer.wording import maps as wording
 
 _HINT = "Drag over the histogram to light up those pixels."
@@ -62,6 +62,7 @@ class CheckPanel(QSplitter):
             summary=result.summary,
             index=index,
             in_lot=lot.rows[lot.current] if lot and (lot.limits or not lot.can_judge) else None,
+            defects=tables.defect_table(result.summary, result.maps, brief=True),
             wording=wording,
             answer=answer,
         )

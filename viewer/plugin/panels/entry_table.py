@@ -80,7 +80,8 @@ class EntryTable(QTableWidget):
                 self._fill_cell(row, column, entry.get(name))
         self.blockSignals(False)
         self.horizontalHeader().resizeSections(QHeaderView.ResizeMode.ResizeToContents)
-        self.setColumnWidth(0, min(self.columnWidth(0), _WIDEST_NAME))
+        widest = _WIDEST_NAME * (1 if self.columns[2:] else 2)
+        self.setColumnWidth(0, min(self.columnWidth(0), widest))
         if "unit" in self.columns:
             self.setColumnWidth(self.columns.index("unit"), _UNIT_WIDTH)
 

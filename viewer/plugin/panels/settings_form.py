@@ -10,10 +10,12 @@ from qtpy.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QWidget
 from lrrs.core.uncertainty import Tolerances
 from lrrs.imaging.measurement.model import KINDS, Analysis, CheckLimits
 from lrrs.viewer.plugin.draft import Draft, shown_value, typed_value
-from lrrs.viewer.plugin.panels.widgets import Button, ask_files, row_of
+from lrrs.viewer.plugin.panels.widgets import TONE_COLOURS, Button, ask_files, row_of
+from lrrs.viewer.wording.names import check_title
 
 _CAMERA, _MAPS = ("luminescence",), ("luminescence", "cello")
 _FILE_KEYS = ("dark", "flat", "mask")
+_NEEDED = "needed"
 
 
 @dataclass(frozen=True)
@@ -26,9 +28,9 @@ class Setting:
     choices: tuple[str, ...] = ()
 
 
+AREA = (Setting("cell", "area_cm2", "Area of a cell, cm²", _NEEDED),)
 SETTINGS = (
     Setting("cell", "name", "Name", "that of the folder"),
-    Setting("cell", "area_cm2", "Area, cm²", "needed"),
     Setting("cell", "temperature_c", "Temperature, °C", "25"),
     Setting("spot", "diameter_mm", "Spot diameter, mm", kinds=("irradiation",)),
     Setting("camera", "pixel_mm", "Pixel size, mm", "from the area", _MAPS),
@@ -65,7 +67,7 @@ LAYOUT = (
     ),
 )
 LIMITS = tuple(
-    Setting("checks", key, key, f"{field.default:g}")
+    Setting("checks", key, check_title(key), f"{field.default:g}")
     for key, field in CheckLimits.model_fields.items()
 )
 
@@ -85,6 +87,7 @@ class SettingsForm(QWidget):
         for setting in settings:
             field = self.fields[setting.key]
             field.setPlaceholderText(setting.when_empty)
+            field.setToolTip(f"{setting.key} under [{setting.section}]")
             field.textChanged.connect(partial(self._store, setting))
             row = row_of(_with_choices(field, setting.choices))
             if setting.key in _FILE_KEYS:
@@ -103,12 +106,19 @@ class SettingsForm(QWidget):
             field.blockSignals(True)
             field.setText(shown_value(draft.setting(setting.section, setting.key)))
             field.blockSignals(False)
+            self._mark_if_needed(setting)
             self._form.setRowVisible(row, draft.kind in setting.kinds and setting.key not in hidden)
         if self._has_align:
             self.align.setChecked(draft.setting("analysis", "align") is not False)
             self._form.setRowVisible(self.align, draft.kind in _CAMERA)
 
+    def _mark_if_needed(self, setting: Setting) -> None:
+        field = self.fields[setting.key]
+        is_gap = setting.when_empty == _NEEDED and self._draft.lists_files and not field.text()
+        field.setStyleSheet(f"background: {TONE_COLOURS['warning']}" if is_gap else "")
+
     def _store(self, setting: Setting, text: str) -> None:
+        self._mark_if_needed(setting)
         value = typed_value(setting.key, text)
         is_list = setting.key == "dark" and ";" in text
         names = [name.strip() for name in text.split(";") if name.strip()]

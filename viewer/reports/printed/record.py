@@ -79,7 +79,7 @@ def _answer(column: Column, result: MapResult, point: int) -> None:
     column.top += 6
     column.verdict(answer.subject(summary), answer.quality(summary))
     if summary.defects:
-        column.table(tables.defect_table(result, brief=True), most=8, texts=2)
+        column.table(tables.defect_table(summary, result.maps, brief=True), most=8, texts=2)
         column.top += 6
     column.verdict("Measurement", wording.trust(summary))
 

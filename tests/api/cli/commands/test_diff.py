@@ -38,7 +38,7 @@ def test_the_console_leads_with_the_answer_and_an_earlier_comparison_is_replaced
 ):
     out = shutil.copytree(folder / "out", tmp_path / "out")
     run = run_lrrs("diff", folder / "before", folder / "before", "--out", out)
-    assert "No change" in run.stdout.splitlines()[2]
+    assert "Cell: no change" in run.stdout.splitlines()[2]
     assert open_diff(out / "diff.nc").summary.changes == ()
     (out / "diff.json").write_text('{"mine": 1}')
     assert run_lrrs("diff", folder / "before", folder / "before", "--out", out).exit_code == 2
