@@ -98,11 +98,10 @@ def _unchanged_measurement(result: MapResult) -> Measurement | None:
 
 
 def _write(diagnosis: Diagnosis, folder: Path, inputs: list[Path], holds_result: bool) -> None:
-    from lrrs.viewer.reports.cell import write_report
-    from lrrs.viewer.reports.diagnosis_section import diagnosis_section
+    from lrrs.viewer.reports.diagnosis import diagnosis_report
 
     report_progress("Drawing the report", 0.0)
-    section = diagnosis_section(diagnosis)
+    page = diagnosis_report(diagnosis)
     staged = (
         staged_folder(folder, DIAGNOSIS_NAMES, inputs=inputs)
         if holds_result
@@ -113,4 +112,4 @@ def _write(diagnosis: Diagnosis, folder: Path, inputs: list[Path], holds_result:
             write_files(diagnosis.result, staging)
         write_text(staging / DIAGNOSIS_NAME, to_json(diagnosis.summary) + "\n")
         (staging / DIAGNOSIS_MAPS_NAME).write_bytes(diagnosis.maps.to_netcdf(engine="h5netcdf"))
-        write_report(diagnosis.result, staging / REPORT_NAME, [section])
+        (staging / REPORT_NAME).write_text(page, encoding="utf-8")

@@ -20,8 +20,8 @@ from lrrs.mapping.storage.tiff import start_tiff
 from lrrs.viewer.plugin.draft import Draft
 from lrrs.viewer.plugin.placing import LayerData, subject_of
 from lrrs.viewer.plugin.scratch import keep_inputs
-from lrrs.viewer.reports.cell import write_report, write_reports
-from lrrs.viewer.reports.diagnosis_section import diagnosis_section
+from lrrs.viewer.reports.cell import render_report, write_reports
+from lrrs.viewer.reports.diagnosis import diagnosis_report
 
 
 def save_measurement(measurement: Measurement, path: Path) -> None:
@@ -39,7 +39,8 @@ def save_folder(result: MapResult, folder: Path) -> None:
 
 def save_report(result: MapResult, path: Path, diagnosis: Diagnosis | None = None) -> None:
     with staged_file(path, inputs=inputs_of(result)) as partial:
-        write_report(result, partial, [] if diagnosis is None else [diagnosis_section(diagnosis)])
+        page = render_report(result, ()) if diagnosis is None else diagnosis_report(diagnosis)
+        partial.write_text(page, encoding="utf-8")
 
 
 def save_netcdf(result: MapResult, path: Path) -> None:

@@ -61,7 +61,7 @@ def write_report(
     Raises:
         InputError: The file cannot be written.
     """
-    write_text(Path(path), _render(with_cell_defects(result), sections))
+    write_text(Path(path), render_report(result, sections))
 
 
 def write_reports(result: MapResult, folder: Path) -> None:
@@ -83,7 +83,9 @@ def with_cell_defects(result: MapResult) -> MapResult:
     return replace(result, summary=replace(result.summary, cells=cells))
 
 
-def _render(result: MapResult, sections: Sequence[Markup]) -> str:
+def render_report(result: MapResult, sections: Sequence[Markup], under_map: str = "") -> str:
+    """`under_map` is a piece of HTML that belongs to the first screen."""
+    result = with_cell_defects(result)
     summary, lead = result.summary, wording.lead_point(result.summary)
     step = math.ceil(len(summary.working_points) / _MOST_POINTS_DRAWN) or 1
     points = dict(list(enumerate(summary.working_points))[lead % step :: step])
@@ -110,6 +112,7 @@ def _render(result: MapResult, sections: Sequence[Markup]) -> str:
         frame=frame and interactive_map(frame, 380, frame.side_for(_FRAME_PIXELS)),
         site=site,
         said_elsewhere={*summary.notes, *_notes_of_all_cells(result)},
+        under_map=under_map,
         scan=scan,
         sections=sections,
         inputs=json.loads(result.maps.attrs.get("inputs", "[]")),

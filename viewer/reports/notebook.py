@@ -44,7 +44,7 @@ def _summary(summary: Summary, pictures: Sequence[MapPicture] = ()) -> str:
     }
     lines = [
         ", ".join(filter(None, [f"{lead.title} {lead.value} {lead.unit}".strip(), lead.remark])),
-        *(f"{name}: {each.words}. {each.sentence}" for name, each in verdicts.items()),
+        *(each.line(name) for name, each in verdicts.items()),
     ]
     table = tables.point_table(summary)
     title = cell_title(summary.cell.name, summary.cell.simulated)
@@ -79,7 +79,8 @@ def _diff(result: Diff) -> str:
     summary = result.summary
     lines = [
         f"Change of the mean Rs: {change.mean_change(summary)} Ω·cm² (95 %)",
-        ". ".join(change.finding(summary)[1:]),
+        change.finding(summary).line("Cell"),
+        change.trust(summary).line("Comparison"),
     ]
     rows, pictures = change.change_rows(summary), change.pictures(result).values()
     return _card(change.title(summary), lines, change.CHANGE_HEADER, rows, summary.notes, pictures)

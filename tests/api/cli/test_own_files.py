@@ -14,7 +14,7 @@ COMMANDS = {
     "compare lot/a --out {out}": "comparison.nc",
     "diff result result --out {out}": "diff.json",
     "export result --out {out}/map.csv": "map.csv",
-    "lumped lot/a/iv_dark.csv lot/a/iv_1sun.csv --out {out}": "report.html",
+    "lumped lot/a/iv_dark.csv lot/a/iv_1sun.csv --out {out}": "lumped-report.html",
     "plan lot/a/iv_dark.csv lot/a/iv_1sun.csv --out {out}": "measurement.toml",
     "simulate cell.toml --out {out}": "dark.tif",
     "demo --kind irradiation --out {out}": "summary.json",

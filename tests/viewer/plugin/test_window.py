@@ -19,6 +19,7 @@ from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.simulation import simulate
 
+pytest.importorskip("PySide6.QtWidgets", exc_type=ImportError)
 settings = pytest.importorskip("napari.settings", reason="the viewer extra is not installed")
 
 from qtpy.QtCore import QPoint, Qt  # noqa: E402

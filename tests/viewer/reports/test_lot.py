@@ -5,11 +5,12 @@ import pytest
 from browsing import click_at, on_first_screen, point_at, unfold
 from lots import LIMITS, made_up_row, write_made_up_lot
 
+from lrrs.core.notes import Note
 from lrrs.qa.judging.limits import read_limits
 from lrrs.qa.records.record import error_row
 from lrrs.qa.statistics.lot_summary import summarise_lot
 from lrrs.viewer.reports.lot import write_lot_report
-from lrrs.viewer.wording.lot import headline
+from lrrs.viewer.wording.lot import headline, trust
 
 MARKUP = "<img src=x onerror=document.title=1> {{ 7 }} #1 & 'Zelle ä'"
 

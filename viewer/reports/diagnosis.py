@@ -1,4 +1,6 @@
-"""The part of the report that traces a map to its causes."""
+"""The report of a cell with the causes of its map."""
+
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -6,9 +8,10 @@ from markupsafe import Markup
 
 from lrrs.mapping.diagnosis import Diagnosis
 from lrrs.viewer.figures import Chart, MapPicture, Series
+from lrrs.viewer.reports.cell import render_report
 from lrrs.viewer.reports.junction_maps import voltage_choices
 from lrrs.viewer.reports.pages import render_page
-from lrrs.viewer.wording import diagnosis as diagnosis_wording
+from lrrs.viewer.wording import diagnosis as wording
 
 _CHECK_TITLES = {"fit": "The grid model fits", "correlation": "Recombination is uncorrelated"}
 _AXES = {
@@ -17,7 +20,7 @@ _AXES = {
 }
 
 
-def diagnosis_section(diagnosis: Diagnosis) -> Markup:
+def diagnosis_report(diagnosis: Diagnosis) -> str:
     """The causes and their costs, the fitted grid, and the junction's voltage in each frame."""
     maps, summary = diagnosis.maps, diagnosis.summary
     pictures = [
@@ -27,10 +30,9 @@ def diagnosis_section(diagnosis: Diagnosis) -> Markup:
         MapPicture(maps["Rs_residual"].where(maps["fitted"]), "Residual where fitted", "viridis"),
     ]
     said = {*diagnosis.result.summary.warnings, *(each.reason for each in summary.checks.values())}
-    page = render_page(
-        "diagnosis_section.html",
-        summary=summary,
-        wording=diagnosis_wording,
+    render = partial(render_page, "diagnosis_section.html", summary=summary, wording=wording)
+    details = render(
+        part="details",
         check_titles=_CHECK_TITLES,
         notes=[note for note in summary.notes if note.text not in said],
         power_loss="power_loss" in maps and _power_picture(maps["power_loss"]),
@@ -38,7 +40,7 @@ def diagnosis_section(diagnosis: Diagnosis) -> Markup:
         profiles=[_profile_chart(maps, dim) for dim in _AXES if dim in maps.dims],
         **voltage_choices(maps),
     )
-    return Markup(page)
+    return render_report(diagnosis.result, [Markup(details)], Markup(render(part="causes")))
 
 
 def _power_picture(lost: xr.DataArray) -> MapPicture:
