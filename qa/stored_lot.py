@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from lrrs.core.errors import InputError, refuse_newer_format, unreadable
 from lrrs.core.files.staging import staged_file
 from lrrs.core.files.strict_json import to_plain
+from lrrs.core.files.text import check_regular
 from lrrs.core.formatting import some_of
 from lrrs.core.notes import Note, noted, uncoded
 from lrrs.qa.records.cell_folder import is_intact
@@ -38,13 +39,14 @@ def open_lot(path: str | os.PathLike[str]) -> LotSummary:
     """
     out = Path(path).parent if os.path.isfile(path) else Path(path)  # noqa: PTH113
     file = out / LOT_SUMMARY_NAME
+    if not os.path.lexists(file):
+        cause = f"there is no {LOT_SUMMARY_NAME}, so no run of lrrs qa has finished here"
+        raise InputError(out, cause, "Run lrrs qa, or name the folder of its results")
+    check_regular(file)
     try:
         content = json.loads(file.read_bytes())
         refuse_newer_format(file, content["format"], QA_FORMAT)
         summary = TypeAdapter(LotSummary).validate_python(content)
-    except FileNotFoundError as error:
-        cause = f"there is no {LOT_SUMMARY_NAME}, so no run of lrrs qa has finished here"
-        raise InputError(out, cause, "Run lrrs qa, or name the folder of its results") from error
     except OSError as error:
         raise unreadable(file, error) from error
     except (ValueError, KeyError, TypeError, RecursionError) as error:

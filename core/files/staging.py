@@ -32,7 +32,7 @@ from pathlib import Path
 
 import locket
 
-from lrrs.core.errors import InputError
+from lrrs.core.errors import Fault, InputError
 from lrrs.core.files.authorship import is_ours, may_replace
 from lrrs.core.files.safe_write import unwritable
 
@@ -90,15 +90,13 @@ def staged_file(
         yield (new := hidden / _NEW_NAME / path.name)
         if os.path.lexists(path) and not replace:
             raise InputError(path, "this file exists already", "Move it, or choose another place")
-        if not may_replace(path, new):
-            raise _foreign(path)
+        _refuse_foreign([(path, new)])
         new.replace(path)
 
 
 def refuse_foreign(paths: Iterable[Path]) -> None:
     """Raise if one of these, which the run is sure to write, exists and is not from lrrs."""
-    if faults := [_foreign(path).faults[0] for path in paths if not may_replace(path)]:
-        raise InputError.from_faults(faults)
+    _refuse_foreign((path, None) for path in paths)
 
 
 def recover(folder: Path) -> None:
@@ -107,12 +105,11 @@ def recover(folder: Path) -> None:
         _recover(folder)
 
 
-def _foreign(path: Path) -> InputError:
-    return InputError(
-        path,
-        "lrrs did not write this, or another program has changed it, so it is not replaced",
-        "Move or rename it, or choose another --out",
-    )
+def _refuse_foreign(files_and_successors: Iterable[tuple[Path, Path | None]]) -> None:
+    if foreign := [path for path, new in files_and_successors if not may_replace(path, new)]:
+        cause = "lrrs did not write this, or another program has changed it, so it is not replaced"
+        remedy = "Move or rename it, or choose another --out"
+        raise InputError.from_faults(Fault(str(path), cause, remedy) for path in foreign)
 
 
 def _refuse_inputs(outputs: Iterable[Path], inputs: Collection[Path]) -> None:
@@ -205,9 +202,7 @@ def _publish(
     new = [entry.relative_to(staging) for entry in _entries(staging)]
     going = {name for name in (*earlier, *new) if os.path.lexists(folder / name)}
     _refuse_inputs([folder / name for name in going], inputs)
-    for name in sorted(going.difference(earlier)):
-        if not may_replace(folder / name, staging / name):
-            raise _foreign(folder / name)
+    _refuse_foreign((folder / name, staging / name) for name in sorted(going.difference(earlier)))
     ranks = {Path(name): rank for rank, name in enumerate(names, 1)}
 
     def ordered(entries: Iterable[Path]) -> list[Path]:

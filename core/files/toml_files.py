@@ -28,6 +28,8 @@ _TOKEN = re.compile(
     re.VERBOSE | re.MULTILINE,
 )
 _DECIMAL_COMMA = re.compile(r"^(\s*\w+\s*=\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?\s*(?:#.*)?)$")
+_CODE_FENCE = re.compile(r"\A\s*?```\w* *$|^```\s*\Z", re.MULTILINE)
+_QUOTED_VALUE = re.compile(r"[-+]?\d*\.?\d+(e[-+]?\d+)?|true|false", re.IGNORECASE)
 # What word processors, mail programs and web pages put in the place of blanks and hyphens.
 _PLAIN = str.maketrans(
     dict.fromkeys("\xa0\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B))), " ")
@@ -44,7 +46,7 @@ class Section(BaseModel):
 
 def read_toml(path: Path, newest_format: int, path_keys: tuple[str, ...] = ()) -> dict[str, Any]:
     """Parse a versioned TOML file. Backslashes in the values of `path_keys` part folders."""
-    mended = _mended(path, read_text(path, MOST_TOML_BYTES), path_keys)
+    mended = _mended(path, _CODE_FENCE.sub("", read_text(path, MOST_TOML_BYTES)), path_keys)
     # A comma between digits is no valid TOML, so it can only be a decimal comma.
     lines = [_DECIMAL_COMMA.sub(r"\1.\2", line) for line in mended.split("\n")]
     try:
@@ -122,7 +124,9 @@ def _explain(model: type[BaseModel], problem: Mapping[str, Any], place: str) -> 
     message = message[0].lower() + message[1:]
     if isinstance(problem["input"], dict | list):
         return f"{place or 'the file'}: {message}", "Correct that entry"
-    return f"{place} is {str(problem['input'])[:60]!r}: {message}", "Correct the value"
+    is_quoted = isinstance(value := problem["input"], str) and _QUOTED_VALUE.fullmatch(value)
+    remedy = "Correct the value" + ", and write it without quotes" * bool(is_quoted)
+    return f"{place} is {str(value)[:60]!r}: {message}", remedy
 
 
 def _known_keys(model: type[BaseModel], location: Location) -> list[str]:

@@ -1,6 +1,7 @@
 """What headers state about their stored values: scale, gaps, orientation and tone curve."""
 
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lrrs.core.notes import Note
 from lrrs.imaging.camera.frame import Curve, Frame, Storage
 
 
@@ -52,9 +54,9 @@ class _Rescaled:
         return values
 
 
-def upright(frame: Frame, orientation: int) -> Frame:
+def upright(frame: Frame, orientation: int | None) -> Frame:
     """The frame as it is meant to be shown, for an `Orientation` of TIFF 6.0."""
-    if orientation not in range(2, 9):
+    if orientation is None or orientation not in range(2, 9):
         return frame
     turned = _Turned(
         frame.storage,
@@ -63,7 +65,19 @@ def upright(frame: Frame, orientation: int) -> Frame:
         orientation in (3, 4, 6, 7),
         orientation in (2, 3, 7, 8),
     )
-    return replace(frame, shape=frame.shape[::-1] if turned.swaps else frame.shape, storage=turned)
+    shape = frame.shape[::-1] if turned.swaps else frame.shape
+    return replace(frame, shape=shape, storage=turned, turned_by=orientation)
+
+
+def orientation_notes(frames: Sequence[Frame]) -> list[Note]:
+    """Files of one sensor that were turned unalike may no longer lie on the same pixels."""
+    names = {frame.turned_by: frame.path.name for frame in reversed(frames)}
+    listed = ", ".join(f"{name} has {orientation}" for orientation, name in sorted(names.items()))
+    text = (
+        f"The files state different orientations ({listed}), and each was turned by its own. "
+        "If the camera did not move, their pixels no longer match: save them all alike."
+    )
+    return [Note("orientations-differ", "doubt", text)] if len(names) > 1 else []
 
 
 @dataclass(frozen=True)

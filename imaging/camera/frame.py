@@ -94,6 +94,8 @@ class Frame:
     mosaic_px: int = 1
     # How the camera says that it was held, as a TIFF `Orientation`. `open_pages` applies it.
     held: int | None = None
+    # The `Orientation` that has been applied.
+    turned_by: int = 1
 
     def __post_init__(self) -> None:
         if self.stored_dtype.kind not in "uif":

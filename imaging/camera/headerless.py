@@ -39,7 +39,7 @@ def unstated_layout(path: Path) -> InputError:
     return InputError(
         path,
         f"the file has no header that tells its shape{fitting}",
-        "State rows and columns under [camera.headerless] in the measurement file",
+        "State rows and columns under [camera.headerless] in a measurement.toml beside it",
     )
 
 

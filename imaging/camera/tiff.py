@@ -100,7 +100,10 @@ def _as_meant(frame: Frame, page: TiffPage) -> Frame:
             )
         scale, zero = float(imagej.get("c1", 1)), float(imagej.get("c0", 0))
     blank = page.nodata if "GDAL_NODATA" in page.tags and frame.samples == 1 else None
-    return upright(rescaled(frame, scale, zero, blank), page.tags.valueof("Orientation", 1))
+    frame, orientation = rescaled(frame, scale, zero, blank), page.tags.valueof("Orientation")
+    if "ExifTag" in page.tags:  # A photo camera's tag tells how it was held, not how it stores.
+        return replace(frame, held=orientation)
+    return upright(frame, orientation)
 
 
 def _frames_of_page(path: Path, page: TiffPage) -> list[Frame]:

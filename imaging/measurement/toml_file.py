@@ -7,12 +7,14 @@ from typing import Any
 
 from lrrs.core.errors import Fault, InputError
 from lrrs.core.files.safe_write import write_text
+from lrrs.core.files.text import read_text
 from lrrs.core.files.toml_files import Location, describe_location, read_toml, validate
 from lrrs.imaging.measurement.model import (
     ELECTRICAL_KEYS,
     MEASUREMENT_FORMAT,
     MEASUREMENT_NAME,
     MISSING,
+    Camera,
     CurveEntry,
     Frame,
     Measurement,
@@ -20,6 +22,7 @@ from lrrs.imaging.measurement.model import (
 )
 
 _PATH_KEYS = ("file", "dark", "flat", "psf", "psf_edge", "mask", "frames", "curves")
+_OF_PICTURES = ("tone_curve", "headerless")
 _TEXT_COLUMNS = ("file", "mode", "unit", "current_unit")
 
 
@@ -48,6 +51,22 @@ def read_measurement(path: str | os.PathLike[str]) -> Measurement:
 def read_measurement_content(path: Path) -> dict[str, Any]:
     """The tables of a measurement file, not yet validated."""
     return read_toml(path, MEASUREMENT_FORMAT, _PATH_KEYS)
+
+
+def camera_beside(picture: Path) -> Camera:
+    """The tone curve and the headerless shape that a measurement file beside a picture states.
+
+    That file needs nothing else. One that states neither does not concern the picture.
+    """
+    path = resolve_file(picture.parent, MEASUREMENT_NAME)
+    if not (os.path.isfile(path) and any(key in read_text(path) for key in _OF_PICTURES)):  # noqa: PTH113
+        return Camera()
+    camera = read_measurement_content(path).get("camera")
+    stated = {
+        key: camera[key] for key in _OF_PICTURES if isinstance(camera, dict) and key in camera
+    }
+    _refuse_unfilled({"camera": stated}, path)
+    return validate(Camera, stated, path)
 
 
 def parse_measurement(content: Mapping[str, Any], path: Path) -> Measurement:
@@ -85,25 +104,31 @@ def write_measurement(measurement: Measurement, path: str | os.PathLike[str]) ->
 
     Returns:
         The path of the file.
-    """
-    import tomli_w
 
-    file = Path(path)
+    Raises:
+        InputError: If it cannot be written.
+    """
+    write_text(file := Path(path), measurement_text(measurement, file.parent))
+    return file
+
+
+def measurement_text(measurement: Measurement, folder: Path) -> str:
+    """The TOML of a measurement file that is to lie in `folder`."""
+    import tomli_w
 
     def relocated(value: Any, key: str = "") -> Any:
         if isinstance(value, dict):
             return {name: relocated(item, name) for name, item in value.items()}
         if isinstance(value, list | tuple):
             return [relocated(item) for item in value]
-        return _relative(measurement.resolve(value), file.parent) if key in _PATH_KEYS else value
+        return _relative(measurement.resolve(value), folder) if key in _PATH_KEYS else value
 
     content = relocated(measurement.model_dump(exclude_defaults=True))
     darks = content.get("camera", {}).get("dark", [])
     if len(darks) == 1 and set(darks[0]) == {"file"}:
         content["camera"]["dark"] = darks[0]["file"]
     header = {"format": MEASUREMENT_FORMAT, "kind": measurement.kind}
-    write_text(file, tomli_w.dumps(header | content))
-    return file
+    return tomli_w.dumps(header | content)
 
 
 def _values(value: Any, key: str = "", owner: str = "") -> Iterator[tuple[str, Any, str]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import InputError, unreadable
+from lrrs.core.files.text import check_regular
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME, Measurement, resolve_file
 from lrrs.imaging.measurement.toml_file import parse_measurement, read_measurement_content
 
@@ -35,8 +36,6 @@ class CellInput:
                 f"the folder has no {MEASUREMENT_NAME}, and the lot has no recipe",
                 "Draft one with lrrs init, or take the folder out of the lot",
             )
-        if self.content is None and os.path.exists(path):  # noqa: PTH110
-            _refuse_irregular(path)
         content = read_measurement_content(path) if self.content is None else self.content
         measurement = parse_measurement(content, path)
         return measurement, measurement.cell.name if content["cell"].get("name") else None
@@ -81,12 +80,6 @@ def _status(file: str) -> tuple[int, ...]:
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
 
 
-def _refuse_irregular(path: Path) -> None:
-    """Reading a pipe or a device may never end."""
-    if not path.is_file():
-        raise InputError(path, "this is not an ordinary file", "Name a file on a disk")
-
-
 def _checksum(path: Path) -> str:
     try:
         if path.is_dir():
@@ -94,7 +87,7 @@ def _checksum(path: Path) -> str:
             return hashlib.sha256(repr(parts).encode()).hexdigest()
         if not path.exists():  # A spot scan goes on without a lost site.
             return MISSING
-        _refuse_irregular(path)
+        check_regular(path)
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:

@@ -5,8 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from lrrs.core.constants import MM2_PER_CM2
 from lrrs.core.formatting import format_interval
-from lrrs.mapping.result.summary import Summary, WorkingPoint
+from lrrs.core.notes import Note
+from lrrs.mapping.result.summary import CellSummary, Summary, WorkingPoint
 from lrrs.qa.judging.limits import Bound, Limits, column_name
 from lrrs.qa.judging.quantities import (
     CELL_FIGURES,
@@ -22,7 +24,13 @@ CellVerdict = Literal["pass", "fail", "error"]
 MOST_LOST_SHARE = 0.02
 LEAST_SEEN_SHARE = 0.8
 
-_LIFTED_BAR: str = "lifted-probe-bar"
+_LIFTED_BAR = Note(
+    "lifted-probe-bar",
+    "limit",
+    "A lifted probe bar is likely a fault of the tester: measure the cell again.",
+)
+# What a busbar or wire hides at most, with its probe bar and the pixels that touch it.
+_BUSBAR_MM, _BUSBAR_PX = 1.5, 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class Reason:
 
 def judge_summary(summary: Summary, limits: Limits) -> tuple[CellVerdict, tuple[Reason, ...]]:
     """`error` if a limit or check cannot be evaluated, else `fail` if one is missed."""
+    notes = judged_notes(summary)
     reasons = [
         reason
         for name, bound in limits.bounds()
@@ -50,7 +59,7 @@ def judge_summary(summary: Summary, limits: Limits) -> tuple[CellVerdict, tuple[
     ]
     reasons += [
         Reason("fail", f"note {note.code}", note.text.rstrip("."), note.code)
-        for note in filter(limits.rejects, summary.notes)
+        for note in filter(limits.rejects, notes)
     ]
     reasons.sort(key=lambda reason: reason.verdict)
     doubts = list(_doubts(summary, limits))
@@ -58,10 +67,16 @@ def judge_summary(summary: Summary, limits: Limits) -> tuple[CellVerdict, tuple[
     listed = tuple(dict.fromkeys([*reasons, *doubts]))
     if not listed:
         return "pass", ()
-    if any(defect.kind == _LIFTED_BAR for defect in summary.defects):
-        text = "A lifted probe bar is likely a fault of the tester: measure the cell again"
-        listed += (Reason(listed[0].verdict, "likely a fault of the tester", text, _LIFTED_BAR),)
+    if _LIFTED_BAR in notes and not limits.rejects(_LIFTED_BAR):
+        topic, text = "likely a fault of the tester", _LIFTED_BAR.text.rstrip(".")
+        listed += (Reason(listed[0].verdict, topic, text, _LIFTED_BAR.code),)
     return listed[0].verdict, listed
+
+
+def judged_notes(summary: Summary) -> list[Note]:
+    """The summary's notes, and what the line's operator must hear also of a cell that passes."""
+    is_lifted = any(defect.kind == _LIFTED_BAR.code for defect in summary.defects)
+    return [*summary.notes, *[_LIFTED_BAR] * is_lifted]
 
 
 def cell_figures(summary: Summary, limits: Limits) -> dict[str, float | None]:
@@ -217,6 +232,13 @@ def _against_check(summary: Summary, limits: Limits, name: str) -> Iterator[Reas
     yield from _deciding(reasons)
 
 
+def _least_seen_share(cell: CellSummary) -> float:
+    """Many wires before a coarse camera hide more of a whole cell than the usual allowance."""
+    hidden_mm = (cell.busbars or 0) * max(_BUSBAR_MM, _BUSBAR_PX * (cell.pixel_mm or 0))
+    between = 1 - hidden_mm / math.sqrt((cell.area_cm2 or math.inf) * MM2_PER_CM2)
+    return min(LEAST_SEEN_SHARE, max(0.9 * between, 0.5))
+
+
 def _doubts(summary: Summary, limits: Limits) -> Iterator[Reason]:
     """Faults of the map itself, which would let a bad cell meet its limits."""
     layout = summary.layout
@@ -237,7 +259,7 @@ def _doubts(summary: Summary, limits: Limits) -> Iterator[Reason]:
         )
         text = f"{100 * lost:.1f} % of the cell {state}, and was not judged (see lost_share)"
         yield Reason("error", f"part of the cell {state}", text, "lost_share")
-    if seen is not None and seen < LEAST_SEEN_SHARE and "seen_share" not in limited:
+    if seen is not None and seen < _least_seen_share(summary.cell) and "seen_share" not in limited:
         text = f"The map covers only {100 * seen:.0f} % of area_cm2 (see seen_share)"
         yield Reason("error", "part of the cell is not seen", text, "seen_share")
     for point in points_at(summary, limits, None):

@@ -12,13 +12,13 @@ from lrrs.core.files.strict_json import to_json
 from lrrs.core.notes import Note, noted
 from lrrs.core.parallel.deadline import Deadline, OutOfTimeError
 from lrrs.imaging.measurement.model import Measurement
-from lrrs.imaging.measurement.toml_file import write_measurement
+from lrrs.imaging.measurement.toml_file import measurement_text
 from lrrs.mapping.result.summary import Summary
 from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME
 from lrrs.mapping.storage.summary_json import parse_summary
 from lrrs.qa.finding.inputs import CellInput, checksums, stamp
 from lrrs.qa.judging.limits import Limits
-from lrrs.qa.judging.verdict import CellVerdict, cell_figures, judge_summary
+from lrrs.qa.judging.verdict import CellVerdict, cell_figures, judge_summary, judged_notes
 from lrrs.qa.records.cell_folder import (
     RECIPE_COPY_NAME,
     is_intact,
@@ -154,9 +154,9 @@ def _map_and_publish(opened: _Opened, setup: LotSetup, deadline: Deadline) -> Ce
     with staged_cell(folder, opened.measurement.input_files()) as staging:
         row = deadline.run(lambda: _map(opened, staging, setup))
         if opened.cell.content is not None:
-            # Its file names count from the folder in which it is written.
-            draft = write_measurement(opened.measurement, folder / f".lrrs-{RECIPE_COPY_NAME}")
-            draft.replace(staging / RECIPE_COPY_NAME)
+            (staging / RECIPE_COPY_NAME).write_bytes(
+                measurement_text(opened.measurement, folder).encode()
+            )
         for name in users_files(folder):
             (staging / name).unlink(missing_ok=True)
         row = replace(row, has_report=(staging / REPORT_NAME).exists())
@@ -196,7 +196,7 @@ def _thumbnail(result: "MapResult") -> Thumbnail | None:
 
 
 def _row(row: CellRow, summary: Summary, thumbnail: Thumbnail | None, setup: LotSetup) -> CellRow:
-    limits, notes = setup.limits, list(summary.notes)
+    limits, notes = setup.limits, judged_notes(summary)
     if kept := users_files(setup.folder(row.cell)):
         text = f"Files of your own are kept, and lrrs wrote none in their place: {', '.join(kept)}."
         notes.append(Note("own-file-kept", "info", text))

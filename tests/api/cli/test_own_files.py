@@ -46,3 +46,14 @@ def test_a_file_of_the_users_stops_the_command_and_stays(
     assert (ran.exit_code, own.read_text()) == (2, "mine")
     assert own.name in ran.stderr
     assert not list(tmp_path.rglob("*partial*"))
+
+
+def test_all_files_in_the_way_are_named_at_once(inputs, tmp_path, run_lrrs):
+    names = ["maps.nc", "report.html", "rs.tif", "summary.json"]
+    for name in names:
+        (tmp_path / name).write_text("mine")
+    ran = run_lrrs("map", inputs / "lot/a", "--out", tmp_path)
+    assert [name for name in names if name in ran.stderr] == names
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == dict.fromkeys(
+        names, "mine"
+    )

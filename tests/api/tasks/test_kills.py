@@ -1,4 +1,7 @@
-"""`map` and `qa`, killed at random moments. Each run is a fork of this warm process."""
+"""`map` and `qa`, killed at random moments. Each run is a fork of this warm process.
+
+The runs are handed their finished maps, so that the kills fall where files are read and written.
+"""
 
 import json
 import os
@@ -12,6 +15,7 @@ from folder_contents import contents
 from lots import LIMITS, read_table, write_cell, write_lot
 
 from lrrs.core.files.staging import recover
+from lrrs.mapping.pipeline import map_measurement
 from lrrs.tasks.lots import judge_lot, open_lot
 from lrrs.tasks.results import map_to_folder
 
@@ -83,12 +87,18 @@ def result_in(folder, mark, known):
     return known.index(contents(folder, hidden=False))
 
 
-def test_map_leaves_the_old_or_the_new_result(tmp_path):
+def hand_over_maps(monkeypatch, folder, function):
+    result = map_measurement(folder)
+    monkeypatch.setattr(function, lambda *_, **__: result)
+
+
+def test_map_leaves_the_old_or_the_new_result(tmp_path, monkeypatch):
     lot, out = write_lot(tmp_path / "lot", old="good", new="high"), tmp_path / "out"
     for name in ("old", "new"):
         map_to_folder(lot / name, tmp_path / name, report=False)
         (tmp_path / name / "notes.txt").write_text("mine")
     known = [contents(tmp_path / name) for name in ("old", "new")]
+    hand_over_maps(monkeypatch, lot / "new", "lrrs.tasks.results.map_source")
 
     def work():
         map_to_folder(lot / "new", out, report=False)
@@ -113,6 +123,7 @@ def test_qa_leaves_old_or_new_results_that_agree_with_the_table(tmp_path, monkey
         cell: [contents(tmp_path / name / cell, hidden=False) for name in ("old", "new")]
         for cell in ("changed", "same")
     }
+    hand_over_maps(monkeypatch, lot / "changed", "lrrs.mapping.pipeline.map_source")
     tables = set()
     for _ in killed_runs(work, tmp_path / "old", out):
         rows = {row["cell"]: row["verdict"] for row in read_table(out)}

@@ -113,7 +113,8 @@ def test_ctrl_c_ends_a_watch_cleanly(tmp_path):
         process.send_signal(signal.SIGINT)
         printed, errors = process.communicate()
         deadline.cancel()
-    assert (process.returncode, errors) == (0, b"")
+    assert process.returncode == 0
+    assert [line for line in errors.splitlines() if not line.startswith(b"Warning: a: ")] == []
     assert json.loads(printed)["counts"]["pass"] == 1
 
 

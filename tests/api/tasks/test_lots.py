@@ -161,7 +161,7 @@ def test_a_cell_with_a_large_part_unmeasured_does_not_pass(tmp_path, counts):
         lot, {"limits": {"rs_mean_ohm_cm2": {"max": 9}}}, tmp_path / "o", **QUICK
     ).cells
     assert row.verdict == "error"
-    assert row.reasons[0].topic.startswith("part of the cell")
+    assert any(reason.topic.startswith("part of the cell") for reason in row.reasons)
 
 
 def test_repeats_are_found_by_their_stated_name(tmp_path):

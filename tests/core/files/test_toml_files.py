@@ -24,6 +24,7 @@ def read(tmp_path, text):
         ("dark = “sub\\a\xa0b.tif”", "sub/a\xa0b.tif"),
         ('dark = "a “b” \u2013 c"', "a “b” \u2013 c"),
         ('dark = ""', ""),
+        ("\n```toml\ndark = 1\n```\n", 1),
         (f"dark = {[1.5] * 99}", [1.5] * 99),
     ],
 )

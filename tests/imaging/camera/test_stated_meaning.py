@@ -9,7 +9,7 @@ import tifffile
 import xarray as xr
 import zarr
 from camera_files import PAGES, whole, write_dng, write_spe, write_tiff
-from PIL import Image, ImageOps
+from PIL import ExifTags, Image, ImageOps
 
 from lrrs.core.errors import InputError
 from lrrs.imaging.calibration.stack import plan_calibration
@@ -75,14 +75,16 @@ def test_exif_orientation(tmp_path, orientation, name):
     np.testing.assert_array_equal(pages_of(tmp_path / name)[0], ImageOps.exif_transpose(stored))
 
 
-def test_the_frames_of_a_measurement_are_all_turned_as_the_first(tmp_path):
+@pytest.mark.parametrize("ending", ["png", "tif"])
+def test_the_frames_of_a_measurement_are_all_turned_as_the_first(tmp_path, ending):
     """A camera that points down states its orientation at random."""
     stored, frames = Image.fromarray(PAGES[0]), []
     for orientation in (6, 8, 1):
-        stored.getexif()[274] = orientation
-        stored.save(tmp_path / f"{orientation}.png", exif=stored.getexif())
+        exif = Image.Exif()
+        exif.update({274: orientation, ExifTags.IFD.Exif: {ExifTags.Base.ExposureTime: 0.25}})
+        stored.save(tmp_path / f"{orientation}.{ending}", exif=exif.tobytes())
         values = {"voltage_v": 0.6, "current_a": orientation, "photocurrent_a": 0}
-        frames.append({"file": f"{orientation}.png", **values})
+        frames.append({"file": f"{orientation}.{ending}", **values})
     content = {"cell": {"area_cm2": 100}, "frames": frames}
     calibration, _ = plan_calibration(parse_measurement(content, tmp_path / "measurement.toml"))
     shown = [source.read(slice(None), slice(None)) for source in calibration.sources]

@@ -3,7 +3,8 @@ import random
 import pytest
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement.toml_file import read_measurement, write_measurement
+from lrrs.imaging.measurement.model import Camera
+from lrrs.imaging.measurement.toml_file import camera_beside, read_measurement, write_measurement
 
 TEXT = """format = 1
 kind = "luminescence"
@@ -117,3 +118,18 @@ def test_damaged_files_give_a_result_or_a_clear_error(read):
 def test_any_type_in_any_place_is_a_clear_error(read, key, value):
     with pytest.raises(InputError):
         read(f"{key} = {value}\n")
+
+
+def test_a_quoted_number_that_is_refused_says_why(read):
+    with pytest.raises(InputError, match="without quotes"):
+        read(TEXT.replace("format = 1", 'format = "1"'))
+
+
+@pytest.mark.parametrize(
+    ("text", "curve"),
+    [("[camera]\ntone_curve = 2.2\ndark = 5", 2.2), (TEXT, None), ("no TOML", None), (None, None)],
+)
+def test_a_picture_takes_only_its_curve_and_shape_from_the_file_beside_it(tmp_path, text, curve):
+    if text:
+        (tmp_path / "measurement.toml").write_text(text, encoding="utf-8")
+    assert camera_beside(tmp_path / "a.jpg") == Camera(tone_curve=curve)

@@ -15,7 +15,7 @@ from lrrs.mapping.result.summary import (
 from lrrs.mapping.result.verdicts import judge, not_checked
 from lrrs.qa.judging.limits import read_limits
 from lrrs.qa.judging.quantities import CELL_FIGURES, POINT_FIGURES
-from lrrs.qa.judging.verdict import cell_figures, judge_summary
+from lrrs.qa.judging.verdict import cell_figures, judge_summary, judged_notes
 from lrrs.qa.judging.words import figure_words
 
 DEFECT = Defect("broken-finger", 5, 5, 0, 0, 10, 10, 100, 25.0, 0.4, 1.5, 20.0)
@@ -237,6 +237,27 @@ def test_defects_are_named_in_words():
 def test_a_lifted_probe_bar_is_laid_to_the_tester(limits):
     verdict, reasons = judged(limits, defects=(replace(DEFECT, kind="lifted-probe-bar"),))
     assert (verdict, "likely a fault of the tester" in reasons[-1].text) == ("fail", True)
+
+
+def test_a_lifted_probe_bar_is_told_of_a_cell_that_passes_and_can_be_made_to_fail_it():
+    cell = replace(CELL, defects=(replace(DEFECT, kind="lifted-probe-bar"),))
+    wide = {"limits": {MEAN: {"max": 9}}}
+    assert judge_summary(cell, read_limits(wide)) == ("pass", ())
+    assert [note.code for note in judged_notes(cell)] == ["lifted-probe-bar"]
+    verdict, (reason,) = judge_summary(
+        cell, read_limits(wide | {"fail_on_notes": "lifted-probe-bar"})
+    )
+    assert (verdict, "fault of the tester" in reason.text) == ("fail", True)
+
+
+@pytest.mark.parametrize(
+    ("wires", "in_view", "verdict"), [(12, 1, "pass"), (12, 0.7, "error"), (2, 0.75, "error")]
+)
+def test_what_many_wires_hide_is_no_missing_part(wires, in_view, verdict):
+    """The cell is 100 pixels wide, and each wire hides 2.5 of them."""
+    pixels = PixelCounts(round(100 * (100 - 2.5 * wires) * in_view))
+    cell = replace(CELL.cell, busbars=wires)
+    assert judged({MEAN: {"max": 9}}, cell=cell, pixels=pixels)[0] == verdict
 
 
 def test_every_figure_has_words():
