@@ -17,7 +17,7 @@ from lrrs.lumped.result.curve_notes import curve_notes
 from lrrs.lumped.result.lumped_result import CellRow, CurveResult, LumpedResult, curve_results
 from lrrs.lumped.study.arranging import Arrangement, arrange
 from lrrs.lumped.study.curve_set import evaluate
-from lrrs.lumped.study.devices import in_one_light, stated_groups
+from lrrs.lumped.study.devices import may_be_several, stated_groups
 from lrrs.lumped.study.study_file import Study, Trial, as_study, require_positive
 
 
@@ -57,7 +57,7 @@ def analyse_curves(
         result = dataclasses.replace(result, best_reason=reason, notes=notes)
     else:
         result = _from_curves(result, study, sets, dark_current_a or cell.mpp_dark_current_a)
-    if sets.conflict or (not result.best and len(cell.levels) > 1 and in_one_light(cell.sweeps)):
+    if sets.conflict or (not result.best and may_be_several(cell)):
         result = dataclasses.replace(result, rows=tuple(_rows(study, sets, dark_current_a)))
     stated = {name: _from_values(METHODS[name], study, result) for name in study.values}
     methods = {

@@ -18,6 +18,7 @@ MOST_JUNCTION_V = 1.5
 # A flaw counts from this share of Isc, beyond the noise. Lamps flicker by less.
 _LEAST_FLAW = 0.02
 _NOISES = 6.0
+_VOLTAGE_JITTER = 0.003
 
 
 def shape_flaw(sweep: Sweep) -> Note | None:
@@ -133,8 +134,9 @@ def _bulge_v(voltage_v: FloatArray, current_a: FloatArray, limit_a: float) -> fl
                 break
             hull.pop()
         hull.append(index)
-    excess_a = current_a - np.interp(voltage_v, voltage_v[hull], current_a[hull])
-    # Jitter in the voltage throws single points off the steep part.
+    # Jitter in the voltage throws points off the steep part.
+    later_v = voltage_v + _VOLTAGE_JITTER * voltage_v[-1]
+    excess_a = current_a - np.interp(later_v, voltage_v[hull], current_a[hull])
     if np.count_nonzero(excess_a > limit_a) < max(2, 0.02 * excess_a.size):
         return None
     return float(voltage_v[np.argmax(excess_a)])

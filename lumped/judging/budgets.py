@@ -1,4 +1,4 @@
-"""The standard uncertainties of a lumped Rs, by cause. docs/how-to/lumped.md gives the reasons."""
+"""The standard uncertainties of a lumped Rs, by cause. docs/reference/lumped-methods.md lists them."""
 
 import math
 
@@ -35,8 +35,9 @@ _SLOWEST_FADING = 0.5
 # A flaw that is too mild to be named has not faded wholly either: this share of its change is left.
 _MILD_FLAW_LEFT = 0.3
 _UNSEEN_COURSE = 0.1
-# What the mean of two directions leaves of their half gap.
+# What the mean of two directions leaves of their half gap, if stored charge is its cause.
 _HYSTERESIS_LEFT = 0.1
+_MOST_SILICON_V = 0.8
 # All models of one sweep share these two biases. benchmarks/lumped_intervals.py tests their sizes.
 _DISTRIBUTION_BIAS = 0.1
 _IDEALITY_BIAS = 0.04
@@ -56,7 +57,7 @@ def comparison_budget(
         "voltage": math.sqrt(2) * tolerances.voltage_v / point.isc_span_a,
         "current": tolerances.current * point.slope_ohm,
         "course": _course_ohm(comparison, cell),
-        "hysteresis": _HYSTERESIS_LEFT * lag_v / point.isc_span_a,
+        "hysteresis": _hysteresis_left(cell) * lag_v / point.isc_span_a,
         "shunt": shunt_share(cell, point) * point.slope_ohm,
         "methods": point.scatter_ohm,
     }
@@ -73,6 +74,12 @@ def one_sweep_budget(span: RsRange, cell: CurveSet, tolerances: Tolerances) -> d
         "ideality": math.hypot(span.half_range_ohm / _RECTANGULAR, unmodelled_ohm),
         "distribution": _DISTRIBUTION_BIAS * span.rs_ohm + span.distributed_sign_ohm / 2,
     }
+
+
+def _hysteresis_left(cell: CurveSet) -> float:
+    """Ions change the cell itself, so its steady curve may lie anywhere between the directions."""
+    cells = cell.cells or (cell.junctions if cell.is_module else 1)
+    return _HYSTERESIS_LEFT if cell.voc_v / cells < _MOST_SILICON_V else 1 / _RECTANGULAR
 
 
 def _course_ohm(comparison: Comparison, cell: CurveSet) -> float:

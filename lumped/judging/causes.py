@@ -17,7 +17,6 @@ _HARMLESS_RISE = 1.1
 # The g of Wagner et al. 2020, eq. 41, is 1/3 for a disc and less for a grid.
 _LARGEST_G = 0.4
 _LEAST_SHARE_OF_RS = 0.03
-_MOST_JUNCTIONS_IN_A_CELL = 8
 
 
 def cause_of_course(course: Sequence[SlopePoint], cell: CurveSet) -> Note | None:
@@ -30,7 +29,7 @@ def cause_of_course(course: Sequence[SlopePoint], cell: CurveSet) -> Note | None
     if not exceeds(low, high, _HARMLESS_FALL):
         return None
     if _collection_ohm(low, cell) > _LEAST_SHARE_OF_RS * abs(low.slope_ohm):
-        if cell.junctions > _MOST_JUNCTIONS_IN_A_CELL:
+        if cell.is_module:
             return Note(
                 "mismatch",
                 "doubt",

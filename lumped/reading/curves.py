@@ -42,13 +42,13 @@ from lrrs.lumped.reading.options import (
 )
 from lrrs.lumped.reading.pairing import Pair, has_one_sign
 from lrrs.lumped.reading.roles import words
-from lrrs.lumped.reading.row_curves import list_tables, separator_of_lists
+from lrrs.lumped.reading.row_curves import list_tables, separator_of_lists, trailing_tables
 from lrrs.lumped.reading.series import Points, curves_of, row_groups, temperatures_c
 from lrrs.lumped.reading.sinton import is_sinton, sinton_curves
 from lrrs.lumped.reading.table import Fact, Table
 
 _DIRECTIONS: dict[Direction, str] = {
-    "forward": r"\b[ij]?(?:forward|fwd?)\b",
+    "forward": r"\b[ij]?(?:forward|fwd?)\b|\bfor(?: jv| iv)?$",
     "reverse": r"\b[ij]?(?:reverse|rev|rv|backward|bwd?)\b",
 }
 
@@ -107,7 +107,7 @@ def read_curves(
     if not curves:
         raise errors[0]
     left_out = [f"A part of the file is left out: {error.faults[0].cause}." for error in errors]
-    return _named(curves, path, list(dict.fromkeys(left_out)))
+    return _named(curves, path, [*left_out, *scales.contradictions(curves, file_facts)])
 
 
 @contextmanager
@@ -129,8 +129,9 @@ def _find_curves(text: str | None, options: Options) -> tuple[Found, list[Fact]]
     else:
         lines = table_lines(path, text)
         sheets = [text_sheet(path, lines, separator_of_lists(lines) or separator_of_numbers(lines))]
-    if listed := [table for sheet in sheets for table in list_tables(path, sheet)]:
-        return table_curves(listed, options)
+    for along_rows in (list_tables, trailing_tables):
+        if listed := [table for sheet in sheets for table in along_rows(path, sheet)]:
+            return table_curves(listed, options)
     return sheet_curves(sheets, options)
 
 
@@ -152,7 +153,7 @@ def _in_units(
     unit = scales.current_unit(pair, all_facts, stated_cm2, options, notes)
     is_density = unit.quantity == "current density"
     points = Points(
-        pair.voltage.values * scales.voltage_scale(pair, all_facts, options, notes),
+        pair.voltage.values * scales.voltage_scale(pair, unit, all_facts, options, notes),
         pair.current.values * (unit.scale * (area_cm2 if is_density and area_cm2 else 1.0)),
         temperatures_c(table),
     )

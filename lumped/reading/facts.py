@@ -15,11 +15,16 @@ from lrrs.lumped.reading.table import Fact, Table
 _BETWEEN_PIECES = re.compile(
     r"[:\uff1a=\t;|](?![^()]*\))|,\s|,(?!\d)|(?<!\d),|(?<=m2),|(?<=[^\d\s])\s+(?=[-+]?\d)"
 )
+_LISTED = re.compile(r"^\[?([\d.]+)\]?$")
 _LONGEST_LINE = 500
 
 _AREA = r"\b(?:area|\w*flache|surface|superficie)\b"
 # The lit area counts where a file gives several.
-_AREA_KEYS = (rf"(?=.*\b(?:illuminated|exposed|aperture|active|mask)\b).*{_AREA}", _AREA)
+_AREA_KEYS = (
+    rf"(?=.*\b(?:illuminated|exposed|aperture|active|mask)\b).*{_AREA}",
+    rf"^(?!.*\bmodule\b).*{_AREA}",
+    _AREA,
+)
 _TEMPERATURE = rf"\b(?:\w*temperatur\w*|temp)\b|^(?:t|{SHORT_TEMPERATURE})$"
 _TEMPERATURE_KEYS = (
     rf"(?=.*\b(?:cell|module|sample|dut|measured)\b).*(?:{_TEMPERATURE})",
@@ -64,7 +69,7 @@ def constant_facts(table: Table) -> list[Fact]:
 
 def _facts_in_row(row: Row) -> Iterator[Fact]:
     split = _BETWEEN_PIECES.split(row.text[:_LONGEST_LINE].replace('"', ""))
-    pieces = [piece.strip() for piece in split if piece.strip()]
+    pieces = [_LISTED.sub(r"\1", piece.strip()) for piece in split if piece.strip()]
     key = ""
     for position, piece in enumerate(pieces):
         if key:
@@ -178,13 +183,15 @@ def stated_unit(facts: Sequence[Fact], name: str, quantities: Sequence[str]) -> 
     return None
 
 
-def stated_short_circuit(facts: Sequence[Fact]) -> list[tuple[float, Unit]]:
-    """The instrument's own results for Isc and Jsc."""
-    found = (measured(fact) for fact in facts if re.search(r"\b[ij] ?sc$", _key_words(fact)))
+def stated_results(facts: Sequence[Fact], *quantities: str) -> list[tuple[float, Unit]]:
+    """The sizes of the instrument's own results for Isc, Jsc or Voc."""
+    found = (
+        measured(fact) for fact in facts if re.search(r"\b(?:[ij] ?sc|[vu] ?oc)$", _key_words(fact))
+    )
     return [
         (abs(each[0]), each[1])
         for each in found
-        if each and each[1] and each[1].quantity in ("current", "current density")
+        if each and each[1] and each[1].quantity in quantities
     ]
 
 

@@ -11,7 +11,7 @@ from lrrs.core.errors import InputError
 from lrrs.core.formatting import some_of
 from lrrs.core.units import Unit, split_unit
 from lrrs.lumped.reading.options import Options
-from lrrs.lumped.reading.roles import Kind, name_and_unit, role_of, words
+from lrrs.lumped.reading.roles import Kind, name_and_unit, names_another_quantity, role_of, words
 from lrrs.lumped.reading.table import FEWEST_POINTS, OVERFLOW, Column, Table
 
 COLUMN_REMEDY = "Name the columns with --voltage-column and --current-column, by header or number"
@@ -61,7 +61,11 @@ def find_pairs(table: Table, options: Options) -> list[Pair]:
     if not all(_chosen(table, name) for name in names):
         return []
     vocs = columns_of_kind(table, "voc")
-    iscs = columns_of_kind(table, "isc") or currents or columns_of_kind(table, "suns")
+    suns = columns_of_kind(table, "suns")
+    if suns and not names:
+        # A pseudo curve is made from the light levels, and holds no Rs.
+        currents = [each for each in currents if "pseudo" not in words(each.label)]
+    iscs = columns_of_kind(table, "isc") or currents or suns
     if names:
         voltages, currents = voltages or vocs, currents or iscs
     elif (vocs or voltages) and iscs and not (voltages and currents):
@@ -113,6 +117,7 @@ def unnamed_columns(table: Table) -> list[Column]:
         and not np.all(np.diff(column.values) == 1)
         and role_of(column.label, column.unit) is None
         and unit_of(column) is None
+        and not names_another_quantity(column.label)
     ]
 
 

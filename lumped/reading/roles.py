@@ -16,7 +16,7 @@ SHORT_TEMPERATURE = r"t ?(?:c|m|j|cell|mod|module|pv|dut|sample|device|meas)"
 
 _QUALIFIER = (
     r"(?:dark|light|hell|dunkel|meas\w*|raw|corr\w*|cell|dut|fwd?|forward|rev?|rv|reverse|bw|app\w*"
-    r"|bias|set|out|ext|exp|avg|mean|[abdfmrs])?"
+    r"|bias|set|out|ext|exp|avg|mean|tot|[abdfmrs])?"
 )
 _PATTERNS: tuple[tuple[Kind, str], ...] = (
     ("voc", r"[vu] ?oc|open circuit voltage|photo ?voltage|leerlaufspannung"),
@@ -39,13 +39,18 @@ _TRANSLATIONS = {
         "ambient": "环境 環境 周囲 주변",
         "reference": "参考 參考 参照 标准 標準 기준",
         "coefficient": "系数 係數 係数 계수",
+        "forward": "正扫 正掃",
+        "reverse": "反扫 反掃",
     }.items()
     for foreign in spellings.split()
 }
 _OTHER_SIGNAL = re.compile(
     r"\b(?:monitor|mon|ref|reference|shifted|range|limit|compliance|err|error|std\w*|sigma|aux"
     r"|uncertainty|lamp|led|photodiode|pd|gate|step|delta|time|power|unit|log|ln|[vuij]? ?mpp?"
-    r"|[vuij]? ?max|d ?[vij])\b"
+    r"|[vuij]? ?max|d ?[vij]|rec|gen|srh|auger|radiative|integrated)\b"
+)
+_OTHER_QUANTITY = re.compile(
+    r"\b(?:wavelength|nm|eqe|ipce|capacitance|frequency|hz|luminance|resistance|ohms?|power|time)\b"
 )
 _SECOND_CHOICE = re.compile(
     r"\b[vuij]?(?:set|setpoint|soll|target|program\w*|nominal|corr|corrected|fit|fitted|model"
@@ -123,6 +128,10 @@ def suns_per_unit(label: str) -> float | None:
     if unit and unit.quantity in ELECTRICAL_QUANTITIES:
         return None
     return next((scale for pattern, scale in _LIGHT_UNITS if pattern.search(words(name))), None)
+
+
+def names_another_quantity(label: str) -> bool:
+    return bool(_OTHER_QUANTITY.search(words(label)))
 
 
 def names_a_density(label: str) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lrrs.core.constants import FloatArray
 from lrrs.core.tables.limits import refuse_large_table
 from lrrs.core.tables.numbers import NumberStyle, is_no_value, is_number, split_quantity
 from lrrs.core.tables.sheets import SEPARATORS, Row, Sheet, split_text
@@ -66,10 +67,9 @@ def list_tables(path: Path, sheet: Sheet) -> Iterator[Table]:
             continue
         length = max(map(len, lists.values()))
         refuse_large_table(path, length, len(lists))
-        style = NumberStyle.of(path, (item for items in lists.values() for item in items), ";")
         columns = []
         for number, items in lists.items():
-            values = [style.read(item, row.line) if is_number(item) else np.nan for item in items]
+            values = _numbers(path, items, row.line)
             padded = np.pad(values, (0, length - len(values)), constant_values=np.nan)
             columns.append(Column(number + 1, header.cell(number), padded))
         facts = [Fact(*each) for number, each in enumerate(cells) if number not in lists]
@@ -130,3 +130,22 @@ def numbered_cell_tables(table: Table) -> list[Table]:
     ]
     cells = sum(makes_a_cell(Pair(each.columns[0], each.columns[1])) for each in tables)
     return tables if cells > len(tables) / 2 else []
+
+
+def trailing_tables(path: Path, sheet: Sheet) -> Iterator[Table]:
+    """A table for each row that goes on beyond its header: a count n, and then twice n numbers."""
+    header = None
+    for row in sheet.rows:
+        if not any(map(is_number, row.cells)):
+            header = row.cells
+        named, points = row.cells[: len(header or ())], row.cells[len(header or ()) :]
+        if header and len(points) >= 2 * FEWEST_POINTS and named[-1] == str(len(points) // 2):
+            halves = np.array_split(_numbers(path, points, row.line), 2)
+            columns = [Column(number, "", each) for number, each in enumerate(halves, 1)]
+            if len(points) % 2 == 0:
+                yield Table(columns, list(map(Fact, header, named)), named[0])
+
+
+def _numbers(path: Path, cells: Sequence[str], line: int) -> FloatArray:
+    style = NumberStyle.of(path, cells, ";")
+    return np.array([style.read(cell, line) if is_number(cell) else np.nan for cell in cells])

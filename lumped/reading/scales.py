@@ -1,33 +1,49 @@
 """The units of a pair of columns: from their labels, the user, or the file's own results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lrrs.core.errors import InputError
 from lrrs.core.units import Unit, parse_unit
-from lrrs.lumped.reading.facts import stated_short_circuit, stated_unit
+from lrrs.lumped.curves.curve import Curve
+from lrrs.lumped.reading.facts import stated_results, stated_unit
 from lrrs.lumped.reading.options import CURRENT_QUANTITIES, CURRENT_UNIT_CHOICES, Options
-from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, is_density, ratio_of, unit_of
+from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, finite_values, is_density, ratio_of, unit_of
 from lrrs.lumped.reading.roles import names_a_density, role_of, suns_per_unit
-from lrrs.lumped.reading.table import OVERFLOW, Column, Fact
+from lrrs.lumped.reading.table import Column, Fact
 
-# No cell or module reaches this many volts, and no sweep in millivolts stays below it.
-_MOST_VOLTS = 100.0
+# No module reaches this many volts, and no cell's sweep in millivolts stays below it.
+_MOST_VOLTS = 300.0
+_LEAST_STRING_A = 1.0
+# Results that are corrected to standard conditions differ from the curve by less than this factor.
+_CONTRADICTION = 5.0
 _UNITS = tuple(
     unit for symbol in ("A", "mA", "uA", "A/cm2", "mA/cm2", "A/m2") if (unit := parse_unit(symbol))
 )
 
 
-def voltage_scale(pair: Pair, facts: Sequence[Fact], options: Options, notes: list[str]) -> float:
+def voltage_scale(
+    pair: Pair, current: Unit, facts: Sequence[Fact], options: Options, notes: list[str]
+) -> float:
     """The factor from the voltage column to volts."""
     stated = unit_of(pair.voltage) or stated_unit(facts, "voltage|v|u|x", ("voltage",))
     if unit := _stated_or_given(pair.voltage, stated, options.voltage_unit, notes):
         if unit.quantity != "voltage":
             raise InputError(options.path, f"{pair.voltage} is not a voltage", COLUMN_REMEDY)
         return unit.scale
-    sizes = np.abs(pair.voltage.values)
-    in_millivolts = np.max(sizes, where=sizes < OVERFLOW, initial=0) > _MOST_VOLTS
+    values = finite_values(pair.voltage)
+    top = np.abs(values).max(initial=0)
+    in_millivolts = top > _MOST_VOLTS
+    largest_a = current.scale * np.abs(finite_values(pair.current)).max(initial=0)
+    if stated_v := max((value * each.scale for value, each in stated_results(facts, "voltage")), default=0):
+        in_millivolts = top > max(100, 100 * stated_v)
+    elif in_millivolts and largest_a > _LEAST_STRING_A and values.min() > -0.01 * top and current.quantity == "current":
+        raise InputError(
+            options.path,
+            f"{pair.voltage} has no unit, and may be a cell's millivolts or a string's volts",
+            "Give --voltage-unit, or write the unit in the header",
+        )
     notes.append(
         f"The voltage has no unit and is taken as {'mV' if in_millivolts else 'V'}. "
         "If not, give --voltage-unit."
@@ -55,7 +71,7 @@ def current_unit(
         )
     stated = unit_of(pair.current) or stated_unit(facts, "current|i|j|y", CURRENT_QUANTITIES)
     unit = _stated_or_given(pair.current, stated, options.current_unit, notes)
-    results = [] if stated else stated_short_circuit(facts)
+    results = [] if stated else stated_results(facts, *CURRENT_QUANTITIES)
     inferred = _unit_from_twins(pair, results, area_cm2) or _unit_from_isc(pair, results, area_cm2)
     if unit and inferred and unit != inferred:
         notes.append(
@@ -64,8 +80,8 @@ def current_unit(
         )
     elif inferred and not unit:
         notes.append(
-            f"The current has no unit. {inferred.symbol} is taken for {pair.current}, which fits "
-            "the results that the file states. If not, give --current-unit."
+            f"The current has no unit. {inferred.symbol} is taken for column {pair.current.number}, "
+            "which fits the results that the file states. If not, give --current-unit."
         )
     unit = unit or inferred
     if unit is None:
@@ -82,7 +98,7 @@ def current_unit(
 
 
 def _current_of_one_sun(facts: Sequence[Fact], options: Options, notes: list[str]) -> Unit:
-    for value, unit in stated_short_circuit(facts):
+    for value, unit in stated_results(facts, *CURRENT_QUANTITIES):
         if value > 0:
             notes.append(f"One sun is taken as the stated {value:g} {unit.symbol}.")
             return Unit(unit.quantity, value * unit.scale, "suns")
@@ -145,3 +161,23 @@ def area_from_twins(pair: Pair) -> float | None:
     return (
         float(f"{ratio * whole.scale / density.scale:.5g}") if whole and density and ratio else None
     )
+
+
+def contradictions(curves: Sequence[Curve], facts: Sequence[Fact]) -> Iterator[str]:
+    """Where no lit sweep comes near the results that the instrument wrote beside them."""
+    read: dict[str, list[float]] = {"voltage": [], "current": [], "current density": []}
+    for curve in curves:
+        isc_a = -float(np.interp(0, curve.voltage_v, curve.current_a))
+        if curve.kind == "sweep" and isc_a > 0.05 * np.ptp(curve.current_a):
+            read["voltage"].append(curve.voltage_v[curve.current_a < 0].max())
+            read["current density" if curve.per_area else "current"].append(isc_a)
+            read["current density"] += [isc_a / curve.area_cm2] if curve.area_cm2 else []
+    for (quantity, values), name in zip(read.items(), ("Voc", "Isc", "Jsc"), strict=True):
+        stated = [each for each in stated_results(facts, quantity) if each[0]]
+        ratios = np.divide.outer(values, [value * unit.scale for value, unit in stated])
+        if ratios.size and not np.any((ratios > 1 / _CONTRADICTION) & (ratios < _CONTRADICTION)):
+            value, unit = stated[0]
+            yield (
+                f"The file states {name} = {value:.4g} {unit.symbol}, but its curve gives "
+                f"{values[0] / unit.scale:.3g}. Check the units and the area."
+            )

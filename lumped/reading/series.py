@@ -29,6 +29,7 @@ _TELLS_CURVES_APART = re.compile(
 )
 _HOTTEST_C = 300.0
 _TEMPERATURE_STEP_K = 3.0
+_MOST_VOC_SCATTER = 0.02
 _MAY_BE_A_TABLE = (
     "This is read as a dark sweep, but it starts far from 0 V, as an Isc–Voc table does. "
     "If it is one, name its columns Voc and Isc."
@@ -204,17 +205,26 @@ def _isc_voc_tables(template: Curve, points: Points) -> list[Curve]:
                 "the table lists Isc and Voc at one light level, so it is no Isc–Voc curve",
                 "Give the sweeps themselves, or Isc and Voc of one cell at several light levels",
             )
-        if not np.corrcoef(voc_v[lit], np.log(isc_a[lit]))[0, 1] > 0.5:
+        if not _follows_one_diode(voc_v[lit], isc_a[lit]):
             raise InputError(
                 template.file,
-                "Voc does not rise with Isc, so this is no table of one cell's Isc and Voc",
+                "Voc does not rise with Isc as a diode's does, so this is no table of one cell's Isc and Voc",
                 "Export Isc and Voc of one cell at each light level, and not the pseudo curve",
             )
         notes = [] if lit.all() else [f"Rows with no light are left out: {(~lit).sum()}."]
         curve = _with_points(template, ascending(voc_v[lit], isc_a[lit]), part, notes)
-        name = f"{curve.name} {curve.temperature_c or 0:.0f}°C" if len(steps) else curve.name
+        name = f"{curve.name} {round(curve.temperature_c or 0)}°C" if len(steps) else curve.name
         curves.append(dataclasses.replace(curve, name=name))
     return curves
+
+
+def _follows_one_diode(voc_v: FloatArray, isc_a: FloatArray) -> bool:
+    """In the top decade, where no shunt rules, Voc lies near a line in ln Isc."""
+    logs = np.log(isc_a)
+    top = logs >= min(logs.max() - np.log(10), np.sort(logs)[-3])
+    misfit_v = voc_v[top] - np.polyval(np.polyfit(logs[top], voc_v[top], 1), logs[top])
+    is_smooth = np.median(np.abs(misfit_v)) < _MOST_VOC_SCATTER * voc_v.max()
+    return bool(is_smooth and np.corrcoef(voc_v, logs)[0, 1] > 0.5)
 
 
 def _while_light_decays(isc_a: FloatArray, rows: Array) -> Array:

@@ -96,7 +96,7 @@ def _sweep_notes(result: CurveResult, cell: CurveSet) -> Iterator[Note]:
             "Jsc is more than one sun gives. Unless it was brighter, check the unit and the area."
         )
         yield Note("jsc-above-one-sun", "doubt", text)
-    if jsc_a_cm2 and jsc_a_cm2 < _LEAST_CELL_JSC_A_CM2 and (cell.cells or 1) > 1:
+    if jsc_a_cm2 and jsc_a_cm2 < _LEAST_CELL_JSC_A_CM2 and cell.is_module:
         text = "Jsc is very low. Check that the area is that of one cell, and not the module's."
         yield Note("area-of-module", "doubt", text)
     if figures.voc_v is None:

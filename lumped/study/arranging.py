@@ -13,10 +13,11 @@ from lrrs.lumped.curves.shape import is_no_diode
 from lrrs.lumped.curves.sweep import Sweep, prepare
 from lrrs.lumped.models.two_light_level import not_one_cell
 from lrrs.lumped.study.curve_set import CurveSet
-from lrrs.lumped.study.devices import measured_conflict, stated_conflict
+from lrrs.lumped.study.devices import labelled_cells, measured_conflict, stated_conflict
 from lrrs.lumped.study.study_file import Study
 
 _SAME_TEMPERATURE_K = 3.0
+_LEAST_CELL_V = 0.4
 # An Isc–Voc table must pass through the lit sweep's own Isc and Voc. For each junction:
 _TABLE_MISS_TO_WARN_V = 1.5e-3
 _TABLE_MISS_TO_REFUSE_V = 1e-2
@@ -47,10 +48,7 @@ def arrange(study: Study) -> Arrangement:
     conflict = stated_conflict(groups.get((0.0, 0.0), ())) or not_one_cell(
         [sweep.curve for group in groups.values() for sweep in group]
     )
-    groups = {
-        key: steady_sweeps([each for each in group if not is_no_diode(each)])
-        for key, group in groups.items()
-    }
+    groups = {key: _steady(group) for key, group in groups.items()}
 
     sweeps = groups.get((0.0, 0.0), [])
     stated_c = [each.curve.temperature_c for each in sweeps if each.curve.temperature_c is not None]
@@ -93,6 +91,13 @@ def arrange(study: Study) -> Arrangement:
     )
 
 
+def _steady(sweeps: Sequence[Sweep]) -> list[Sweep]:
+    """Only two directions of one cell have a mean."""
+    cells = labelled_cells(sweeps).values() or [sweeps]
+    diodes = ([each for each in cell if not is_no_diode(each)] for cell in cells)
+    return [sweep for cell in diodes for sweep in steady_sweeps(cell)]
+
+
 def _cell_notes(cell: CurveSet) -> Iterator[Note]:
     if cell.sweeps and all(sweep.curve.temperature_c is None for sweep in cell.sweeps):
         yield Note(
@@ -107,6 +112,13 @@ def _cell_notes(cell: CurveSet) -> Iterator[Note]:
             "info",
             f"A Voc of {cell.voc_v:.3g} V takes several junctions in series, and {cell.junctions} "
             "are assumed. For a module, give --cells.",
+        )
+    if cell.levels and (cell.cells or 1) > 1 and cell.voc_v < _LEAST_CELL_V * cell.junctions:
+        yield Note(
+            "too-many-cells",
+            "doubt",
+            f"Each of {cell.cells} cells would have only {cell.voc_v / cell.junctions:.2g} V. Count "
+            "only the cells in series: 144 half cells are usually two strings of 72.",
         )
 
 

@@ -38,6 +38,7 @@ _MISSING = NEEDS | {
     "dark_current_a": "a sweep with a maximum power point, or a stated dark current",
 }
 _USUAL_JUNCTION_V = 0.7
+_MOST_JUNCTIONS_IN_A_CELL = 8
 _LEAST_VOC_DEFICIT_V = 0.35
 _FAINT_SHARE = 0.6
 _STRAY_LIGHT_SHARE = 1e-3
@@ -88,6 +89,10 @@ class CurveSet:
         return (self.cells or 1) * (
             round(cell_v / _USUAL_JUNCTION_V) if cell_v > MOST_JUNCTION_V else 1
         )
+
+    @property
+    def is_module(self) -> bool:
+        return (self.cells or 1) > 1 or self.junctions > _MOST_JUNCTIONS_IN_A_CELL
 
     @property
     def junction_slope_v(self) -> float:

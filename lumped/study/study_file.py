@@ -168,10 +168,10 @@ def _read_measured(path: Path, options: dict[str, Any]) -> list[Curve]:
         raise InputError(path, "lrrs names its own results so", "If it is a curve, rename it")
     curves = read_curves(path, **options)
     sweeps = [prepare(curve) for curve in curves]
-    if all(map(_stays_at_one_point, sweeps)):
+    if all(sweep.isc_a is None and sweep.current_a.max() < 0 for sweep in sweeps):
         raise InputError(
             path,
-            "the voltage hardly changes, as in a log of the maximum power point",
+            "the points reach neither short nor open circuit, as in a log of the maximum power point",
             "Give a sweep from short circuit to open circuit",
         )
     if all(map(is_no_diode, sweeps)):
@@ -181,11 +181,6 @@ def _read_measured(path: Path, options: dict[str, Any]) -> list[Curve]:
             "Check the cell for a short circuit or a bad contact, and that the columns are right",
         )
     return curves
-
-
-def _stays_at_one_point(sweep: Sweep) -> bool:
-    delivers_throughout = sweep.isc_a is None and sweep.current_a.max() < 0
-    return bool(delivers_throughout and sweep.voltage_v[0] > 0.9 * sweep.voltage_v[-1])
 
 
 def _files_in(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Path]:

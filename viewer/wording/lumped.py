@@ -1,5 +1,6 @@
 """The lumped result as sentences and rows of text, for the terminal and the report alike."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -152,11 +153,18 @@ def _cells(cells: list[Entry]) -> Table:
             each["name"],
             *_figures(each),
             _interval(each["best"], "u95", unit),
-            (each["best_reason"] or "").partition(". ")[0],
+            _first_clause(each["best_reason"] or "", each["curves"]),
         ]
         for each in cells
     ]
     return _without_empty_columns(["Cell", *_FIGURES, f"Rs ({symbol}), 95 %", "Why none"], rows)
+
+
+def _first_clause(reason: str, names: list[str]) -> str:
+    """The summary has the whole reason."""
+    for name in sorted(names, key=len, reverse=True):
+        reason = reason.replace(name, "It")
+    return re.split(r"[.:,] ", re.sub(r"^mean of It and It", "It", reason))[0]
 
 
 def _curves(curves: list[Entry], cells: int | None) -> Table:
