@@ -33,6 +33,9 @@ def print_narrow_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> 
         widths[widths.index(max(widths))] -= 1
 
     def wrapped(row: Sequence[str]) -> list[str]:
-        return [textwrap.fill(text, width, break_on_hyphens=False) for text, width in zip(row, widths, strict=True)]
+        return [
+            textwrap.fill(text, width, break_on_hyphens=False)
+            for text, width in zip(row, widths, strict=True)
+        ]
 
     print_table(wrapped(header), map(wrapped, rows))

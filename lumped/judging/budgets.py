@@ -1,4 +1,4 @@
-"""The standard uncertainties of a lumped Rs, by cause. docs/reference/lumped-methods.md lists them."""
+"""The standard uncertainties of a lumped Rs, by cause."""
 
 import math
 

@@ -50,7 +50,7 @@ _OTHER_SIGNAL = re.compile(
     r"|[vuij]? ?max|d ?[vij]|rec|gen|srh|auger|radiative|integrated)\b"
 )
 _OTHER_QUANTITY = re.compile(
-    r"\b(?:wavelength|nm|eqe|ipce|capacitance|frequency|hz|luminance|resistance|ohms?|power|time)\b"
+    r"\b(?:wavelength|nm|eqe|ipce|capacitance|frequency|hz|luminance|resistance|ohms?|power)\b"
 )
 _SECOND_CHOICE = re.compile(
     r"\b[vuij]?(?:set|setpoint|soll|target|program\w*|nominal|corr|corrected|fit|fitted|model"

@@ -9,9 +9,18 @@ from lrrs.core.units import Unit, parse_unit
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.reading.facts import stated_results, stated_unit
 from lrrs.lumped.reading.options import CURRENT_QUANTITIES, CURRENT_UNIT_CHOICES, Options
-from lrrs.lumped.reading.pairing import COLUMN_REMEDY, Pair, finite_values, is_density, ratio_of, unit_of
+from lrrs.lumped.reading.pairing import (
+    COLUMN_REMEDY,
+    Pair,
+    finite_values,
+    is_density,
+    ratio_of,
+    unit_of,
+)
 from lrrs.lumped.reading.roles import names_a_density, role_of, suns_per_unit
 from lrrs.lumped.reading.table import Column, Fact
+
+CONTRADICTED = "Check the units and the area."
 
 # No module reaches this many volts, and no cell's sweep in millivolts stays below it.
 _MOST_VOLTS = 300.0
@@ -36,9 +45,16 @@ def voltage_scale(
     top = np.abs(values).max(initial=0)
     in_millivolts = top > _MOST_VOLTS
     largest_a = current.scale * np.abs(finite_values(pair.current)).max(initial=0)
-    if stated_v := max((value * each.scale for value, each in stated_results(facts, "voltage")), default=0):
+    if stated_v := max(
+        (value * each.scale for value, each in stated_results(facts, "voltage")), default=0
+    ):
         in_millivolts = top > max(100, 100 * stated_v)
-    elif in_millivolts and largest_a > _LEAST_STRING_A and values.min() > -0.01 * top and current.quantity == "current":
+    elif (
+        in_millivolts
+        and largest_a > _LEAST_STRING_A
+        and values.min() > -0.01 * top
+        and current.quantity == "current"
+    ):
         raise InputError(
             options.path,
             f"{pair.voltage} has no unit, and may be a cell's millivolts or a string's volts",
@@ -80,8 +96,9 @@ def current_unit(
         )
     elif inferred and not unit:
         notes.append(
-            f"The current has no unit. {inferred.symbol} is taken for column {pair.current.number}, "
-            "which fits the results that the file states. If not, give --current-unit."
+            f"The current has no unit. {inferred.symbol} is taken for column "
+            f"{pair.current.number}, which fits the results that the file states. "
+            "If not, give --current-unit."
         )
     unit = unit or inferred
     if unit is None:
@@ -179,5 +196,5 @@ def contradictions(curves: Sequence[Curve], facts: Sequence[Fact]) -> Iterator[s
             value, unit = stated[0]
             yield (
                 f"The file states {name} = {value:.4g} {unit.symbol}, but its curve gives "
-                f"{values[0] / unit.scale:.3g}. Check the units and the area."
+                f"{values[0] / unit.scale:.3g}. {CONTRADICTED}"
             )

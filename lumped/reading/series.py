@@ -208,7 +208,7 @@ def _isc_voc_tables(template: Curve, points: Points) -> list[Curve]:
         if not _follows_one_diode(voc_v[lit], isc_a[lit]):
             raise InputError(
                 template.file,
-                "Voc does not rise with Isc as a diode's does, so this is no table of one cell's Isc and Voc",
+                "Voc does not rise smoothly with Isc, so this is no table of one cell",
                 "Export Isc and Voc of one cell at each light level, and not the pseudo curve",
             )
         notes = [] if lit.all() else [f"Rows with no light are left out: {(~lit).sum()}."]

@@ -149,7 +149,9 @@ def _continues(
         return False
     if states_conditions(facts_in(between)):
         return False
-    if len(block.rows) < FEWEST_POINTS and not _word_columns(block.rows[-1]) <= _word_columns(run[0]):
+    if len(block.rows) < FEWEST_POINTS and not _word_columns(block.rows[-1]) <= _word_columns(
+        run[0]
+    ):
         return False  # Those were settings, one for each column.
     is_table = len(run) >= FEWEST_POINTS and _is_alike(block.rows, run)
     return is_table or _numeric_columns(run[0]) == _numeric_columns(block.rows[-1])

@@ -8,6 +8,7 @@ from lrrs.core.formatting import some_of
 from lrrs.core.notes import Note
 from lrrs.lumped.curves.shape import NO_DIODE, TOO_FEW_POINTS, shape_flaw
 from lrrs.lumped.reading.roles import words
+from lrrs.lumped.reading.scales import CONTRADICTED
 from lrrs.lumped.result.lumped_result import CurveResult
 from lrrs.lumped.study.curve_set import CurveSet
 
@@ -29,7 +30,7 @@ def curve_notes(
     for each in curves:
         curve = each.trial.curve
         for text in curve.notes:
-            note = Note("file-reading", "info", text)
+            note = Note("file-reading", "doubt" if text.endswith(CONTRADICTED) else "info", text)
             names_by_note.setdefault(note, {})[Path(curve.file).name or curve.name] = None
         for note in _sweep_notes(each, cell):
             names_by_note.setdefault(note, {})[curve.name] = None

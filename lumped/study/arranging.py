@@ -117,8 +117,8 @@ def _cell_notes(cell: CurveSet) -> Iterator[Note]:
         yield Note(
             "too-many-cells",
             "doubt",
-            f"Each of {cell.cells} cells would have only {cell.voc_v / cell.junctions:.2g} V. Count "
-            "only the cells in series: 144 half cells are usually two strings of 72.",
+            f"Each of {cell.cells} cells would have only {cell.voc_v / cell.junctions:.2g} V. "
+            "Count only the cells in series: 144 half cells are usually two strings of 72.",
         )
 
 

@@ -86,7 +86,7 @@ def labelled_cells(sweeps: Sequence[Sweep]) -> dict[str, list[Sweep]]:
         brightest_a = _brightest_a(groups)
         # "Sample 1" and "Sample 2" may just as well be one cell, lit and dark.
         if all("pixel" in name.casefold() for name in groups) or (
-            brightest_a.all() and _mostly_alike(brightest_a, np.median(brightest_a))
+            brightest_a.all() and _mostly_alike(brightest_a, float(np.median(brightest_a)))
         ):
             return groups
     return _by_name(sweeps, counter=False)
@@ -102,7 +102,8 @@ def _by_name(sweeps: Sequence[Sweep], counter: bool) -> dict[str, list[Sweep]]:
         return {}
     shared = set.intersection(*map(set, groups))
     return {
-        " ".join([word for word in stem if word not in shared] or stem) or group[0].curve.name: group
+        " ".join([word for word in stem if word not in shared] or stem)
+        or group[0].curve.name: group
         for stem, group in groups.items()
     }
 

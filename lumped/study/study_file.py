@@ -17,7 +17,7 @@ from lrrs.core.files.toml_files import Section, read_toml, validate
 from lrrs.core.uncertainty import StatedTolerances, Tolerances
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.shape import is_no_diode
-from lrrs.lumped.curves.sweep import Sweep, prepare
+from lrrs.lumped.curves.sweep import prepare
 from lrrs.lumped.methods import METHODS, Method
 from lrrs.lumped.reading import read_curves
 
@@ -171,7 +171,7 @@ def _read_measured(path: Path, options: dict[str, Any]) -> list[Curve]:
     if all(sweep.isc_a is None and sweep.current_a.max() < 0 for sweep in sweeps):
         raise InputError(
             path,
-            "the points reach neither short nor open circuit, as in a log of the maximum power point",
+            "the points reach neither short nor open circuit, as in a log of maximum power",
             "Give a sweep from short circuit to open circuit",
         )
     if all(map(is_no_diode, sweeps)):

@@ -245,5 +245,5 @@ def test_a_log_of_the_maximum_power_point_is_refused(tmp_path):
     swings = np.sin(np.arange(60))
     lines = "".join(f"{0.95 + 0.01 * each},{22 - 0.2 * each}\n" for each in swings)
     (tmp_path / "tracking.csv").write_text(f"Voltage (V),Current (mA)\n{lines}")
-    with pytest.raises(InputError, match="voltage hardly changes"):
+    with pytest.raises(InputError, match="neither short nor open"):
         read_study([tmp_path / "tracking.csv"])

@@ -34,8 +34,8 @@ def curves_chart(result: LumpedResult) -> Chart | None:
         -min(each.sweep.current_a[each.sweep.voltage_v >= 0].min(initial=0) for each in sweeps),
     )
     return Chart(
-        "Voltage (V)",
-        f"Current ({_current_unit(result)})",
+        "Voltage, V",
+        f"Current, {_current_unit(result)}",
         series,
         x_limits=(-0.05 * voc_v, 1.15 * voc_v) if voc_v else None,
         y_limits=(-1.1 * deepest_a, 0.6 * isc_a) if voc_v and isc_a else None,
@@ -57,9 +57,7 @@ def shifted_chart(result: LumpedResult) -> Chart | None:
             & (each.sweep.voltage_v > 0.5 * voc_v)
         )
         series.append(_series(each, np.where(shown, current_a, np.nan), len(curves)))
-    return Chart(
-        "Voltage (V)", f"Dark current, I + Isc ({_current_unit(result)})", series, log_y=True
-    )
+    return Chart("Voltage, V", f"Dark current I + Isc, {_current_unit(result)}", series, log_y=True)
 
 
 def slopes_chart(result: LumpedResult) -> Chart | None:
@@ -88,8 +86,8 @@ def slopes_chart(result: LumpedResult) -> Chart | None:
             Series("Recommended, 95 %", [best.dark_current_a], value, "points", half_width, GREEN)
         )
     flagged = result.methods[HEADLINE].withheld_ohm is not None
-    y_label = f"{'−dV/dIsc, no resistance' if flagged else 'Rs'} ({unit})"
-    return Chart(f"Dark current ({_current_unit(result)})", y_label, series, log_x=True)
+    y_label = f"{'−dV/dIsc, no resistance' if flagged else 'Rs'}, {unit}"
+    return Chart(f"Dark current, {_current_unit(result)}", y_label, series, log_x=True)
 
 
 def methods_figure(result: LumpedResult) -> Figure | None:
@@ -115,7 +113,7 @@ def methods_figure(result: LumpedResult) -> Figure | None:
             capsize=3,
         )
     axes.set_yticks(range(len(valued)), list(valued), fontsize=9)
-    axes.set(xlabel=f"Rs ({unit})", ylim=(len(valued) - 0.4, -0.6))
+    axes.set(xlabel=f"Rs, {unit}", ylim=(len(valued) - 0.4, -0.6))
     axes.set_xlim(0, 1.05 * axes.get_xlim()[1])
     axes.grid(alpha=0.25)
     return figure

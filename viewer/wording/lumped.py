@@ -7,13 +7,14 @@ from typing import Any
 
 from lrrs.core.formatting import NO_VALUE, format_interval, format_number, some_of
 from lrrs.lumped.judging.budgets import REMEDIES
-from lrrs.lumped.methods import HEADLINE
+from lrrs.lumped.methods import HEADLINE, ONE_SWEEP
 from lrrs.lumped.result.lumped_result import LumpedResult
 from lrrs.lumped.result.summary import lumped_summary
 
 TESTS = {"convergence": "light levels", "precision": "repeats", "added_resistor": "added resistor"}
 
 _FIGURES = ["Isc (A)", "Jsc (mA/cm²)", "Voc (V)", "FF"]
+_NO_SIGMA = {"sigma_ohm": None, "sigma_ohm_cm2": None}
 
 Entry = dict[str, Any]
 
@@ -113,7 +114,13 @@ def _answer(summary: Entry) -> Iterator[str]:
     if not (best := summary["best"]):
         yield summary["best_reason"]
         return
-    text = f"It is from {' and '.join(best['methods'])}, at a dark current of {_dark_current(best)}"
+    source = (
+        "the shape of one lit sweep"
+        if ONE_SWEEP in best["methods"]
+        else "the gap between curves in different light"
+    )
+    names = ", ".join(best["methods"])
+    text = f"It is from {source} ({names}), at a dark current of {_dark_current(best)}"
     key = "dark_current_a" if best["dark_current_a"] else "dark_current_ma_cm2"
     moved = best[key] and best[key] > 1.5 * summary[key]
     yield text + (", where the curves' flaw matters least." if moved else ".")
@@ -124,10 +131,16 @@ def _answer(summary: Entry) -> Iterator[str]:
 def _statements(summary: Entry) -> Iterator[str]:
     headline, cells = summary["methods"][HEADLINE], summary["cells_in_series"]
     if texts := _resistances(headline, "sigma", cells):
+        # An error from noise alone would make a biased value look exact.
+        value = (
+            _resistances(headline | _NO_SIGMA, "sigma", cells)[0]
+            if headline["caution"]
+            else f"{texts[0]} (1σ of noise and scatter)"
+        )
         caution = f" Caution: {headline['caution']}." if headline["caution"] else ""
         yield (
-            f"Two-light-level Rs: {texts[0]} (1σ of noise and scatter), at a dark current of "
-            f"{_dark_current(summary)}, from {some_of(headline['curves'])}.{caution}"
+            f"Two-light-level Rs: {value}, at a dark current of {_dark_current(summary)}, "
+            f"from {some_of(headline['curves'])}.{caution}"
         )
     else:
         yield f"No two-light-level Rs: {headline['reason']}."

@@ -87,7 +87,12 @@ def _print_result(result: "LumpedResult", all_methods: bool) -> None:
         print_sentences(words.answer)
     else:
         print_sentences(["No Rs can be recommended.", *words.answer])
-    print_narrow_warnings(text for text in result.warnings if text != result.best_reason)
+    print_narrow_warnings(
+        note.text
+        for note in result.notes
+        if note.text != result.best_reason
+        and (all_methods or note.code != "circuit-not-determined")
+    )
     hidden: tuple[Table, ...] = words.budget, words.cautioned, words.withheld, words.unused
     shown: tuple[Table, ...] = (
         (words.methods,) if result.rows and not all_methods else (words.curves, words.methods)

@@ -56,6 +56,8 @@ LAYOUTS = {
     "numbered columns": ",".join(["time", *(f"{name}{n}" for name in "VI" for n in COUNT)])
     + "\n"
     + lines("9:0{n},{v},{i}"),
+    "counted behind figures": "time,Isc (A),Voc (V),points\n"
+    + lines(f"9:0{{n}},0.15,0.67,{len(VOLTAGE_V)},{{i}},{{v}}"),
     "below results": f"{RESULTS}\nU [V]/Age [h]\t0\t0\t0\t0\t0\n{SIDE_BY_SIDE}",
     "bare below results": f"{RESULTS}\n{SIDE_BY_SIDE}",
     "bare columns": SIDE_BY_SIDE,
@@ -163,3 +165,71 @@ def test_a_log_of_anything_else_is_no_curve(read):
     for table in (walk, walk.T):
         with pytest.raises(InputError, match="no voltage and current of a solar cell"):
             read("\n".join(map(joined, table)), current_unit="A")
+
+
+def test_settings_for_each_column_are_no_points(read):
+    settings = "Y_Unit_Label\tVolts\tAmps\nX0\t0\t0\nDelta_X\t1\t1\n***End_of_Header***\n"
+    header = "X_Value\tUntitled\tUntitled 1\tComment\n"
+    (curve,) = read(settings + header + rows("\t{}\t{}"), current_unit="A")
+    assert_is_the_cell(curve)
+
+
+def test_a_simulators_parts_of_the_current_are_no_curves(read):
+    header = "v(V),jtot(A),j_total_rec(A),j_SRH(A)\n"
+    dark_a = current_a(suns=0)
+    (curve,) = read(header + rows("{},{},{},{}", VOLTAGE_V, CURRENT_A, dark_a, 0.7 * dark_a))
+    assert_is_the_cell(curve)
+
+
+def test_a_column_of_another_quantity_is_no_current(read):
+    with pytest.raises(InputError, match="no voltage and current"):
+        read("Voltage (V),Capacitance (nF)\n" + rows("{},{}"), current_unit="A")
+
+
+def test_light_levels_outrank_the_pseudo_curve_that_is_made_from_them(read):
+    suns = np.geomspace(1, 0.01, 30)
+    header = "Jsc (A/cm2),0.04\nVoltage (V),Effective suns,Pseudo J (A/cm2)\n"
+    (curve,) = read(header + rows("{},{},{}", 0.7 + 0.026 * np.log(suns), suns, 0.04 * (1 - suns)))
+    assert curve.kind == "isc-voc"
+    np.testing.assert_allclose(curve.current_a, 0.04 * suns[::-1])
+
+
+def test_a_batch_of_good_and_poor_cells_is_no_isc_voc_table(read):
+    quality = np.linspace(0.5, 1, 12)
+    isc_ma = 22 * quality + np.resize([1.5, -1.5], 12)
+    with pytest.raises(InputError, match="no table of one cell"):
+        read("Voc (V),Isc (mA),FF\n" + rows("{},{},0.7", 1.1 * quality, isc_ma))
+
+
+QUADRANT = (VOLTAGE_V >= 0) & (CURRENT_A < 0)
+
+
+@pytest.mark.parametrize(("cells", "above"), [(330, ""), (1200, "Voc: 810 V\n")])
+def test_the_volts_of_a_thin_film_module_or_a_string_are_no_millivolts(read, cells, above):
+    points = rows("{},{}", cells * VOLTAGE_V[QUADRANT], 60 * CURRENT_A[QUADRANT])
+    (curve,) = read(f"{above}Voltage,Current (A)\n{points}")
+    np.testing.assert_allclose(curve.voltage_v, cells * VOLTAGE_V[QUADRANT])
+
+
+def test_what_may_be_a_string_or_a_cell_needs_its_unit(read):
+    text = "Voltage,Current (A)\n" + rows(
+        "{},{}", 1e3 * VOLTAGE_V[QUADRANT], 60 * CURRENT_A[QUADRANT]
+    )
+    with pytest.raises(InputError, match="--voltage-unit"):
+        read(text)
+    assert read(text, voltage_unit="V")[0].voltage_v[-1] == pytest.approx(670)
+
+
+@pytest.mark.parametrize(
+    ("stated", "doubted"),
+    [
+        ("Isc: 150 mA\nVoc: 0.67 V\nJsc: 37.5 mA/cm2", None),
+        ("Isc: 0.15 mA", "Isc = 0.15 mA, but its curve gives 150"),
+        ("Voc: 40 V", "Voc = 40 V, but its curve gives 0.67"),
+        ("Jsc: 3.75 mA/cm2", "Jsc = 3.75 mA/cm², but its curve gives 37.5"),
+    ],
+)
+def test_the_curve_is_held_against_the_results_that_its_file_states(read, stated, doubted):
+    (curve,) = read(f"Module area: 240 cm2\nCell area: 4 cm2\n{stated}\n{plain()}")
+    assert curve.area_cm2 == 4
+    assert [doubted in note for note in curve.notes] == ([True] if doubted else [])
