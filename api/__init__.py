@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from lrrs.lumped.reading import read_curves as read_curves
     from lrrs.lumped.study.study_file import read_study as read_study
     from lrrs.mapping.diagnosis import StatedGrid as StatedGrid
+    from lrrs.mapping.drafting import draft_measurement as draft_measurement
     from lrrs.mapping.inspection.regions import line_profile as line_profile
     from lrrs.mapping.inspection.regions import region_statistics as region_statistics
     from lrrs.mapping.pipeline import map_measurement as map_measurement
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from lrrs.tasks.changes import diff as diff
     from lrrs.tasks.comparing import compare as compare
     from lrrs.tasks.diagnosing import diagnose as diagnose
-    from lrrs.tasks.drafting import draft_measurement as draft_measurement
     from lrrs.tasks.exporting import export as export
     from lrrs.tasks.lots import Watch as Watch
     from lrrs.tasks.lots import judge_lot as judge_lot
@@ -67,7 +67,7 @@ _HOMES = {
     "compare": "tasks.comparing",
     "diagnose": "tasks.diagnosing",
     "diff": "tasks.changes",
-    "draft_measurement": "tasks.drafting",
+    "draft_measurement": "mapping.drafting",
     "export": "tasks.exporting",
     "figures_of_merit": "lumped.curves.figures_of_merit",
     "judge_lot": "tasks.lots",

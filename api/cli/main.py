@@ -15,6 +15,8 @@ from lrrs.core.version import VERSION
 
 app = typer.Typer(
     add_completion=False,
+    # Or typer would drop colour codes from a name, before the filter can show them.
+    context_settings={"color": True},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

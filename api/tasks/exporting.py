@@ -17,6 +17,7 @@ from lrrs.mapping.assembly.sources import inputs_of
 from lrrs.mapping.inspection.regions import line_profile
 from lrrs.mapping.result.map_result import MapResult, pixel_step
 from lrrs.mapping.storage.folder import open_result
+from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME, ZARR_NAME
 from lrrs.viewer.figures import Chart, MapPicture, Series, result_picture
 from lrrs.viewer.figures.colours import MARK
 from lrrs.viewer.figures.map_picture import map_names
@@ -76,7 +77,7 @@ def export(
     """
     path = Path(out)
     _refuse_bad_options(path, dark_current_a, colour_range)
-    opened = with_cell_defects(result if isinstance(result, MapResult) else open_result(result))
+    opened = with_cell_defects(result if isinstance(result, MapResult) else _opened(Path(result)))
     source = opened.summary.cell.name if isinstance(result, MapResult) else Path(result)
     summary, suffix = opened.summary, path.suffix.lower()
     point, notes = _chosen_point(opened, dark_current_a, source)
@@ -109,6 +110,15 @@ def export(
     notes += [note for note in summary.notes if note.severity == "doubt"]
     points = summary.working_points
     return Exported(path, name, points[point].dark_current_a if points else None, tuple(notes))
+
+
+def _opened(path: Path) -> MapResult:
+    path = path.parent if path.name in (REPORT_NAME, SUMMARY_NAME) else path
+    held = (path / MAPS_NAME, path / ZARR_NAME)
+    if os.path.isdir(path) and path.suffix != ".zarr" and not any(map(os.path.exists, held)):  # noqa: PTH112
+        remedy = "Name a folder that lrrs map wrote, or that of one cell of a lot"
+        raise InputError(path, f"this folder holds no {MAPS_NAME}", remedy)
+    return open_result(path)
 
 
 def _refuse_bad_options(

@@ -12,14 +12,14 @@ from lrrs.core.errors import InputError
 from lrrs.core.formatting import count_of, format_number
 from lrrs.core.notes import Note, noted
 from lrrs.core.parallel.execution import report_progress
-from lrrs.core.uncertainty import u95
+from lrrs.core.uncertainty import COVERAGE_FACTOR, u95
 from lrrs.mapping.change.budget import change_budget, is_same_bench, own_budget
 from lrrs.mapping.change.findings import Change, Diff, DiffSummary, Side
 from lrrs.mapping.change.overlay import Overlay, overlay
 from lrrs.mapping.change.regions import Region
 from lrrs.mapping.change.smoothing import local_mean
 from lrrs.mapping.change.states import SAME_CURRENT, State, matching_states, source_of
-from lrrs.mapping.defects.cost import loss_mw
+from lrrs.mapping.defects.cost import LOSS_SIGMA_SHARE, loss_mw
 from lrrs.mapping.result.conditions import Bias
 from lrrs.mapping.result.map_result import MapResult, describe
 
@@ -39,8 +39,8 @@ def diff_results(before: MapResult, after: MapResult, dark_current_a: float | No
     change = float(np.nanmean(rise, dtype=float))
     same_bench = is_same_bench(first, second)
     budget = change_budget(first, second, change, same_bench)
-    photocurrent_a = _photocurrent_a(first, second)
-    mw_per_ohm_cm2 = photocurrent_a and _mw_per_ohm_cm2(first, photocurrent_a)
+    changes = _changes(first, second, laid)
+    total_mw, total_u95_mw = _total_loss_mw(first, second, laid, changes, u95(budget))
     unmatched = sorted(laid.unmatched, key=lambda region: -region.core.sum())
     summary = DiffSummary(
         before=_side(first),
@@ -52,12 +52,12 @@ def diff_results(before: MapResult, after: MapResult, dark_current_a: float | No
         same_bench=same_bench,
         budget_ohm_cm2=budget,
         even_change_ohm_cm2=laid.difference.even,
-        loss_mw=mw_per_ohm_cm2 and mw_per_ohm_cm2 * change,
-        loss_u95_mw=mw_per_ohm_cm2 and mw_per_ohm_cm2 * u95(budget),
+        loss_mw=total_mw,
+        loss_u95_mw=total_u95_mw,
         least_change_ohm_cm2=laid.difference.least,
         compared_share=float(np.isfinite(rise).sum() / first.rs.count()),
         alignment=laid.alignment,
-        changes=_changes(first, second, laid),
+        changes=changes,
         unmatched=tuple(_placed(region, first) for region in unmatched),
     )
     notes = [*laid.notes, *_cautions(summary, first, second), *_inherited(first, second)]
@@ -96,10 +96,23 @@ def _photocurrent_a(before: State, after: State) -> float | None:
     return before.result.summary.cell.photocurrent_a or after.result.summary.cell.photocurrent_a
 
 
-def _mw_per_ohm_cm2(state: State, photocurrent_a: float) -> float:
-    """The power that an even rise of Rs costs all cells together, I²·R at maximum power."""
-    load = Bias.at_maximum_power(photocurrent_a / state.area_cm2)
-    return 1e3 * load.current_a_cm2**2 * state.area_cm2 * state.cells
+def _total_loss_mw(
+    before: State, after: State, laid: Overlay, changes: tuple[Change, ...], u95_ohm_cm2: float
+) -> tuple[float | None, float | None]:
+    """I²·R of the mean change outside the listed places, and their own cost, which is higher."""
+    if (photocurrent_a := _photocurrent_a(before, after)) is None:
+        return None, None
+    load = Bias.at_maximum_power(photocurrent_a / before.area_cm2)
+    mw_per_ohm_cm2 = 1e3 * load.current_a_cm2**2 * before.area_cm2 * before.cells
+    rest = laid.after - before.rs.to_numpy()
+    for region in laid.difference.regions:
+        rest[region.window][region.extent] = laid.difference.even
+    local_mw = [change.loss_mw or 0.0 for change in changes]
+    local_u95_mw = COVERAGE_FACTOR * LOSS_SIGMA_SHARE * sum(map(abs, local_mw))
+    return (
+        mw_per_ohm_cm2 * float(np.nanmean(rest, dtype=float)) + sum(local_mw),
+        math.hypot(mw_per_ohm_cm2 * u95_ohm_cm2, local_u95_mw),
+    )
 
 
 def _changes(before: State, after: State, laid: Overlay) -> tuple[Change, ...]:
@@ -157,8 +170,8 @@ def _cautions(summary: DiffSummary, before: State, after: State) -> Iterator[Not
             "area-unmatched",
             "doubt",
             f"Only one of the maps shows {count_of(len(summary.unmatched), 'region')}, the largest "
-            f"at row {place.row}, column {place.column}. A piece that was cut off gives no light, "
-            "and may cost more than any listed change. Look at the frames there.",
+            f"at row {place.row}, column {place.column}. A piece that was cut off, or a defect "
+            "that saturates, may cost more than any listed change. Look at the frames there.",
         )
     currents = " and ".join(format_number(state.dark_current_a) for state in (before, after))
     if abs(math.log(after.dark_current_a / before.dark_current_a)) > SAME_CURRENT:

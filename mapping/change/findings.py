@@ -80,6 +80,7 @@ class DiffSummary:
     """The figures of a comparison. A change is the second less the first.
 
     Attributes:
+        before, after: Each one's name, source, dark current and mean.
         variable: `Rs`, or `Rs_distributed` where the results have no total.
         rs_change_ohm_cm2: The mean change over the area that both maps show.
         rs_change_u95_ohm_cm2: The half-width of its 95 % interval.
@@ -87,10 +88,11 @@ class DiffSummary:
         same_bench: Whether the errors of the bench were taken as shared.
         budget_ohm_cm2: The standard uncertainty that each cause gives the change.
         even_change_ohm_cm2: The part of the change that is the same all over the cell.
-        loss_mw, loss_u95_mw: The maximum power that the mean change costs, in a module for all
-            its cells, and the half-width of its interval.
+        loss_mw, loss_u95_mw: The maximum power that all changes cost together, the local ones
+            included, and the half-width of its interval. In a module it is that of all cells.
         least_change_ohm_cm2: The least local change that is listed, at a typical place.
         compared_share: The share of the first map's area that the second shows too.
+        alignment: How the second map was laid on the first.
         changes: The significant local changes, the largest cost or gain first.
         unmatched: The regions that only one of the maps shows, the largest first.
     """

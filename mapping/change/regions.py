@@ -5,6 +5,8 @@ Two maps of an unchanged cell differ too, so a change must exceed these allowanc
 - a share of the local contrast, which an unequal blur or halo flattens and spreads. That share is
   measured on the cell's regular pattern;
 - at an edge, a share of the fine detail, since the two masks cut it at different places.
+
+Without a lamp, or under an uneven one, a map also moves as the cell does: see `overlay._FLOORS`.
 """
 
 from dataclasses import dataclass

@@ -19,7 +19,15 @@ _MOST_SORTED_PIXELS = 2**20
 
 @dataclass(frozen=True)
 class RegionStatistics:
-    """The counted pixels of a region, in the unit of the variable. None where it has none."""
+    """The counted pixels of a region. A figure is None where it has none.
+
+    Attributes:
+        pixels: How many count.
+        area_mm2: Their area; None without a pixel size.
+        mean, std: Their mean and standard deviation, in the unit of the variable.
+        p05, median, p95: Their percentiles, of a million of them at most.
+        linearity: The cell's check, at the cell's current and limits, on these pixels.
+    """
 
     pixels: int
     area_mm2: float | None
@@ -34,7 +42,17 @@ class RegionStatistics:
 def region_statistics(
     result: MapResult, corners: ArrayLike, name: str = "Rs", point: int = 0
 ) -> RegionStatistics:
-    """The statistics of a variable inside a polygon, at the working point of index `point`."""
+    """Measure a map inside a polygon, at full resolution.
+
+    Args:
+        result: Whose map it is.
+        corners: The polygon's (row, column) in pixels. A pixel counts if its centre is inside.
+        name: The variable, such as "Rs" in Ω·cm².
+        point: The index of the working point.
+
+    Returns:
+        The statistics in the variable's unit, and for Rs the region's linearity.
+    """
     maps = result.maps
     window, inside = polygon_pixels(corners, (maps.sizes["y"], maps.sizes["x"]))
 
@@ -68,7 +86,6 @@ def _sample(values: FloatArray) -> FloatArray:
 
 
 def _linearity(result: MapResult, index: int, values: FloatArray, sigma: float) -> Check:
-    """The cell's check, at the cell's current, on the region's pixels."""
     cell, point = result.summary.cell, result.summary.working_points[index]
     if not cell.area_cm2:
         return not_checked("The cell's area is not known.")
@@ -96,7 +113,15 @@ def polygon_pixels(corners: ArrayLike, shape: tuple[int, int]) -> tuple[tuple[sl
 
 
 def line_profile(values: xr.DataArray, corners: ArrayLike) -> xr.DataArray:
-    """The nearest pixels along a line through `corners`, over `distance`; NaN outside the map."""
+    """Read a map along a line, a pixel at a time and without interpolation.
+
+    Args:
+        values: A map with the dims `y` and `x`, such as `result.maps["Rs"]`.
+        corners: The (row, column) in pixels of two or more points on the line.
+
+    Returns:
+        The values over `distance`, which has the unit of the map's axes. NaN outside the map.
+    """
     vertices = np.asarray(corners, dtype=float)
     steps = np.diff(vertices, axis=0)
     along_px = np.r_[0, np.hypot(*steps.T).cumsum()]

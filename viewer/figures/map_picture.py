@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from lrrs.core.arrays.binning import bin_nanmean
 from lrrs.core.constants import FloatArray
 from lrrs.core.formatting import format_number
 from lrrs.mapping.result.map_result import OHM_CM2, MapResult, pixel_step
@@ -80,7 +81,8 @@ class MapPicture:
     def pixels(self, side: float) -> tuple[FloatArray, tuple[float, float]]:
         """The map, binned to at most `side` pixels a side, and the ends of its colour bar."""
         values = self.values.to_numpy().astype(np.float32, copy=False)
-        values = _binned(values, self.bin_factor(side))
+        if (factor := self.bin_factor(side)) > 1:
+            values = bin_nanmean(values, factor)
         return values, self.limits or contrast_limits(values)
 
     def bin_factor(self, side: float) -> int:
@@ -101,21 +103,6 @@ class MapPicture:
     @property
     def heading(self) -> str:
         return ", ".join(filter(None, [self.title, readable_units(self.values)]))
-
-
-def _binned(values: FloatArray, factor: int) -> FloatArray:
-    """Means over the finite pixels of each square. Those at the far edges may be cut short."""
-    if factor == 1:
-        return values
-    padded = np.pad(values, [(0, -size % factor) for size in values.shape], constant_values=np.nan)
-    finite = np.isfinite(padded)
-
-    def summed(plane: FloatArray) -> FloatArray:
-        rows = plane.reshape(-1, factor, plane.shape[1]).sum(axis=1, dtype="f4")
-        return np.asarray(sum(rows[:, first::factor] for first in range(factor)))
-
-    with np.errstate(invalid="ignore"):
-        return summed(np.where(finite, padded, 0)) / summed(finite)
 
 
 def readable_units(values: xr.DataArray) -> str:

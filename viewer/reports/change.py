@@ -71,11 +71,10 @@ def finding(summary: DiffSummary) -> Statement:
     parts += [f"{'' if rises else 'Rs '}fell in {count_of(falls, 'place')}"] * bool(falls)
     mean = "The mean stayed within its interval."
     if summary.mean_changed:
-        mean = f"The mean {'rose' if has_risen else 'fell'}"
-        if summary.loss_mw is not None:
-            power = format_interval(abs(summary.loss_mw), summary.loss_u95_mw)
-            mean += f", which {'costs' if has_risen else 'gains'} {power} mW"
-        mean += "."
+        mean = f"The mean {'rose' if has_risen else 'fell'}."
+    if summary.loss_mw and abs(summary.loss_mw) > (summary.loss_u95_mw or 0):
+        power = format_interval(abs(summary.loss_mw), summary.loss_u95_mw)
+        mean += f" In all, that {'costs' if summary.loss_mw > 0 else 'gains'} {power} mW."
     least = f"Local changes that peak below {summary.least_change_ohm_cm2:.2g} Ω·cm² go unseen."
     even = summary.even_change_ohm_cm2
     if parts and summary.mean_changed and abs(even) > summary.least_change_ohm_cm2:
@@ -87,20 +86,20 @@ def finding(summary: DiffSummary) -> Statement:
         parts = [f"Rs {'rose' if has_risen else 'fell'} evenly"]
     if not parts:
         return Statement(
-            "not-checked" if _doubts(summary) else "pass", "no change", f"{mean} {least}"
+            "not-checked" if _is_doubted(summary) else "pass", "no change", f"{mean} {least}"
         )
     is_worse = rises or summary.unmatched or (summary.mean_changed and has_risen)
     return Statement("fail" if is_worse else "pass", ", ".join(parts), f"{mean} {least}")
 
 
-def _doubts(summary: DiffSummary) -> list[str]:
-    return [note.text for note in summary.notes if note.severity == "doubt"]
+def _is_doubted(summary: DiffSummary) -> bool:
+    return any(note.severity == "doubt" for note in summary.notes)
 
 
 def trust(summary: DiffSummary) -> Statement:
     """How far the comparison holds."""
-    if doubts := _doubts(summary):
-        return Statement("warning", "in doubt", f"Read {count_of(len(doubts), 'doubt')} first.")
+    if _is_doubted(summary):
+        return Statement("warning", "in doubt", "The result may be wrong: read the doubts first.")
     if any(note.code == "even-change-needs-same-bench" for note in summary.notes):
         return Statement("warning", "holds for one bench only")
     text = f"The maps meet on {100 * summary.compared_share:.0f}{_NO_BREAK}% of their area."

@@ -17,7 +17,7 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Draft measurement.toml from the files in a folder."""
-    from lrrs.tasks.drafting import draft_measurement
+    from lrrs.mapping.drafting import draft_measurement
 
     draft = draft_measurement(folder, area_cm2=area_cm2, temperature_c=temperature_c)
     print_warnings(draft.warnings)

@@ -30,8 +30,8 @@ def printed(text, encoding):
 
 
 def test_a_name_cannot_steer_the_terminal():
-    shown = printed("A\x1b]0;title\x07\x9b2J\rB", "utf-8")
-    assert shown.count(r"A\x1b]0;title\x07\x9b2J\rB") == 3
+    shown = printed("A\x1b]0;title\x07\x9b2J\rB\x1b[31m", "utf-8")
+    assert shown.count(r"A\x1b]0;title\x07\x9b2J\rB\x1b[31m") == 3
 
 
 @pytest.mark.parametrize(("encoding", "unit"), [("cp1252", "ohm·cm²"), ("ascii", "ohm*cm2")])

@@ -14,8 +14,8 @@ from hypothesis import given
 from lrrs.core.errors import InputError
 from lrrs.imaging.calibration.stack import open_stack
 from lrrs.imaging.measurement.toml_file import read_measurement
+from lrrs.mapping.drafting import draft_measurement
 from lrrs.samples.simulation import simulate
-from lrrs.tasks.drafting import draft_measurement
 
 PIXELS = np.random.default_rng(0).integers(100, 4000, (32, 40), dtype=np.uint16)
 

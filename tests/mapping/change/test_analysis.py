@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
 from cells import small_cell
 from modern_cells import DEFECTS, FLAWS, solved_modern_cell
+from scipy.interpolate import CubicSpline
 
 from lrrs.core.errors import InputError
+from lrrs.lumped.reading import read_curves
 from lrrs.mapping.change.analysis import diff_results
 from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.simulation import photograph, simulate
@@ -84,6 +87,17 @@ def test_new_defects_are_listed_on_the_first_grid_and_the_costliest_first(shot):
     mended = diff_results(after, before).summary
     gains_mw = [-change.loss_mw for change in mended.changes]
     assert gains_mw == pytest.approx([change.loss_mw for change in summary.changes], rel=0.1)
+
+
+def test_the_whole_cost_is_the_power_that_the_cell_has_lost(shot):
+    def pmax_mw(result):
+        (curve,) = read_curves(Path(result.maps.attrs["source"]).with_name("iv_1sun.csv"))
+        fine_v = np.linspace(0.5, 0.7, 2000)
+        return 1e3 * (-fine_v * CubicSpline(curve.voltage_v, curve.current_a)(fine_v)).max()
+
+    before, after = shot()[0], shot(*DAMAGE)[0]
+    summary = diff_results(before, after).summary
+    assert summary.loss_mw == pytest.approx(pmax_mw(before) - pmax_mw(after), rel=0.25)
 
 
 def test_an_even_rise_is_no_local_change_and_costs_its_joule_heat(shot):

@@ -21,7 +21,8 @@ _WIDTH, _HEIGHT, _MARGIN = 595.28, 841.89, 40.0
 _INNER = _WIDTH - 2 * _MARGIN
 _MAP_WIDTH, _MAP_HEIGHT = 238.0, 245.0
 _ANSWER_LEFT = 368.0
-_RECORD_TOP, _FOOT_TOP = 668.0, 800.0
+_FOOT_TOP = 800.0
+_RECORD_HEAD, _ROW, _MOST_FRAMES = 66.0, 9.3, 20
 _FRAME_SIDE = 105.0
 
 
@@ -29,6 +30,9 @@ def write_record(result: MapResult, picture: MapPicture | None, point: int, path
     """Write the PDF, with `picture` as its map and the figures of the working point `point`."""
     summary = result.summary
     title = cell_title(summary.cell.name, summary.cell.simulated)
+    frames = min(len(tables.frame_table(result).rows), _MOST_FRAMES)
+    record_height = max(_RECORD_HEAD + _ROW * frames, (_FRAME_SIDE + 27) * ("frame" in result.maps))
+    record_top = _FOOT_TOP - record_height
     with print_style():
         figure = Figure((_WIDTH / 72, _HEIGHT / 72))
         page = figure.add_axes((0, 0, 1, 1), xlim=(0, _WIDTH), ylim=(_HEIGHT, 0))
@@ -42,11 +46,11 @@ def write_record(result: MapResult, picture: MapPicture | None, point: int, path
         page.plot([_MARGIN, _WIDTH - _MARGIN], [head.top + 4] * 2, color="#d8dde2", lw=0.8)
 
         top = head.top + 12
-        beside = Column(page, _ANSWER_LEFT, _WIDTH - _MARGIN - _ANSWER_LEFT, top, _RECORD_TOP)
+        beside = Column(page, _ANSWER_LEFT, _WIDTH - _MARGIN - _ANSWER_LEFT, top, record_top)
         _answer(beside, result, point)
         if picture is not None:
             top = _place(figure, picture, _MARGIN + 32, top + 14, _MAP_WIDTH, _MAP_HEIGHT) + 26
-        below = Column(page, _MARGIN, _INNER, max(top, beside.top), _RECORD_TOP)
+        below = Column(page, _MARGIN, _INNER, max(top, beside.top), record_top)
         _findings(below, summary, point)
         _record(figure, replace(below, bottom=_FOOT_TOP), result)
         foot = Column(page, _MARGIN, _INNER, _FOOT_TOP + 4, _HEIGHT)

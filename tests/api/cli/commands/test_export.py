@@ -1,5 +1,6 @@
 import csv
 import datetime
+import json
 import re
 import shutil
 import subprocess
@@ -15,6 +16,7 @@ from plain_results import PIXEL_MM, changed, defect_at, ramp, result_of
 from lrrs.core.notes import Note, noted
 from lrrs.tasks.exporting import export
 from lrrs.tasks.results import save_result
+from lrrs.viewer.reports.printed.record import write_record
 
 NAME = r"$\no$ <b>A17</b> Zelle ä"
 
@@ -105,6 +107,19 @@ def test_tables_hold_the_values_and_may_be_written_again(folder, run_lrrs, tmp_p
     assert (rows[-1]["distance_mm"], rows[-1]["row"]) == ("20", "6")
     export(folder, tmp_path / "a.svg", layer="r", profile=[(0, 3), (20, 3)])
     assert "Voltage response R" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+
+
+def test_a_folder_without_a_result_is_told_what_to_do(folder, run_lrrs, tmp_path):
+    assert "that lrrs map wrote" in run_lrrs("export", tmp_path, "--out", tmp_path / "a.csv").stderr
+    assert export(folder / "summary.json", tmp_path / "a.csv").layer == "Rs"
+
+
+def test_the_pdf_makes_room_for_every_frame(result, tmp_path):
+    frames = [{"file": f"frame{at}.tif", "voltage_v": 0.6} for at in range(16)]
+    maps = result.maps.assign_attrs(settings=json.dumps({"frames": frames}))
+    notes = [Note("long", "limit", f"Limit {at}: " + "many words " * 30) for at in range(30)]
+    write_record(changed(replace(result, maps=maps), **noted(notes)), None, 0, tmp_path / "a.pdf")
+    assert pdf_text(tmp_path / "a.pdf").count(".tif") == 16
 
 
 @pytest.mark.parametrize(
