@@ -25,6 +25,9 @@ if TYPE_CHECKING:
     from lrrs.lumped.planning.plan_file import write_plan as write_plan
     from lrrs.lumped.reading import read_curves as read_curves
     from lrrs.lumped.study.study_file import read_study as read_study
+    from lrrs.mapping.change.findings import Diff as Diff
+    from lrrs.mapping.change.findings import DiffSummary as DiffSummary
+    from lrrs.mapping.change.stored import open_diff as open_diff
     from lrrs.mapping.diagnosis import StatedGrid as StatedGrid
     from lrrs.mapping.drafting import draft_measurement as draft_measurement
     from lrrs.mapping.inspection.regions import line_profile as line_profile
@@ -67,6 +70,9 @@ _HOMES = {
     "compare": "tasks.comparing",
     "diagnose": "tasks.diagnosing",
     "diff": "tasks.changes",
+    "Diff": "mapping.change.findings",
+    "DiffSummary": "mapping.change.findings",
+    "open_diff": "mapping.change.stored",
     "draft_measurement": "mapping.drafting",
     "export": "tasks.exporting",
     "figures_of_merit": "lumped.curves.figures_of_merit",

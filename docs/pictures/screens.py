@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PIL import Image
+from PIL import Image, ImageOps
 from playwright.sync_api import sync_playwright
 from qtpy.QtCore import QEventLoop, QTimer
 
@@ -47,7 +47,8 @@ def main():
         lrrs = Path(sys.executable).with_name("lrrs")
         subprocess.run([lrrs, "demo", "--out", folder], check=True, capture_output=True)
         for name, take in (("report", report_screen), ("viewer", viewer_screen)):
-            take(Path(folder)).convert("RGB").save(images / f"{name}.png", optimize=True)
+            picture = ImageOps.posterize(take(Path(folder)).convert("RGB"), 6)  # a smaller file
+            picture.save(images / f"{name}.png", optimize=True)
 
 
 if __name__ == "__main__":

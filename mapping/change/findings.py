@@ -81,6 +81,7 @@ class DiffSummary:
 
     Attributes:
         before, after: Each one's name, source, dark current and mean.
+        format, version: Those of the file, and of lrrs.
         variable: `Rs`, or `Rs_distributed` where the results have no total.
         rs_change_ohm_cm2: The mean change over the area that both maps show.
         rs_change_u95_ohm_cm2: The half-width of its 95 % interval.
@@ -95,6 +96,7 @@ class DiffSummary:
         alignment: How the second map was laid on the first.
         changes: The significant local changes, the largest cost or gain first.
         unmatched: The regions that only one of the maps shows, the largest first.
+        warnings, notes: What limits the comparison, as texts and with codes.
     """
 
     format: int = DIFF_FORMAT

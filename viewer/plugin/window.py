@@ -10,6 +10,7 @@ from lrrs.viewer.plugin.subject import Subject
 
 _DOCK = ("lrrs", "Series resistance")
 _WINDOW_SIZE = (1500, 940)
+_TITLE_BAR_PX = 40
 
 
 def show_dock(viewer: Any) -> Any:
@@ -35,7 +36,7 @@ def open_window(subjects: Sequence[Subject] = ()) -> Any:
     viewer = napari.Viewer(title="lrrs")
     dock = show_dock(viewer)
     screen, (width, height) = dock.screen().availableGeometry(), _WINDOW_SIZE
-    viewer.window.resize(min(width, screen.width()), min(height, screen.height()))
+    viewer.window.resize(min(width, screen.width()), min(height, screen.height() - _TITLE_BAR_PX))
     QCoreApplication.processEvents()
     dock.session.show(subjects)
     return viewer
