@@ -31,7 +31,7 @@ FAULTY = PLAIN.changed(
     ],
 )
 TODAY = sample_description(modern=True).changed(
-    shots={"dark_current_suns": [0.1]}, curves={"suns": []}
+    shots={"dark_current_suns": [0.1]}, curves={"suns": []}, camera={"peak_counts": 40000.0}
 )
 CASES = [
     (TODAY, {"10 wires, 6 pins each, an uneven lamp": {}, "with a halo": {"halo_share": 0.25}}),

@@ -4,7 +4,8 @@
 
 Each bench states its tolerances, and its errors are drawn from them. `--outside` photographs the
 cell with another simulator in place of ours: a script with `photograph(cell, out, flaws, seed,
-warm_k)`, whose flaws have the fixed sizes that are stated below.
+warm_k)`, whose flaws have the fixed sizes that are stated below. Its true non-distributed part is
+the lowest Rs of its true map.
 """
 
 import argparse
@@ -12,9 +13,11 @@ import runpy
 import sys
 import tempfile
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import numpy as np
+import tifffile
 
 import lrrs
 from lrrs.core.uncertainty import StatedTolerances
@@ -30,6 +33,21 @@ def own_bench(out, seed):
     simulation = random_bench(out, seed)
     return lrrs.read_measurement(simulation.measurement), [
         vars(point) for point in simulation.truth.working_points
+    ]
+
+
+@cache
+def outside_truths(photograph, cell):
+    with tempfile.TemporaryDirectory() as out:
+        points = photograph(cell, out)["working_points"]
+        lowest = np.nanmin(tifffile.imread(Path(out, "expected_rs.tif")), axis=(1, 2))
+    return [
+        point
+        | {
+            "rs_nondistributed_ohm_cm2": low,
+            "rs_distributed_ohm_cm2": point["rs_mean_ohm_cm2"] - low,
+        }
+        for point, low in zip(points, lowest.tolist(), strict=True)
     ]
 
 
@@ -49,10 +67,12 @@ def outside_bench(photograph, cell, out, seed):
         if rng.random() < 0.25:
             flaws.append(flaw)
             stated |= size
-    expected = photograph(cell, out, flaws, seed, rng.normal(0, stated["temperature_k"]))
+    photograph(cell, out, flaws, seed, rng.normal(0, stated["temperature_k"]))
     measurement = lrrs.read_measurement(out)
     tolerances = StatedTolerances(**stated)
-    return measurement.model_copy(update={"uncertainty": tolerances}), expected["working_points"]
+    return measurement.model_copy(update={"uncertainty": tolerances}), outside_truths(
+        photograph, cell
+    )
 
 
 def main():
@@ -83,11 +103,12 @@ def main():
                 is_defined = name != "r_diode" or summary.calibration == "absolute"
                 if value is not None and true is not None and is_defined:
                     u95 = getattr(point, f"{name}_u95_ohm_cm2")
-                    rows[name].append((abs(value - true) <= u95, u95 / true))
+                    row = f"{name}, {summary.split}" if "distributed" in name else name
+                    rows[row].append((abs(value - true) <= u95, u95 / true))
     print(f"{options.benches} benches, {refused} refused")
     print("| figure | intervals | hold the truth | half-width: 10 %, median, 90 % |")
     print("| --- | --- | --- | --- |")
-    for name, found in rows.items():
+    for name, found in sorted(rows.items()):
         holds, widths = np.array(found).T
         spread = ", ".join(f"{100 * each:.1f} %" for each in np.quantile(widths, [0.1, 0.5, 0.9]))
         print(f"| `{name}` | {holds.size} | {100 * holds.mean():.1f} % | {spread} |")

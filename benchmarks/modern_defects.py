@@ -1,26 +1,35 @@
-"""How many damaged cells of today `lrrs map` finds on mixed benches, and how many sound it rejects.
+"""How many damaged cells of today `lrrs qa` fails on mixed benches, and how many sound ones.
 
-Use: python benchmarks/modern_defects.py [--cells 300] [--first-seed 0]
+    python benchmarks/modern_defects.py [--cells 300] [--lot DIR] [--outside SCRIPT FOLDER]
 
 Each simulated cell is photographed on several benches, with random flaws. Every other one is
 damaged. The power that each defect is said to cost is compared with what its cell really loses.
+`--outside` takes another simulator, as in intervals.py, and a folder with its solved cells `sound`,
+`defective` and `lifted-bar`. `--lot` keeps the lot, and uses the cells that are there already.
 """
 
 import argparse
+import csv
+import json
+import runpy
+import subprocess
+import sys
 import tempfile
-from collections import Counter
-from functools import lru_cache
+from collections import Counter, defaultdict
+from functools import lru_cache, partial
+from pathlib import Path
 
 import numpy as np
 from defects import maximum_power_mw
 
-from lrrs.core.errors import InputError
-from lrrs.mapping.pipeline import map_measurement
 from lrrs.samples.builtin.cells import sample_description
 from lrrs.samples.simulation import photograph, solve_cell
 
 BENCHES_A_CELL = 5
 FAULTS = ("broken-finger", "poor-contact", "lifted-probe-bar", "crack-isolated")
+LIMITS = "format = 1\n[limits]\ndefects = { max = 0 }\n"
+OUTSIDE_FLAWS = ("halo", "stray", "turned", "coarse", "tight", "ingaas", "dim")
+OUTSIDE_FLAWS += ("nonlinear", "shutter", "meter", "warm", "drift")
 
 
 def random_cell(number):
@@ -50,6 +59,7 @@ def random_cell(number):
         },
         grains={"strength": between(0, 0.15), "size_mm": between(4, 14)},
         shots={"lamp_unevenness": between(0, 0.12)},
+        camera={"peak_counts": 40000.0},
         curves={"suns": []},
         defects=harmless,
     )
@@ -101,41 +111,76 @@ def solved(number):
     return solve_cell(damaged), FAULTS[number // 2 % len(FAULTS)], loss_mw
 
 
-def survey(seeds):
-    counts, ratios = Counter(), []
+def own_cell(out, seed):
+    """Writes a measurement, and returns its fault and what that costs."""
+    cell, fault, loss_mw = solved(seed // BENCHES_A_CELL)
+    photograph(cell, out, seed, **random_bench(seed))
+    return fault, loss_mw
+
+
+def outside_cell(take, folder, out, seed):
+    random = np.random.default_rng([seed, 2])
+    flaws = [flaw for flaw in OUTSIDE_FLAWS if random.random() < 1 / 3]
+    flaws.append(("", "", "two-frames", "no-lamp")[random.integers(4)])
+    name = ("sound", "defective", "sound", "lifted-bar")[seed % 4]
+    take(Path(folder, f"{name}.npz"), out, flaws, seed)
+    return {"sound": None, "lifted-bar": "lifted-probe-bar"}.get(name, name), 0.0
+
+
+def write_lot(lot, seeds, write_cell):
+    truths = {}
     for seed in seeds:
-        cell, fault, loss_mw = solved(seed // BENCHES_A_CELL)
-        counts[fault, "cells"] += 1
-        with tempfile.TemporaryDirectory() as folder:
-            measurement = photograph(cell, folder, seed, **random_bench(seed)).measurement
-            try:
-                found = map_measurement(measurement).summary.defects
-            except InputError as error:
-                # A cell that cannot be judged counts against us, whether it is sound or not.
-                print(f"seed {seed}: {error}")
-                counts[fault, "found"] += fault is None
-                continue
-        counts[fault, "found"] += bool(found)
-        counts[fault, "named"] += bool(found) and found[0].kind == fault
-        counts[fault, "more"] += len(found) > 1
-        if bool(found) != bool(fault):
-            print(f"seed {seed}: {f'missed {fault}' if fault else 'sound cell rejected'}")
-        elif found and found[0].loss_mw and loss_mw:
-            ratios.append(loss_mw / found[0].loss_mw)
-    print(f"{'simulated defect':20}{'cells':>6}{'found':>7}{'named':>7}{'with more findings':>20}")
-    for fault in FAULTS:
-        cells, found, named, more = (
-            counts[fault, key] for key in ("cells", "found", "named", "more")
+        file = lot / f"seed{seed:05}" / "fault.json"
+        if not file.exists():
+            file.write_text(json.dumps(write_cell(file.parent, seed)))
+        truths[file.parent.name] = json.loads(file.read_text())
+    return truths
+
+
+def judge(lot, truths, scratch):
+    limits, out = scratch / "limits.toml", scratch / "judged"
+    limits.write_text(LIMITS)
+    command = [sys.executable, "-m", "lrrs", "qa", lot, "--limits", limits, "--out", out]
+    command += ["--maps", "none", "--reports", "none", "--workers", "1"]
+    subprocess.run(command, capture_output=True, check=False)
+    with (out / "results.csv").open(encoding="utf-8-sig") as table:
+        rows = {row["cell"]: row for row in csv.DictReader(table)}
+    counts, ratios = defaultdict(Counter), []
+    for name, (fault, loss_mw) in truths.items():
+        verdict, file = rows[name]["verdict"], out / name / "summary.json"
+        found = json.loads(file.read_text())["defects"] if file.exists() else []
+        counts[fault or "sound"].update(
+            {"cells": 1, verdict: 1, "named": bool(found) and found[0]["kind"] == fault}
         )
-        print(f"{fault:20}{cells:6}{found:7}{named:7}{more:20}")
-    print(f"sound cells rejected: {counts[None, 'found']} of {counts[None, 'cells']}")
-    print(f"true over stated loss: {np.quantile(ratios, [0.025, 0.5, 0.975]).round(2)}")
-    print(f"95 % of the errors are below {np.quantile(np.abs(np.add(ratios, -1)), 0.95):.0%}")
+        if verdict != ("fail" if fault else "pass"):
+            print(f"{name}, {fault or 'sound'}: {verdict}. {rows[name]['reason']}")
+        elif found and found[0]["loss_mw"] and loss_mw:
+            ratios.append(loss_mw / found[0]["loss_mw"])
+    columns = ("cells", "pass", "fail", "error", "named")
+    print(f"{'simulated':20}" + "".join(f"{column:>7}" for column in columns))
+    for fault, count in counts.items():
+        print(f"{fault:20}" + "".join(f"{count[column]:7}" for column in columns))
+    if ratios:
+        print(f"true over stated loss: {np.quantile(ratios, [0.025, 0.5, 0.975]).round(2)}")
+        print(f"95 % of the errors are below {np.quantile(np.abs(np.add(ratios, -1)), 0.95):.0%}")
 
 
-if __name__ == "__main__":
+def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cells", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=0)
-    arguments = parser.parse_args()
-    survey(range(arguments.first_seed, arguments.first_seed + arguments.cells))
+    parser.add_argument("--lot", type=Path)
+    parser.add_argument("--outside", nargs=2, metavar=("SCRIPT", "FOLDER"))
+    options = parser.parse_args()
+    write_cell = own_cell
+    if options.outside:
+        script, folder = options.outside
+        write_cell = partial(outside_cell, runpy.run_path(script)["photograph"], folder)
+    seeds = range(options.first_seed, options.first_seed + options.cells)
+    with tempfile.TemporaryDirectory() as scratch:
+        lot = options.lot or Path(scratch, "lot")
+        judge(lot, write_lot(lot, seeds, write_cell), Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

@@ -58,13 +58,13 @@ def trials(result, bench, lowest_ohm_cm2, mean_ohm_cm2):
 def main(benches=60):
     solved, random, rows = solve_cell(CELL), np.random.default_rng(0), defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
-        true_rs = photograph(solved, Path(folder, "true")).truth.rs_ohm_cm2
+        (true,) = photograph(solved, Path(folder, "true")).truth.working_points
         for seed in range(benches):
             bench = random_bench(random)
             result = map_measurement(
                 photograph(solved, Path(folder, str(seed)), seed, **bench).measurement
             )
-            found = trials(result, bench, np.nanmin(true_rs), np.nanmean(true_rs))
+            found = trials(result, bench, true.rs_nondistributed_ohm_cm2, true.rs_mean_ohm_cm2)
             for name, value, width, truth in found:
                 if value is not None:
                     rows[name].append((value - truth, width))

@@ -9,6 +9,7 @@ from lrrs.core.constants import FloatArray
 from lrrs.mapping.checks.linearity import FEWEST_PIXELS, sorted_quantiles
 
 _EDGE_FRACTIONS = np.array([0.005, 0.04])
+_BEYOND_FUNNEL = 0.2
 # Beyond this share of the map's own scatter, noise hides the lower edge of the histogram.
 _MOST_NOISE = 0.35
 
@@ -52,6 +53,17 @@ def binned_until_visible(rs: FloatArray, sigma: float) -> tuple[FloatArray, int]
         if edge_is_visible(ordered, sigma / factor) or ordered.size < 16 * FEWEST_PIXELS:
             return ordered, factor
         rs, factor = bin_nanmean(rs, 2), 2 * factor
+
+
+def fall_under_metal(ordered: FloatArray, metal_share: float) -> float:
+    """How much lower Rs may be under the metal.
+
+    A bar that touches the emitter, or hides the fingers' ends, lies in a funnel. Its rim shows as
+    the area curve's steeper start, which is continued over the metal's area.
+    """
+    fractions = np.append(_EDGE_FRACTIONS, _BEYOND_FUNNEL)
+    start, further = np.diff(sorted_quantiles(ordered, fractions)) / np.diff(fractions)
+    return max(float(start - further), 0.0) * metal_share
 
 
 def lowest_rs_sigma(ordered: FloatArray, sigma: float) -> float:

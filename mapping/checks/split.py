@@ -25,6 +25,7 @@ from lrrs.mapping.checks.finger_resolution import (
 from lrrs.mapping.checks.lowest_rs import (
     binned_until_visible,
     edge_is_visible,
+    fall_under_metal,
     lowest_rs,
     lowest_rs_sigma,
 )
@@ -37,7 +38,7 @@ _COARSEST_PIXEL_MM = 0.8
 _LEAST_CONTRAST = 0.15
 # Stripes under this share of the distributed part may be any ripple.
 _LEAST_DEPTH = 0.1
-_NOTABLE_HALO = 0.03
+_NOTABLE_HALO, _NOTABLE_METAL = 0.03, 0.02
 # As shares of the cusps' depth: what a map that counts as sharp may round off, and how far real
 # stripes (wide fingers, selective emitters, few pixels) depart from a parabola.
 _SHARP_DOUBT = 0.06
@@ -85,7 +86,9 @@ def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) 
     low, optics = _low_end(reduction), summary.optics
     mean = float(reduction.mean_ohm_cm2[reduction.lead])
     seen = max(mean - low.values_ohm_cm2[reduction.lead], 0.0)
-    pattern = _pattern(reduction, summary) if maps.is_image else None
+    # Without busbars, the metal that the mask leaves out is the fingers themselves.
+    is_covered = summary.cell.busbars == 0 and maps.unseen.metal > _NOTABLE_METAL
+    pattern = _pattern(reduction, summary) if maps.is_image and not is_covered else None
     lacks_optics = optics is None and summary.kind == "luminescence"
     notes = [_NO_OPTICS] if lacks_optics else []
     halo = optics.halo_share if optics else 0.0
@@ -94,15 +97,18 @@ def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) 
         halo_doubt = math.hypot(halo, optics.halo_share_sigma) if optics else 0.0
         halo_doubt += UNMEASURED_HALO_SIGMA * lacks_optics
         rounded = _SHARP_DOUBT * DEPTH_PER_AMPLITUDE * pattern.amplitude_ohm_cm2
-        verdict, hidden = "measured", _Hidden(0, math.hypot(rounded, halo_doubt * seen), rounded)
+        # The best-connected place lies under a bar, lower by anything from none to all of this.
+        fall = fall_under_metal(reduction.sorted_ohm_cm2[reduction.lead], maps.unseen.metal)
+        sigma = math.hypot(rounded, halo_doubt * seen, fall / math.sqrt(12))
+        verdict, hidden = "measured", _Hidden(fall / 2, sigma, rounded)
     elif pattern and optics and (modelled := _modelled(pattern, optics, low.factor, seen)):
         verdict, hidden = "estimated", modelled
         notes.append(_estimate_note(optics, hidden))
     else:
         # Without a total the level says nothing, and the emitter is taken to rival the fingers.
         room = max(mean - seen, seen / 4) if maps.has_total else max(2 * seen, 0.3)
-        most = min(room, _MOST_HIDDEN_OHM_CM2)
-        verdict, hidden = "bound", _Hidden(0.0, 0.45 * most, 0.55 * most)
+        most, cusp = min(room, max(seen, _MOST_HIDDEN_OHM_CM2)), min(room, _MOST_HIDDEN_OHM_CM2)
+        verdict, hidden = "bound", _Hidden(0.0, 0.45 * most, 0.55 * cusp)
         notes.append(_bound_note(maps.is_image, low.is_noisy))
     bias = _bias_of_mean(hidden.cusp_ohm_cm2, halo * seen**2 / 3, maps, summary)
     return Split(
@@ -209,7 +215,7 @@ def _estimate_note(optics: Optics, hidden: _Hidden) -> Note:
 
 
 def _bound_note(is_image: bool, is_noisy: bool) -> Note:
-    why = "The fingers are blurred or not resolved"
+    why = "The fingers are blurred, not resolved or left out of the map"
     if is_noisy:
         why = "Noise hides the lowest Rs unless the fingers are averaged over"
     elif not is_image:

@@ -31,7 +31,7 @@ def find_unconnected(
     """A region for each such busbar, and for each column the excess that they account for."""
     columns = np.arange(excess.shape[1])
     if len(upright.busbars) < 2:
-        return [], np.zeros(len(columns))
+        return [], np.zeros(len(columns), np.float32)
     # What no current reaches gives no signal, and is as high as anything.
     filled = np.where(upright.silent, max(float(np.nanmax(excess)), 2 * tolerance.field), excess)
     spacing = float(np.median(np.diff(upright.busbars)))
@@ -40,6 +40,8 @@ def find_unconnected(
     around = ndimage.maximum_filter1d(levels, 3)
     is_off = (levels > _NEIGHBOUR * tolerance.field) & (levels > _NEIGHBOUR * around)
     is_off &= significances > 6
+    if not is_off.any():
+        return [], np.zeros(len(columns), np.float32)
     profile = quantile_of_finite(filled, 0.5)
     known = np.isfinite(profile)
     profile = np.interp(columns, columns[known], profile[known])

@@ -26,12 +26,12 @@ def defects_of_map(
     overview, cell = reduction.overview, summary.cell
     factor = overview.factor
     # A square with few counted pixels sees only a part of the finger pattern.
-    covered = 2 * overview.pixels > factor**2
+    covered = overview.pixels > factor**2 / 2
     grid = None
     if cell.busbars is not None:
         positions = tuple(unbinned_position(at, 1 / factor) for at in cell.busbar_positions_px)
         # A piece that is cut off entirely gives no signal, and is a defect all the same.
-        expected = covered | (2 * reduction.signal_free > factor**2)
+        expected = covered | (reduction.signal_free > factor**2 / 2)
         grid = CellGrid(cell.busbar_direction, positions, cell.angle_deg, expected)
     cost_mw = unlit = None
     if cell.area_cm2:
@@ -41,9 +41,12 @@ def defects_of_map(
         if frame is not None and summary.calibration == "approximate":
             brightest = Bias(max(each.current_a or 0.0 for each in frames) / cell.area_cm2, 0.0)
             unlit = Unlit(conditions, brightest)
+    rs, sigma = overview.rs_ohm_cm2, overview.sigma_ohm_cm2
+    if factor > 1:
+        rs, sigma = np.where(covered, rs, np.nan), sigma / np.sqrt(np.maximum(overview.pixels, 1))
     found = find_defects(
-        np.where(covered, overview.rs_ohm_cm2, np.nan),
-        overview.sigma_ohm_cm2 / np.sqrt(np.maximum(overview.pixels, 1)),
+        rs,
+        sigma,
         grid,
         pixel_mm=cell.pixel_mm and cell.pixel_mm * factor,
         area_cm2=cell.area_cm2,

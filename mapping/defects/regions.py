@@ -68,6 +68,10 @@ def find_regions(
     )
     # Pixels without signal speckle a piece that is nearly cut off, and must not break it up.
     skirts |= upright.silent
+    if not peaks.any():
+        return []
+    # The worst fingers of a group may saturate, and leave only its two rims.
+    skirts |= _bridged(skirts.T, upright.holes.T).T
     labels, _ = ndimage.label(_bridged(skirts, upright.wafer & np.isnan(excess)), _ALL_NEIGHBOURS)
     boxes = ndimage.find_objects(labels)
     regions = []
@@ -109,7 +113,7 @@ def _scales(
     """Ever stronger smoothing, for as long as noise and not the tolerance sets the limit."""
     # Beside busbars and holes, the pattern is steep and is known less well.
     fringe = ndimage.maximum_filter1d(upright.wafer & np.isnan(excess), 5, axis=1)
-    allowance = np.maximum(upright.edge_zone * tolerance.edge, fringe * tolerance.patch)
+    allowance = np.maximum(upright.edge_zone * tolerance.edge, fringe * np.float32(tolerance.patch))
 
     def scale(smooth: FloatArray, stated: FloatArray, accounted: FloatArray) -> _Scale:
         scatter = _scatter(smooth, stated, tolerance.local)
@@ -122,14 +126,18 @@ def _scales(
         if np.quantile(scales[-1].limit[inner][::5], 0.8) <= 1.001 * tolerance.local:
             break
         weight, smooth, variance, accounted = (
-            ndimage.gaussian_filter(np.where(inner, each, 0).astype(np.float32), blur)
+            _smoothed(np.where(inner, each, np.float32(0)), blur)
             for each in (inner, excess, upright.sigma**2, explained)
         )
         weight[~inner] = np.nan
         thinning = np.hypot(1, blur[0] / upright.blur) * np.hypot(1, blur[1])
-        stated = np.sqrt(variance / thinning) / weight
+        stated = np.sqrt(variance / float(thinning)) / weight
         scales.append(scale(smooth / weight, stated, accounted / weight))
     return scales
+
+
+def _smoothed(values: FloatArray, blur: tuple[float, float]) -> FloatArray:
+    return ndimage.gaussian_filter(values, blur, truncate=3) if values.any() else values
 
 
 def _scatter(excess: FloatArray, stated: FloatArray, least_excess: float) -> FloatArray:
@@ -159,7 +167,7 @@ def _silent_parts(upright: UprightMap) -> BoolArray:
 
 
 def _bridged(raised: BoolArray, unknown: BoolArray) -> BoolArray:
-    """Also the busbars and holes that have raised pixels on both sides, along the fingers."""
+    """Also the busbars and holes that have raised pixels on both sides, in their row."""
     columns = np.arange(raised.shape[1])
 
     def from_left(raised: BoolArray, unknown: BoolArray) -> BoolArray:

@@ -53,7 +53,8 @@ def find_defects(
         unlit: How the map and that frame were taken, if that was without a lamp.
     """
     values = np.asarray(rs_ohm_cm2, dtype=np.float32)
-    values = np.where(np.isfinite(values), values, np.float32(np.nan))
+    if np.isinf(values).any():
+        values = np.where(np.isinf(values), np.float32(np.nan), values)
     sample = _sample(values)
     if sample.size < _FEWEST_PIXELS:
         return []
@@ -170,7 +171,10 @@ def _search(
 
 def _worst_first(regions: list[Region], excess: FloatArray) -> list[Region]:
     def total(region: Region) -> float:
-        return np.inf if region.excess is None else float(np.nansum(excess[tuple(region.pixels)]))
+        if region.excess is None:
+            return np.inf
+        unseen = np.isnan(excess[tuple(region.core)]).sum()
+        return float(np.nansum(excess[tuple(region.pixels)]) + unseen * region.peak)
 
     return sorted(regions, key=total, reverse=True)
 

@@ -63,14 +63,15 @@ class UprightMap:
     @cached_property
     def depths(self) -> tuple[Array, Array]:
         """How many pixels of cell lie down to each pixel from the top, and up from the bottom."""
-        return self.wafer.cumsum(axis=0), self.wafer[::-1].cumsum(axis=0)[::-1]
+        down = self.wafer.cumsum(axis=0, dtype=np.int16)
+        return down, down[-1] - down + self.wafer
 
     @cached_property
     def edge_zone(self) -> FloatArray:
         """1 where the outermost finger may lie, falling to 0 further inside."""
         pitch = self.pitch or max(_PITCH_SHARE * self.size, 4 / self.axes.factor)
         depth = np.minimum(*self.depths)
-        zone: FloatArray = np.clip(1.5 - depth / (0.8 * pitch + self.blur), 0, 1)
+        zone: FloatArray = np.clip(1.5 - depth / np.float32(0.8 * pitch + self.blur), 0, 1)
         return zone
 
     @cached_property
@@ -144,8 +145,9 @@ def make_upright(
         dimming = -np.log(np.maximum(light, np.finfo(np.float32).tiny))
     variance: Array = np.zeros_like(weight)
     if sigma is not None:
-        squares = np.square(turned(sigma), dtype=np.float32)
-        squares = group_sums(np.where(known & (squares < np.inf), squares, 0), factor, 1)
+        errors = turned(sigma)
+        squares = np.where(known & (errors < np.inf), errors, np.float32(0))
+        squares = group_sums(np.square(squares, out=squares), factor, 1)
         # Gaussians of σ₁ and σ₂ average over 4π·σ₁·σ₂ pixels.
         variance = smoothed(squares / np.maximum(counts, 1) ** 2) / (4 * np.pi * blur_px)
     expected = present if grid.mask is None else covered(turned(grid.mask))
@@ -184,8 +186,9 @@ def _without_spikes(values: FloatArray) -> FloatArray:
     """No pixel above both of its neighbours along the finger, or below both."""
     padded = np.pad(values, ((0, 0), (1, 1)), constant_values=np.nan)
     left, right = padded[:, :-2], padded[:, 2:]
-    clipped: FloatArray = np.minimum(np.maximum(values, np.fmin(left, right)), np.fmax(left, right))
-    return clipped
+    clipped: FloatArray = np.fmin(left, right)
+    np.maximum(clipped, values, out=clipped)
+    return np.minimum(clipped, np.fmax(left, right), out=clipped)
 
 
 def _patched(values: FloatArray) -> FloatArray:

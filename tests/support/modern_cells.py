@@ -41,7 +41,7 @@ def modern_cell(**changes):
     small = sample_description(modern=True).changed(
         cell={"name": "modern", "width_mm": 56.25, "height_mm": 33.0},
         grid={"busbars": 5, "pins": 4},
-        camera={"hot_pixels": 0, "border_mm": 6.0},
+        camera={"hot_pixels": 0, "border_mm": 6.0, "peak_counts": 40000.0},
         defects=[],
     )
     return small.changed(**changes)

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+from modern_cells import FLAWS, solved_modern_cell
 
 from lrrs.imaging.measurement.toml_file import read_measurement
 from lrrs.mapping.checks.finger_resolution import finger_pattern
 from lrrs.mapping.checks.split import split_of_maps
 from lrrs.mapping.local.reduction import reduce_maps
 from lrrs.mapping.luminescence.maps import luminescence_maps
+from lrrs.mapping.pipeline import map_measurement
+from lrrs.samples.simulation import photograph
 
 
 def split_of(folder):
@@ -33,6 +36,20 @@ def test_interval_of_the_split_holds_the_true_lowest_rs(shoot, camera, verdict, 
     assert split.verdict == verdict
     assert abs(split.lowest_ohm_cm2[0] - lowest) < 1.96 * split.sigma_ohm_cm2 < 1.96 * widest
     assert (f"split-is-{verdict}" in [note.code for note in split.notes]) == bool(camera)
+
+
+@pytest.mark.parametrize("bench", [{}, FLAWS["halo"], FLAWS["turned"]], ids=str)
+def test_the_lowest_rs_under_a_probe_bar_is_within_the_interval(tmp_path, bench):
+    simulation = photograph(solved_modern_cell(), tmp_path, **bench)
+    found = map_measurement(simulation.measurement).summary.working_points[0]
+    true_ohm_cm2 = simulation.truth.working_points[0].rs_distributed_ohm_cm2
+    assert (
+        abs(found.rs_distributed_ohm_cm2 - true_ohm_cm2) < found.rs_distributed_u95_ohm_cm2 < 0.06
+    )
+
+
+def test_fingers_that_the_mask_leaves_out_give_only_a_bound(reference_data):
+    assert map_measurement(reference_data / "simulated/gaas-frame").summary.split == "bound"
 
 
 def test_share_of_the_mean_spans_what_blur_adds_to_it(shoot):

@@ -37,6 +37,13 @@ def test_each_defect_is_found_and_named(tmp_path, name, bench):
     assert kinds(solved_modern_cell(name), tmp_path, **bench) == [name]
 
 
+def test_a_defect_with_a_saturated_core_is_one_and_says_why_it_has_no_cost(tmp_path):
+    solved = solved_modern_cell("broken-finger")
+    summary = map_measurement(photograph(solved, tmp_path, peak_counts=50000).measurement).summary
+    assert [(each.kind, each.loss_mw) for each in summary.defects] == [("broken-finger", None)]
+    assert "defect-without-cost" in {note.code for note in summary.notes}
+
+
 @pytest.mark.parametrize("names", [(), ("poor-contact",)])
 def test_without_a_lamp_recombination_is_not_sold_as_resistance(tmp_path, names):
     assert kinds(recombining(*names), tmp_path, lamp=False) == list(names)
