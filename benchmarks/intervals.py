@@ -103,8 +103,11 @@ def main():
                 is_defined = name != "r_diode" or summary.calibration == "absolute"
                 if value is not None and true is not None and is_defined:
                     u95 = getattr(point, f"{name}_u95_ohm_cm2")
-                    row = f"{name}, {summary.split}" if "distributed" in name else name
-                    rows[row].append((abs(value - true) <= u95, u95 / true))
+                    rows[name].append((abs(value - true) <= u95, u95 / true))
+                    if name == "rs_distributed":
+                        rows[f"{name}, {summary.split}, {summary.calibration}"].append(
+                            rows[name][-1]
+                        )
     print(f"{options.benches} benches, {refused} refused")
     print("| figure | intervals | hold the truth | half-width: 10 %, median, 90 % |")
     print("| --- | --- | --- | --- |")

@@ -145,7 +145,7 @@ def judge(lot, truths, scratch):
     subprocess.run(command, capture_output=True, check=False)
     with (out / "results.csv").open(encoding="utf-8-sig") as table:
         rows = {row["cell"]: row for row in csv.DictReader(table)}
-    counts, ratios = defaultdict(Counter), []
+    counts, ratios, held = defaultdict(Counter), [], []
     for name, (fault, loss_mw) in truths.items():
         verdict, file = rows[name]["verdict"], out / name / "summary.json"
         found = json.loads(file.read_text())["defects"] if file.exists() else []
@@ -156,13 +156,14 @@ def judge(lot, truths, scratch):
             print(f"{name}, {fault or 'sound'}: {verdict}. {rows[name]['reason']}")
         elif found and found[0]["loss_mw"] and loss_mw:
             ratios.append(loss_mw / found[0]["loss_mw"])
+            held.append(abs(loss_mw - found[0]["loss_mw"]) <= found[0]["loss_u95_mw"])
     columns = ("cells", "pass", "fail", "error", "named")
     print(f"{'simulated':20}" + "".join(f"{column:>7}" for column in columns))
     for fault, count in counts.items():
         print(f"{fault:20}" + "".join(f"{count[column]:7}" for column in columns))
     if ratios:
         print(f"true over stated loss: {np.quantile(ratios, [0.025, 0.5, 0.975]).round(2)}")
-        print(f"95 % of the errors are below {np.quantile(np.abs(np.add(ratios, -1)), 0.95):.0%}")
+        print(f"{np.mean(held):.0%} of {len(held)} intervals hold the true loss")
 
 
 def main():

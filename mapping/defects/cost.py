@@ -11,7 +11,7 @@ from scipy.special import wrightomega
 from lrrs.core.constants import FloatArray
 from lrrs.mapping.result.conditions import Bias, Conditions
 
-LOSS_SIGMA_SHARE = 0.3
+LOSS_SIGMA_SHARE = 0.4
 """The standard uncertainty of a loss, as a share of it. See docs/explanation/defects.md."""
 
 TRIAL_OHM_CM2 = np.geomspace(1e-3, 1e4, 200)

@@ -23,6 +23,8 @@ from lrrs.mapping.result.defect import Defect
 _FEWEST_PIXELS = 100
 _SIGNIFICANT_PATCH = 9.0
 _STRIP_PX = 3
+# Under a lamp, no shunt that leaves so little of the light lowers Rs by this share.
+_DIM, _DEEPEST_PIT = 0.6, 0.35
 # The part of a defect that is saturated or cut off costs the most, and nobody knows how much.
 _MOST_UNSEEN = 0.1
 # In one image, the blurred fringes of metal and edge reach this share of its side into the mask.
@@ -73,6 +75,9 @@ def find_defects(
         is_cut_off = upright.black & (excess > -tolerance.local)
         excess, leak = unlit.without_leak(upright, excess, typical)
         upright = replace(upright, silent=upright.silent | is_cut_off)
+    elif (is_low := excess < -_DEEPEST_PIT * typical).any():
+        # A cut-off piece shines as much at short circuit. What is left of it shows any Rs.
+        upright = replace(upright, silent=upright.silent | (is_low & upright.dimmer_than(_DIM)))
     regions = _worst_first(_search(upright, excess, tolerance, leak), excess)
     wafer_px = upright.size**2 * upright.axes.factor**2
     if pixel_mm is None and area_cm2 is not None:
@@ -161,12 +166,21 @@ def _search(
     found = find_regions(rest, excess, tolerance, explained)
     regions += [region for region in found if not _is_harmless(region, upright, excess, tolerance)]
     taken = covered_by(regions, excess.shape)
-    return regions + [
+    regions += [
         region
         for region in find_breaks(upright, excess, tolerance)
         if not taken[tuple(region.pixels)].any()
         and leak[tuple(region.core)].mean() < region.peak / 2
     ]
+    return [each for each in regions if not _is_made_by_holes(each, upright, tolerance)]
+
+
+def _is_made_by_holes(region: Region, upright: UprightMap, tolerance: Tolerance) -> bool:
+    """Fingers that saturate leave the higher Rs between them, which looks like a weak band."""
+    if region.peak > 2 * tolerance.patch or region.kind == "unconnected-busbar":
+        return False
+    beside = ndimage.maximum_filter1d(upright.holes, 2 * round(2 * upright.blur) + 1, axis=0)
+    return bool(beside[tuple(region.core)].mean() > 0.5)
 
 
 def _worst_first(regions: list[Region], excess: FloatArray) -> list[Region]:

@@ -77,9 +77,13 @@ class UprightMap:
     @cached_property
     def black(self) -> BoolArray:
         """Where the frame shows hardly any light of its own that depends on voltage."""
+        return self.dimmer_than(_BLACK)
+
+    def dimmer_than(self, share: float) -> BoolArray:
+        """Where the frame has less than this share of its median light."""
         if self.dimming is None:
             return np.zeros_like(self.wafer)
-        return np.asarray(self.dimming > np.nanmedian(self.dimming) - np.log(_BLACK))
+        return np.asarray(self.dimming > np.nanmedian(self.dimming) - np.log(share))
 
     @cached_property
     def holes(self) -> BoolArray:

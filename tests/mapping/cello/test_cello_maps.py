@@ -136,9 +136,8 @@ def test_with_nothing_else_an_ideal_diode_is_assumed(cello, truth):
 def test_without_a_potentiostatic_map_only_the_distributed_part_is_known(cello, simulation):
     without(cello, "potentiostatic")
     (point,) = cello.summary()["working_points"]
-    true_rs, maps = simulation.truth.rs_ohm_cm2[1], stored(cello)
+    distributed, maps = simulation.truth.working_points[1].rs_distributed_ohm_cm2, stored(cello)
     assert (point["rs_mean_ohm_cm2"], point["rs_nondistributed_ohm_cm2"]) == (None, None)
-    distributed = np.nanmean(true_rs) - np.nanmin(true_rs)
     assert point["rs_distributed_ohm_cm2"] == pytest.approx(distributed, rel=0.05)
     assert "Rs" not in maps
     assert rms(maps["R"][0] / simulation.truth.r_ohm_cm2[1] - 1) < 0.002

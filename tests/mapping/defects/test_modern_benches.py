@@ -37,9 +37,17 @@ def test_each_defect_is_found_and_named(tmp_path, name, bench):
     assert kinds(solved_modern_cell(name), tmp_path, **bench) == [name]
 
 
-def test_a_defect_with_a_saturated_core_is_one_and_says_why_it_has_no_cost(tmp_path):
+def test_a_cut_off_corner_that_a_halo_lights_is_found_without_a_cost(tmp_path):
+    crack = {"kind": "crack", "x_mm": 0, "y_mm": 18, "to_x_mm": 4.5, "to_y_mm": 0}
+    solved = solve_cell(modern_cell(defects=[crack], curves={"suns": []}))
+    shot = photograph(solved, tmp_path, **FLAWS["halo"] | FLAWS["two-frames"])
+    found = map_measurement(shot.measurement).summary.defects
+    assert {(each.kind, each.loss_mw) for each in found} == {("crack-isolated", None)}
+
+
+def test_saturation_neither_makes_a_defect_nor_parts_one(tmp_path):
     solved = solved_modern_cell("broken-finger")
-    summary = map_measurement(photograph(solved, tmp_path, peak_counts=50000).measurement).summary
+    summary = map_measurement(photograph(solved, tmp_path, peak_counts=64000).measurement).summary
     assert [(each.kind, each.loss_mw) for each in summary.defects] == [("broken-finger", None)]
     assert "defect-without-cost" in {note.code for note in summary.notes}
 
