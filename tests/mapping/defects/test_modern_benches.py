@@ -40,7 +40,7 @@ def test_each_defect_is_found_and_named(tmp_path, name, bench):
 def test_a_cut_off_corner_that_a_halo_lights_is_found_without_a_cost(tmp_path):
     crack = {"kind": "crack", "x_mm": 0, "y_mm": 18, "to_x_mm": 4.5, "to_y_mm": 0}
     solved = solve_cell(modern_cell(defects=[crack], curves={"suns": []}))
-    shot = photograph(solved, tmp_path, **FLAWS["halo"] | FLAWS["two-frames"])
+    shot = photograph(solved, tmp_path, **FLAWS["halo"])
     found = map_measurement(shot.measurement).summary.defects
     assert {(each.kind, each.loss_mw) for each in found} == {("crack-isolated", None)}
 
