@@ -44,6 +44,7 @@ def defects_of_map(
     rs, sigma = overview.rs_ohm_cm2, overview.sigma_ohm_cm2
     if factor > 1:
         rs, sigma = np.where(covered, rs, np.nan), sigma / np.sqrt(np.maximum(overview.pixels, 1))
+    distributed = summary.working_points[reduction.lead].rs_distributed_ohm_cm2
     found = find_defects(
         rs,
         sigma,
@@ -53,6 +54,7 @@ def defects_of_map(
         cost_mw=cost_mw,
         brightness=None if frame is None else _enlarged(frame, covered.shape),
         unlit=unlit,
+        distributed_ohm_cm2=(summary.split != "bound" and distributed) or np.inf,
     )
     return tuple(unbinned_defect(defect, factor) for defect in found)
 

@@ -41,6 +41,7 @@ def find_defects(
     cost_mw: Callable[[FloatArray], FloatArray] | None = None,
     brightness: FloatArray | None = None,
     unlit: Unlit | None = None,
+    distributed_ohm_cm2: float = np.inf,
 ) -> list[Defect]:
     """The regions whose Rs stands above the cell's own regular pattern, the worst first.
 
@@ -53,6 +54,7 @@ def find_defects(
         cost_mw: The power that each excess would cost if the whole cell had it.
         brightness: A luminescence frame on the same pixels.
         unlit: How the map and that frame were taken, if that was without a lamp.
+        distributed_ohm_cm2: The distributed part of Rs, if it is known.
     """
     values = np.asarray(rs_ohm_cm2, dtype=np.float32)
     if np.isinf(values).any():
@@ -62,7 +64,7 @@ def find_defects(
         return []
     low, typical, high = np.quantile(sample, [0.05, 0.35, 0.5])
     typical = float(max(abs(typical), high - low, 1e-12))
-    tolerance = Tolerance.for_resistance(typical)
+    tolerance = Tolerance.for_resistance(typical, distributed_ohm_cm2)
     upright = make_upright(
         values, sigma_ohm_cm2, _complete(grid, values), tolerance.local, brightness
     )

@@ -1,6 +1,7 @@
 """How far a good cell may depart from its regular pattern."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Self
 
 
@@ -25,8 +26,10 @@ class Tolerance:
     edge: float
 
     @classmethod
-    def for_resistance(cls, typical_ohm_cm2: float) -> Self:
-        return cls(*(share * typical_ohm_cm2 for share in (0.06, 0.03, 0.17, 0.17, 0.3, 0.9)))
+    def for_resistance(cls, typical_ohm_cm2: float, distributed_ohm_cm2: float = math.inf) -> Self:
+        """Ribbons and probes raise all fields alike, and must not hide one that stands out."""
+        usual = cls(*(share * typical_ohm_cm2 for share in (0.06, 0.03, 0.17, 0.17, 0.3, 0.9)))
+        return replace(usual, field=min(usual.field, 0.3 * distributed_ohm_cm2))
 
     @classmethod
     def for_log_brightness(cls) -> Self:

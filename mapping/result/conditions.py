@@ -1,6 +1,7 @@
 """A working point, with the currents at which it was measured."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -115,11 +116,18 @@ def _currents_a(
 ) -> list[tuple[float, float]]:
     """The terminal current and the photocurrent of the two frames that lie farthest apart."""
     pairs = sorted((frame.current_a or 0.0, frame.photocurrent_a or 0.0) for frame in frames)
-    if summary.kind == "luminescence" and pairs and pairs[0][0] < pairs[-1][0]:
+    dark_a, step_a = point.dark_current_a, point.current_step_a
+    if summary.kind != "luminescence":
+        # CELLO gives R_ext − R: the response to a small current under constant light.
+        return [(-_SMALL_SIGNAL * dark_a, dark_a), (_SMALL_SIGNAL * dark_a, dark_a)]
+    if pairs and pairs[0][0] < pairs[-1][0]:
         return [pairs[0], pairs[-1]]
-    # CELLO gives R_ext − R: the response to a small current under constant light.
-    step_a = _SMALL_SIGNAL * point.dark_current_a
-    return [(-step_a, point.dark_current_a), (step_a, point.dark_current_a)]
+    # A cell of a module has no frames of its own, but its step tells which they were.
+    if summary.calibration == "approximate":
+        return [(dark_a - step_a, 0.0), (dark_a, 0.0)]
+    if math.isclose(step_a, dark_a, rel_tol=0.05):
+        return [(0.0, dark_a), (dark_a, 0.0)]
+    return [(-step_a, dark_a + step_a), (0.0, dark_a)]
 
 
 def _junction_v(point: WorkingPoint, frames: list[Frame], area_cm2: float) -> float | None:
