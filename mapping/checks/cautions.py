@@ -65,13 +65,12 @@ def _lost_pixels(summary: Summary) -> Iterator[Note]:
 
 
 def _doubtful_defects(summary: Summary) -> Iterator[Note]:
-    lack_cost = any(each.loss_mw is None for each in summary.defects)
-    if lack_cost and summary.cell.photocurrent_a and summary.pixels and summary.pixels.saturated:
+    if summary.pixels and summary.pixels.saturated and summary.has_unseen_defect:
         yield Note(
             "defect-without-cost",
             "limit",
             "A defect has no cost, since a part of it is not seen, and it may be the costliest. "
-            "Under load a defect is the first to saturate: shorten the loaded frames' exposure.",
+            "Under load a defect is the first to saturate: try a shorter exposure.",
         )
     if summary.defects and (summary.kind == "cello" or summary.calibration == "approximate"):
         maps = "CELLO maps" if summary.kind == "cello" else "maps from electroluminescence alone"

@@ -75,7 +75,7 @@ def diagnose_result(
     fitter = GridFitter(grid_map, _optics(mapped), conditions, stated, mapped.defects, source)
     try:
         grid = with_bench_errors(fitter.fit(), point)
-        causes = causes_of(grid, point, photocurrent_a)
+        causes = causes_of(grid, point, photocurrent_a, mapped.has_unseen_defect)
     except ConvergenceError as error:
         raise InputError(
             source,

@@ -185,8 +185,8 @@ def _about_the_map(grid: GridFit, mapped: Summary) -> Iterator[Note]:
     if mapped.calibration == "approximate":
         text = "The map comes from electroluminescence alone: uneven recombination biases the fit."
         yield Note("fit-from-el-alone", "limit", text)
-    if any(defect.excess_rs_ohm_cm2 is None for defect in mapped.defects):
-        text = "A part of the cell gives no signal. Its lost current is not in the defects' loss."
+    if mapped.has_unseen_defect:
+        text = "A defect is partly saturated or black, so the defects' loss and Pmax are not known."
         yield Note("dark-part-not-costed", "limit", text)
 
 

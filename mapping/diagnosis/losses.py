@@ -96,7 +96,8 @@ def with_losses(
     if not knows_voc:
         return found
     square_mw, pmax_mw = 1e3 * cell.voc_v * cell.photocurrent_a, 1e3 * pmax_w
-    if shares["remainder"] is not None or "emitter_and_remainder" in shares:
+    has_remainder = shares["remainder"] is not None or "emitter_and_remainder" in shares
+    if has_remainder and shares["defects"] is not None:
         of_rs_mw = price * causes.total_sigma_ohm_cm2
         power = replace(
             power,

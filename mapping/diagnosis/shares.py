@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lrrs.core.constants import FloatArray
-from lrrs.mapping.defects.cost import equivalent_ohm_cm2
+from lrrs.mapping.defects.cost import LOSS_SIGMA_SHARE, equivalent_ohm_cm2
 from lrrs.mapping.diagnosis.findings import Shares
 from lrrs.mapping.diagnosis.grid_fit import GridFit
 from lrrs.mapping.diagnosis.strip_fit import with_scale_doubt
@@ -15,7 +15,6 @@ from lrrs.mapping.result.summary import WorkingPoint
 
 # The fit has its own terms for these, and does not use the map's lowest Rs.
 _IN_THE_FIT = ("blur", "noise", "unseen_area")
-_DEFECT_DOUBT = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,9 @@ def with_bench_errors(grid: GridFit, point: WorkingPoint) -> GridFit:
     return replace(grid, fit=replace(fit, remainder_sigma_ohm_cm2=remainder))
 
 
-def causes_of(grid: GridFit, point: WorkingPoint, photocurrent_a: float | None) -> Causes:
+def causes_of(
+    grid: GridFit, point: WorkingPoint, photocurrent_a: float | None, has_unseen_defect: bool
+) -> Causes:
     """Without a photocurrent, they are those at one that equals the dark current."""
     strip, fit, values = grid.strip, grid.fit, grid.fit.values
     lit_a_cm2 = (photocurrent_a or strip.conditions.dark_current_a) / strip.conditions.area_cm2
@@ -64,13 +65,13 @@ def causes_of(grid: GridFit, point: WorkingPoint, photocurrent_a: float | None) 
         "emitter": (emitter, emitter * fit.sheet_sigma_share) if grid.has_sheet else None,
         "fingers": (fingers, finger_sigma),
         "remainder": remainder if grid.has_sheet and has_total else None,
-        "defects": (defects, _DEFECT_DOUBT * defects),
+        "defects": None if has_unseen_defect else (defects, LOSS_SIGMA_SHARE * defects),
     }
     if has_total and not grid.has_sheet:
         parts["emitter_and_remainder"] = emitter + remainder[0], remainder[1]
     return Causes(
         {name: part and part[0] for name, part in parts.items()},
         {name: part and part[1] for name, part in parts.items()},
-        math.hypot(*point.budget_ohm_cm2.values(), _DEFECT_DOUBT * defects),
+        math.hypot(*point.budget_ohm_cm2.values(), LOSS_SIGMA_SHARE * defects),
         costly,
     )

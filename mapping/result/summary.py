@@ -179,6 +179,14 @@ class Summary:
     """The texts of the notes."""
     notes: tuple[Note, ...] = ()
 
+    @property
+    def has_unseen_defect(self) -> bool:
+        """Whether a defect is saturated or cut off, so that nobody knows what it costs."""
+        return any(
+            each.excess_rs_ohm_cm2 is None or (self.cell.photocurrent_a and each.loss_mw is None)
+            for each in self.defects
+        )
+
     def notes_on_total(self) -> list[Note]:
         """The notes that still hold for work that builds on the total Rs, and not on its split."""
         return [note for note in self.notes if not note.code.startswith("split-")]

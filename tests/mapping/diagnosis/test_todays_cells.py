@@ -114,6 +114,13 @@ def test_junction_voltages_are_those_of_the_network(tmp_path):
         assert rms(found.to_numpy() - true_v(found) - missing_v) < 0.15 * np.nanstd(true_v(found))
 
 
+def test_a_saturated_defect_leaves_its_loss_and_the_power_unknown(tmp_path):
+    shot = photograph(solved_modern_cell("broken-finger"), tmp_path, peak_counts=64000)
+    found = diagnose(shot.measurement, out=tmp_path / "out").summary
+    assert (found.losses_mw["defects"], found.power.pmax_mw) == (None, None)
+    assert "dark-part-not-costed" in {note.code for note in found.notes}
+
+
 def test_a_module_is_refused_and_each_of_its_cells_is_not(tmp_path):
     result = map_measurement(photograph(solved_modern_module(), tmp_path).measurement)
     with pytest.raises(InputError, match="module of 6 cells"):
