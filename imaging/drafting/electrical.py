@@ -45,7 +45,7 @@ def _currents_from_densities(frames: Sequence[Entry], area_cm2: float | None) ->
     for frame in dense:
         for density, key in DENSITY_KEYS.items():
             if (per_cm2 := frame.numbers.get(density)) is not None:
-                notes += frame.overrule({key: float(f"{per_cm2 * area_cm2:.9g}")}, "the log")
+                notes += frame.overrule({key: float(f"{per_cm2 * area_cm2:.9g}")}, "its density")
                 frame.remarks[key] = f"{1e3 * per_cm2:g} mA/cm² × {area_cm2:g} cm²"
     return notes
 

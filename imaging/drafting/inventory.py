@@ -142,6 +142,8 @@ def _rows_of_pages(
 
 def _with_row(entry: Entry, row: LogRow | None, notes: list[Note]) -> Entry:
     if row:
+        for density in (each for each, key in DENSITY_KEYS.items() if key in row.numbers):
+            entry.numbers.pop(density, None)  # The log wins over the name.
         notes += entry.overrule(row.numbers, "the log")
         entry.texts.update(row.texts)
     return entry

@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from lrrs.core.units import parse_unit
 
 _NUMBER = r"\d{1,9}(?:[.,p]\d{1,12})?(?:e-\d\d?)?"
+_PER = r"[-_/ ·.]?(?:per[-_ ]?|p)?"
 _VALUE = re.compile(
     rf"""
     (?<![^\W_])(?<!\d[.,])
-    (?:(?P<label>iph|isc|il|ph|photocurrent|[xy])[_= ]?|(?:[uv](?:oc)?|i|t|exp\w{{0,4}}?)=?)?
+    (?:(?P<label>[ij](?:ph|sc|l)|ph|photocurrent|[xy])[_= ]?|(?:[uv](?:oc)?|[ijt]|exp\w{{0,4}}?)=?)?
     (?P<sign>(?:(?<![^\W_])|(?<=\b[ixy])|(?<=_[ixy]))[-−]|\+|m|neg|minus)?
     (?P<number>{_NUMBER})\ ?
-    (?P<unit>suns?|w/?m-?2|[cm]m2|[muμn]?(?:a|v|sec|s|w)|[muμ]m|(?:deg|°)?c)
+    (?P<unit>suns?|[cm]m2|[muμn]?(?:a|v|sec|s|w)|[muμ]m|(?:deg|°)?c)
+    (?:(?:(?<=[aw]){_PER}(?P<per>[cm]m)|(?<=w){_PER}(?P<per_m>m))\^?[-−]?2)?  # M2 is also a wafer
     (?![^\W\d_])(?!\d)
     """,
     re.VERBOSE,
@@ -36,7 +38,8 @@ _RANGES = {
     "temperature_c": (10, 100),
 }
 _MOST_WHOLE_VOLTS = 100
-_ONE_SUN_W_M2 = 1000.0
+_ONE_SUN_W_CM2 = 0.1
+_CM2 = {"m": 1e4, "cm": 1.0, "mm": 1e-2}
 
 
 def _folded(name: str) -> str:
@@ -75,16 +78,22 @@ def _values(name: str) -> Iterator[tuple[str, float]]:
         is_serial_number = re.fullmatch(r"0\d+[av]", match["number"] + match["unit"])
         if is_serial_number or (value and _may_be_decimals(name, match)):
             continue
-        if unit := parse_unit(match["unit"]):
-            key = _KEYS.get(unit.quantity)
-            if match["label"] in ("x", "y"):
-                key = f"{match['label']}_mm" if unit.quantity == "length" else None
-            elif match["label"] and key == "current_a":
-                key, value = "photocurrent_a", abs(value)
-            if key:
-                yield key, float(f"{value * unit.scale:.12g}")
-        else:
-            yield "suns", abs(value) / (1 if match["unit"].startswith("sun") else _ONE_SUN_W_M2)
+        if (unit := parse_unit(match["unit"])) is None:
+            yield "suns", abs(value)
+            continue
+        key, value = _KEYS.get(unit.quantity), value * unit.scale
+        if match["label"] in ("x", "y"):
+            key = f"{match['label']}_mm" if unit.quantity == "length" else None
+        elif match["label"] and key == "current_a":
+            key, value = "photocurrent_a", abs(value)
+        if per := match["per"] or match["per_m"]:
+            value /= _CM2[per]
+            if key == "power_w":
+                key, value = "suns", abs(value) / _ONE_SUN_W_CM2
+            elif key:
+                key += "_cm2"
+        if key:
+            yield key, float(f"{value:.12g}")
 
 
 def _may_be_decimals(name: str, match: re.Match[str]) -> bool:

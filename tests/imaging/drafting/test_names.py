@@ -19,6 +19,12 @@ NAMES = {
     "wafer_243.4cm²": {"area_cm2": 243.4},
     "M17_3s_0.296A_44.898V": {"exposure_s": 3, "current_a": 0.296, "voltage_v": 44.898},
     "module_9A_42V": {"current_a": 9, "voltage_v": 42},
+    "EL_35mA_cm2_650mV": {"current_a_cm2": 0.035, "voltage_v": 0.65},
+    "EL 30 mA cm⁻² 3s": {"current_a_cm2": 0.03, "exposure_s": 3},
+    "J=-25mAcm2_Jsc40mApercm2": {"current_a_cm2": -0.025, "photocurrent_a_cm2": 0.04},
+    "PL_50mW_cm2": {"suns": 0.5},
+    "PL_200W_m2_2A_4cm2": {"suns": 0.2, "current_a": 2, "area_cm2": 4},
+    "EL_8A_M2_0.6V_M2": {"current_a": 8, "voltage_v": 0.6},
     # None of these is a value beyond doubt.
     "open_0.3": {},
     "cell3A_2024-01-05_5samples": {},

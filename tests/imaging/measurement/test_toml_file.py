@@ -1,9 +1,11 @@
 import random
+import re
+from pathlib import Path
 
 import pytest
 
 from lrrs.core.errors import InputError
-from lrrs.imaging.measurement.model import Camera
+from lrrs.imaging.measurement.model import Camera, Measurement
 from lrrs.imaging.measurement.toml_file import camera_beside, read_measurement, write_measurement
 
 TEXT = """format = 1
@@ -133,3 +135,11 @@ def test_a_picture_takes_only_its_curve_and_shape_from_the_file_beside_it(tmp_pa
     if text:
         (tmp_path / "measurement.toml").write_text(text, encoding="utf-8")
     assert camera_beside(tmp_path / "a.jpg") == Camera(tone_curve=curve)
+
+
+def test_the_manual_names_every_entry():
+    page = (Path(__file__).parents[3] / "docs/reference/files.md").read_text("utf-8")
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`]+)`", page))))
+    schema = Measurement.model_json_schema(mode="serialization")
+    tables = [schema, *schema["$defs"].values()]
+    assert {key for table in tables for key in table["properties"]} - named == set()
