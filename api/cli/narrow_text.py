@@ -2,10 +2,12 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import typer
 
-from lrrs.cli.console import print_table, print_warnings
+from lrrs.cli.console import print_notes, print_table
+from lrrs.core.notes import Note
 
 WIDTH = 100
 _BETWEEN_COLUMNS = 3
@@ -16,12 +18,9 @@ def print_sentences(sentences: Iterable[str]) -> None:
         typer.echo(textwrap.fill(text, WIDTH, break_on_hyphens=False))
 
 
-def print_narrow_warnings(warnings: Iterable[str]) -> None:
-    width = WIDTH - len("Warning: ")
-    print_warnings(
-        textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
-        for text in warnings
-    )
+def print_narrow_notes(notes: Iterable[Note]) -> None:
+    wrapper = textwrap.TextWrapper(WIDTH - len("Warning: "), "", "  ", break_on_hyphens=False)
+    print_notes(replace(note, text=wrapper.fill(note.text)) for note in notes)
 
 
 def print_narrow_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -6,6 +6,7 @@ opposite in the two directions, so their mean is the steady current.
 
 import dataclasses
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from lrrs.lumped.curves.sweep import Sweep, are_different_levels, prepare
 
 # Below this share of the largest current, two directions are plain repeats.
 _LEAST_HYSTERESIS = 0.005
+_MOST_ISC_LAG = 0.15
 
 
 def mean_of_passes(
@@ -42,7 +44,18 @@ def are_opposite(first: Sweep, second: Sweep) -> bool:
         return False
     if first.isc_a is None or second.isc_a is None:
         return False
-    return not are_different_levels(first.isc_a, second.isc_a)
+    if not are_different_levels(first.isc_a, second.isc_a):
+        return True
+    delivering = (first.voltage_v >= max(second.voltage_v[0], 0)) & (first.current_a < 0)
+    other_a = np.interp(first.voltage_v, second.voltage_v, second.current_a)
+    gaps_a = (other_a - first.current_a)[delivering & (first.voltage_v <= second.voltage_v[-1])]
+    return is_lag(second.isc_a - first.isc_a, gaps_a, first.isc_a)
+
+
+def is_lag(short_circuit_gap_a: float, gaps_a: FloatArray, isc_a: float) -> bool:
+    """Ions also move Isc, but the gap then widens towards the knee. One from light narrows."""
+    gap_a = abs(short_circuit_gap_a)
+    return bool(gap_a < _MOST_ISC_LAG * isc_a and np.abs(gaps_a).max(initial=0) > 1.5 * gap_a)
 
 
 def steady_sweeps(sweeps: Sequence[Sweep]) -> list[Sweep]:
@@ -50,7 +63,9 @@ def steady_sweeps(sweeps: Sequence[Sweep]) -> list[Sweep]:
     steady, waiting = list[Sweep](), list(sweeps)
     while waiting:
         sweep = waiting.pop(0)
-        partner = next((other for other in waiting if are_opposite(sweep, other)), None)
+        partners = [other for other in waiting if are_opposite(sweep, other)]
+        alike = (it for it in partners if not are_different_levels(sweep.isc_a or 0, it.isc_a or 0))
+        partner = next(chain(alike, partners), None)
         if partner and (mean := _mean(sweep, partner)):
             waiting.remove(partner)
             sweep = prepare(mean)

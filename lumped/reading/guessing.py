@@ -10,6 +10,8 @@ from lrrs.lumped.reading.table import FEWEST_POINTS, OVERFLOW, Column, Table
 # How far a diode's curve leaves the line between its ends, as a share of its range in current.
 _LEAST_BEND = 0.04
 _MOST_ROUGHNESS = 0.05
+# A spectrum of quantum efficiency has the shape of a sweep in millivolts.
+_SHORTEST_WAVELENGTH_NM = 240.0
 _REMEDY = "If not, give --voltage-column and --current-column."
 
 
@@ -49,7 +51,7 @@ def makes_a_cell(pair: Pair) -> bool:
     """Whether the current rises smoothly with the voltage, and bends as a diode's does."""
     usable = (np.abs(pair.voltage.values) < OVERFLOW) & (np.abs(pair.current.values) < OVERFLOW)
     voltage, current = pair.voltage.values[usable], pair.current.values[usable]
-    if len(np.unique(voltage)) < FEWEST_POINTS:
+    if len(np.unique(voltage)) < FEWEST_POINTS or voltage.min() > _SHORTEST_WAVELENGTH_NM:
         return False
     rows = max(split_passes(voltage), key=len)
     sweep = ascending(voltage[rows], current[rows])

@@ -20,7 +20,7 @@ from lrrs.lumped.reading.cleaning import (
 from lrrs.lumped.reading.facts import stated_device, to_celsius
 from lrrs.lumped.reading.pairing import COLUMN_REMEDY, columns_of_kind, unit_of
 from lrrs.lumped.reading.roles import words
-from lrrs.lumped.reading.sweeps import Sweep, ascending, gather_passes, split_passes
+from lrrs.lumped.reading.sweeps import Sweep, ascending, gather_passes, split_passes, starts_astray
 from lrrs.lumped.reading.table import FEWEST_POINTS, OVERFLOW, Column, Fact, Table
 
 _LIGHT = "suns?|light|irradiance|intensity|illumination"
@@ -139,6 +139,11 @@ def _with_points(template: Curve, sweep: Sweep, points: Points, notes: Sequence[
 
 
 def _sweeps(template: Curve, points: Points) -> list[Curve]:
+    first, last = (int(starts_astray(points[0][::way], points[1][::way])) for way in (1, -1))
+    if first or last:
+        points = points.take(np.arange(first, len(points.voltage_v) - last))
+        note = "A first or last row lies far off the curve, and is left out."
+        template = dataclasses.replace(template, notes=(*template.notes, note))
     voltage_v, current_a, _ = points
     curves = []
     groups = gather_passes(voltage_v, current_a, split_passes(voltage_v))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrrs.core.constants import Array, FloatArray
+from lrrs.lumped.curves.directions import is_lag
 from lrrs.lumped.reading.table import FEWEST_POINTS
 
 
@@ -80,7 +81,31 @@ def _same_light(first: Sweep, second: Sweep) -> bool:
     shared = _overlap(first, second)
     voltage_v, current_a = first.voltage_v[shared], first.current_a[shared]
     low = np.argsort(np.abs(voltage_v))[: max(3, len(voltage_v) // 4)]
-    gap_a = np.median(np.abs(np.interp(voltage_v[low], *second) - current_a[low]))
+    gaps_a = np.abs(np.interp(voltage_v, *second) - current_a)
+    gap_a, level_a = float(np.median(gaps_a[low])), float(np.median(np.abs(current_a[low])))
     noise_a = np.median(np.abs(np.diff(current_a[np.sort(low)], 2)))
-    level_a = np.median(np.abs(current_a[low]))
-    return bool(gap_a <= max(0.03 * level_a, 3 * noise_a, 1e-4 * np.ptp(first.current_a)))
+    delivering = current_a * current_a[low[0]] > 0
+    return bool(gap_a <= max(0.03 * level_a, 3 * noise_a, 1e-4 * np.ptp(first.current_a))) or (
+        is_lag(gap_a, gaps_a[delivering], level_a)
+    )
+
+
+def starts_astray(voltage_v: FloatArray, current_a: FloatArray) -> bool:
+    """Whether the first row is a sum, or a reading before the shutter or the meter had settled.
+
+    Spikes elsewhere show between their neighbours. This one has neighbours on one side only.
+    """
+    if len(voltage_v) < 2 * FEWEST_POINTS:
+        return False
+    top_v = np.abs(voltage_v[1:]).max()
+    if abs(voltage_v[0]) > 3 * top_v:
+        return True
+    (step_v, *steps_v), (step_a, *steps_a) = np.diff(voltage_v[:4]), np.diff(current_a[:4])
+    usual_a = np.abs(steps_a).max()
+    if np.abs(voltage_v[:2]).max() < 0.2 * top_v and usual_a < 0.02 * abs(current_a[1]):
+        stretch = abs(step_v) / max(np.abs(steps_v).max(), abs(step_v) / 100, 1e-12)
+        return bool(
+            abs(step_a) > max(0.03 * abs(current_a[1]), 10 * usual_a * stretch, 10 * usual_a)
+        )
+    turns_back = np.all(step_v * np.array(steps_v) > 0) and np.all(step_a * np.array(steps_a) < 0)
+    return bool(turns_back and abs(step_a) > max(2 * usual_a, 0.05 * np.ptp(current_a[1:])))

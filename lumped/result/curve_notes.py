@@ -58,19 +58,19 @@ def _flaw_notes(curves: Sequence[CurveResult], cell: CurveSet) -> Iterator[Note]
         (_, first), *others = alike.items()
         more = f" The same holds for {some_of([name for name, _ in others])}." if others else ""
         yield Note(first.code, first.severity, first.text + more)
+    isc_a = max((each.isc_a or 0.0 for each in cell.sweeps), default=0.0)
     lagging = [
         each
         for each in cell.sweeps
-        if each.isc_a and each.curve.hysteresis_a > _HYSTERESIS_TO_NAME * each.isc_a
+        if each.isc_a and each.curve.hysteresis_a > _HYSTERESIS_TO_NAME * isc_a
     ]
     if lagging:
-        share = max(each.curve.hysteresis_a / (each.isc_a or 1.0) for each in lagging)
+        share = max(each.curve.hysteresis_a for each in lagging) / isc_a
         yield Note(
             "stored-charge-corrected",
             "limit",
             f"The two sweep directions differ by up to {share:.0%} of Isc, from stored charge or "
-            "moving ions. Their mean is taken as the steady curve: "
-            f"{some_of([each.curve.name for each in lagging])}.",
+            "moving ions. Their mean is taken as the steady curve.",
         )
 
 

@@ -7,6 +7,7 @@ import pytest
 from modern_cell import MODULE, PEROVSKITE
 
 from lrrs.lumped.analysis import analyse_curves
+from lrrs.lumped.reading import read_curves
 from lrrs.lumped.study.study_file import Study, Trial
 
 PIXELS = {
@@ -83,6 +84,23 @@ def test_ions_that_spoil_one_direction_only_stay_within_the_interval():
     reverse = replace(PEROVSKITE.sweep(seed=1), direction="reverse", name="1 sun reverse")
     best = analyse_curves([forward, reverse, PEROVSKITE.sweep(0)]).best
     assert 0.2 < abs(best.rs_ohm - 3.0) < best.u95_ohm
+
+
+@pytest.mark.parametrize("in_one_file", [False, True])
+@pytest.mark.parametrize(("lost", "is_lag"), [(0.2, True), (0.0, False)])
+def test_a_lower_isc_in_one_direction_is_told_from_less_light(tmp_path, in_one_file, lost, is_lag):
+    forward = PEROVSKITE.having(lost_at_voc=lost).sweep(0.94)
+    reverse = replace(PEROVSKITE.sweep(), direction="reverse")
+    curves = [forward, reverse]
+    if in_one_file:
+        loop = np.r_[
+            np.c_[forward.voltage_v, forward.current_a],
+            np.c_[reverse.voltage_v, reverse.current_a][::-1],
+        ]
+        np.savetxt(tmp_path / "loop.csv", loop, delimiter=",", header="U (V),I (A)", comments="")
+        curves = read_curves(tmp_path / "loop.csv")
+    codes = {note.code for note in analyse_curves(curves).notes}
+    assert ("stored-charge-corrected" in codes) == is_lag
 
 
 @pytest.mark.parametrize(("cells", "doubted"), [(72, False), (144, True)])

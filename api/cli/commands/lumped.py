@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lrrs.cli import curve_options as options
-from lrrs.cli.console import JsonFlag, print_json, print_warnings
-from lrrs.cli.narrow_text import print_narrow_table, print_narrow_warnings, print_sentences
+from lrrs.cli.console import JsonFlag, print_json, print_notes
+from lrrs.cli.narrow_text import print_narrow_notes, print_narrow_table, print_sentences
 
 if TYPE_CHECKING:
     from lrrs.lumped.result.lumped_result import LumpedResult
@@ -67,7 +67,7 @@ def run(
 
         report = write_lumped_results(result, out)
     if json:
-        print_warnings(result.warnings)
+        print_notes(result.notes)
         print_json(lumped_summary(result))
     else:
         _print_result(result, all_methods)
@@ -87,8 +87,8 @@ def _print_result(result: "LumpedResult", all_methods: bool) -> None:
         print_sentences(words.answer)
     else:
         print_sentences(["No Rs can be recommended.", *words.answer])
-    print_narrow_warnings(
-        note.text
+    print_narrow_notes(
+        note
         for note in result.notes
         if note.text != result.best_reason
         and (all_methods or note.code != "circuit-not-determined")

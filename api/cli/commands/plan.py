@@ -7,7 +7,7 @@ import typer
 
 from lrrs.cli import curve_options as options
 from lrrs.cli.console import JsonFlag, print_json, print_warnings
-from lrrs.cli.narrow_text import print_narrow_table, print_narrow_warnings, print_sentences
+from lrrs.cli.narrow_text import print_narrow_notes, print_narrow_table, print_sentences
 
 _COLUMNS = {
     "dark_current_a": "Dark current (A)",
@@ -60,7 +60,7 @@ def run(
         current_column=current_column,
     )
     plan = plan_frames(study, dark_current or ())
-    (print_warnings if json else print_narrow_warnings)(plan.warnings)
+    print_narrow_notes(plan.notes)
     if out:
         typer.echo(f"To fill in: {write_plan(plan, out, current_unit)}", err=True)
         if voltage_unit or voltage_column or current_column:

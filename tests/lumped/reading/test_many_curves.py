@@ -233,3 +233,12 @@ def test_the_curve_is_held_against_the_results_that_its_file_states(read, stated
     (curve,) = read(f"Module area: 240 cm2\nCell area: 4 cm2\n{stated}\n{plain()}")
     assert curve.area_cm2 == 4
     assert [doubted in note for note in curve.notes] == ([True] if doubted else [])
+
+
+def test_a_spectrum_without_a_header_is_no_sweep_in_millivolts(read):
+    wavelength_nm = np.arange(300, 850, 10)
+    with pytest.raises(InputError, match="no voltage and current"):
+        read(
+            rows("{} {}", wavelength_nm, 85 / (1 + np.exp(wavelength_nm / 12 - 65))),
+            current_unit="mA",
+        )

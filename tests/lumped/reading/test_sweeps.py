@@ -110,3 +110,23 @@ def test_a_dark_sweep_that_may_be_an_isc_voc_table_is_mentioned(read):
     voc_v = np.linspace(0.45, 0.7, 20)
     (curve,) = read(plain(voc_v, current_a(voc_v, suns=0)))
     assert "name its columns Voc and Isc" in curve.notes[0]
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(
+    ("at", "stray"),
+    [
+        (0, (-0.11, 0.0)),
+        (0, (-0.11, -0.6)),
+        (0, (0.0, 0.0)),
+        (0, (81.0, 2.0)),
+        (81, (0.71, 0.0)),
+        (81, (VOLTAGE_V.sum(), CURRENT_A.sum())),
+    ],
+    ids=["shutter shut", "inrush", "empty buffer", "size", "output off", "total"],
+)
+def test_a_stray_row_at_either_end_is_left_out(read, at, stray, way):
+    points = np.insert(np.c_[VOLTAGE_V, CURRENT_A], at, stray, axis=0)[::way]
+    (curve,) = read(plain(*points.T))
+    assert_is_the_cell(curve)
+    assert curve.notes == ("A first or last row lies far off the curve, and is left out.",)
