@@ -1,5 +1,6 @@
 """Starting the viewer, with a plain message where it cannot start."""
 
+import gc
 import importlib.util
 import os
 import subprocess
@@ -42,7 +43,12 @@ def view(
     from lrrs.viewer.plugin.window import open_window
 
     _viewer = open_window(subjects)
-    napari.run()
+    # napari collects garbage for each layer that goes, which would slow every step through a lot.
+    gc.freeze()
+    try:
+        napari.run()
+    finally:
+        gc.unfreeze()
 
 
 def _require_extra() -> None:

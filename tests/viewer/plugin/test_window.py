@@ -1,6 +1,7 @@
 """A real napari window, driven as a user would drive it."""
 
 import csv
+import gc
 import json
 import os
 import shutil
@@ -44,8 +45,10 @@ def viewer(request):
         patch.setattr(settings, "_SETTINGS", settings.NapariSettings(config_path=None))
         opened = window.open_window()
         opened.window.resize(*WINDOW)
+        gc.freeze()  # as `lrrs view` does
         yield opened
         opened.close()
+        gc.unfreeze()
 
 
 class User:
