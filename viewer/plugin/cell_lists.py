@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from lrrs.core.errors import InputError
-from lrrs.core.formatting import cell_title, format_interval
+from lrrs.core.formatting import cell_title, format_interval, format_number
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.result.summary import Summary
 from lrrs.qa.judging.limits import Limits
@@ -27,13 +27,14 @@ def module_list(whole: Subject, result: MapResult) -> CellList | None:
     rows = [Row("all", partial(replace, whole), _finding(result.summary))]
     for cell in result.summary.cells:
         part = result.parts.get(cell.name)
-        rs_text = format_interval(cell.rs_distributed_ohm_cm2, cell.rs_distributed_u95_ohm_cm2)
+        # Most of the interval is common to all cells, and would round their differences away.
+        rs_text = format_number(cell.rs_distributed_ohm_cm2)
         if result.summary.kind == "image":
             rs_text = f"{cell.brightness:.2f}"
         verdict = _finding(part.summary) if part else _NO_LIGHT
         rows.append(Row(cell.name, partial(_part, whole, cell.name, part), verdict, rs_text))
     rs_title = "Bright-\nness" if result.summary.kind == "image" else "Distributed Rs,\nΩ·cm²"
-    return CellList(f"Module {whole.title}", rs_title, rows)
+    return CellList(whole.title, rs_title, rows)
 
 
 def _part(whole: Subject, name: str, part: MapResult | None) -> Subject:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import InputError
-from lrrs.core.formatting import some_of
+from lrrs.core.formatting import count_of
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME, MISSING
 from lrrs.mapping.drafting import draft_measurement
 from lrrs.viewer.plugin.draft import Draft
@@ -24,9 +24,9 @@ def draft_of_folder(folder: Path) -> tuple[Draft, InputError]:
     except InputError as error:
         raise InputError(folder, error.faults[0].cause, error.faults[0].remedy) from error
     draft = Draft(folder / MEASUREMENT_NAME, _without_gaps(Draft.from_file(drafted.path).content))
-    lacks = f"lacks {some_of(drafted.missing)}" if drafted.missing else "is complete"
+    lacks = f"lacks {count_of(len(drafted.missing), 'value')}" if drafted.missing else "is complete"
     remedy = " ".join(
-        ["Check each value, fill in what is empty, and press Run.", *drafted.warnings]
+        ["Fill in the amber fields, check the others, and press Run.", *drafted.warnings]
     )
     return draft, InputError(folder, f"the draft {lacks}", remedy)
 

@@ -112,6 +112,9 @@ def _nothing_found(summary: Summary) -> Statement:
     if maps.trust(summary).words in ("not sound", "in doubt"):
         sentence = "This measurement cannot rule them out."
         return Statement("not-checked", "no local defect found", sentence)
+    if summary.calibration == "approximate":
+        sentence = "Without a lamp, a crack can pass for a low Rs: look at the map."
+        return Statement("not-checked", "no local defect found", sentence)
     return Statement("pass", "no local defect found", _spread(summary))
 
 

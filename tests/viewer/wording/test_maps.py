@@ -49,6 +49,7 @@ def test_the_cell_is_not_blamed_for_the_tester_nor_cleared_by_a_failed_measureme
     searched = replace(PLAIN, defects_searched=True, notes=())
     assert quality(replace(searched, defects=(bar, finger))).words == "1 defect, costing 2.0 mW"
     assert quality(searched).tone == "pass"
+    assert quality(replace(searched, calibration="approximate")).tone == "not-checked"
     assert quality(replace(searched, circuit=Circuit("fail"))).tone == "not-checked"
     assert quality(replace(searched, defects_searched=False)).tone == "not-checked"
 

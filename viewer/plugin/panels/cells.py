@@ -42,7 +42,7 @@ class CellTable(QWidget):
         super().__init__()
         self.listed: CellList | None = None
         self.title, self.table = heading(), row_table(("Cell", "", "Verdict", "Why"))
-        self.rejects = QCheckBox("Hide those that pass")
+        self.rejects = QCheckBox("Only with findings")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(row_of(self.title, self.rejects))
@@ -87,7 +87,8 @@ class CellTable(QWidget):
         items[2].setForeground(QColor("white"))
         for column, item in enumerate(items):
             self.table.setItem(index, column, item)
-        self.table.setRowHidden(index, self.rejects.isChecked() and said.tone == "pass")
+        is_clear = row.verdict is not None and said.tone in ("pass", "not-checked")
+        self.table.setRowHidden(index, self.rejects.isChecked() and is_clear)
 
     def _row_changed(self, row: int, _column: int, before: int) -> None:
         if self.listed is not None and 0 <= row != before:

@@ -74,8 +74,8 @@ class InspectPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.addLayout(row_of(*(self.tools[tool] for tool in ("point", *_TOOLS))))
         layout.addWidget(self.clicked_title)
-        layout.addWidget(self.clicked, 4)
-        layout.addWidget(self._shapes, 5)
+        layout.addWidget(self.clicked, 1)
+        layout.addWidget(self._shapes, 1)
 
     def _subject_changed(self) -> None:
         result = self._session.result

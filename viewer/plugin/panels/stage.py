@@ -9,7 +9,7 @@ from lrrs.viewer.plugin import layers
 from lrrs.viewer.plugin.placing import LayerData, grid_of, label_subjects, layer_name, subject_of
 from lrrs.viewer.plugin.subject import Subject
 
-_ROOM_ABOVE_PX, _ROOM_BESIDE_PX = 50, 70
+_ROOM_ABOVE_PX, _ROOM_BESIDE_PX = 50, 90
 
 
 class Stage:
@@ -111,7 +111,7 @@ class Stage:
         """Fit the subject to the canvas, clear of the caption and the colour bars."""
         if not (own := [each for each in self.layers_of(subject).values() if hasattr(each, "rgb")]):
             return
-        beside_px = _ROOM_BESIDE_PX * (2 if subject.diff else 1)
+        beside_px = _ROOM_BESIDE_PX * (1.7 if subject.diff else 1)
         camera, (height, width) = self.viewer.scene.camera, self.viewer.canvas.size
         corners = np.concatenate([layer.extent.world[:, -2:] for layer in own])
         sizes, (y, x) = np.ptp(corners, axis=0) + 1e-9, (corners.min(0) + corners.max(0)) / 2
