@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry.lattice import MISSING, UNEXPLAINED, Lattice
 from lrrs.imaging.geometry.lines import Lines
 
 MOST_BUSBARS = 24
-_CLOSEST_PX = 3.0
+_CLOSEST_PX, _FAINTEST_WIRE = 3.0, 0.012
 # How far a line may lie from its place, as shares of the cell, for few, some and many lines.
 _TOLERANCES, _FEW_AND_SOME = np.array([0.028, 0.016, 0.008]), [5, 11]
 
@@ -57,12 +58,12 @@ def combs(lines: Lines, lattice: Lattice, stated: int | None) -> list[Comb]:
     is_expected = np.pad(1.0 * lattice.is_lit, (0, len(spans) - len(lattice.spans)))[:, None]
     # Close beside a gap, a line does not show by itself.
     is_expected = is_expected * np.clip(np.minimum(grid, 1 - grid) * size_px / 2 - 1.5, 0.1, 1)
-    gains = fits * (
-        UNEXPLAINED * lattice.left_over[nearest] + MISSING * lines.seen[nearest] * is_expected
-    )
-    mirrored = _mirrored(gains[0])
-    for each in (gains, fits, nearest):
+    mirrored = _mirrored(fits[0] * (lattice.left_over[nearest] + lines.seen[nearest] * is_expected))
+    for each in (places, fits, nearest):
         each[..., mirrored, :] = each[..., mirrored, ::-1]
+    shown = _shown_by_all(lines, places[: len(lattice.spans)][lattice.is_lit], size_px)
+    seen = np.maximum(fits * lines.seen[nearest], shown)
+    gains = UNEXPLAINED * fits * lattice.left_over[nearest] + MISSING * seen * is_expected
     folded = gains.sum(axis=1) - MISSING * is_expected.sum(axis=0)
     mirrored = mirrored[: len(lattice.spans)]
 
@@ -93,6 +94,22 @@ def combs(lines: Lines, lattice: Lattice, stated: int | None) -> list[Comb]:
         cost += min(2.5 * lines.jumps[taken].sum() / len(lattice.spans), 4)
         found.append(Comb(shares[own], mirrored, taken, gain[index], cost))
     return found
+
+
+def _shown_by_all(lines: Lines, places: FloatArray, size_px: float) -> FloatArray:
+    """How surely a thin line lies at each share of the cells, which are the rows of `places`.
+
+    Their mean shows wires that the noise hides in any one of them.
+    """
+    dips = np.interp(places, *lines.dips).sum(axis=0) / max(len(places), 1)
+    step_px = size_px / len(dips)
+    rim = int(np.ceil(3 / step_px))
+    dips[:rim] = dips[-rim:] = 0
+    dips = ndimage.maximum_filter1d(dips, 2 * round(0.7 / step_px) + 1)
+    above_noise = np.interp(dips * np.sqrt(len(places)) / lines.noise, [1.5, 3], [0, 1])
+    # The soft valley between two busbars is no line, however clean the picture.
+    plainest = max(dips.max(), _FAINTEST_WIRE)
+    return np.asarray(above_noise * np.interp(dips / plainest, [0.12, 0.25], [0, 1]))
 
 
 def _mirrored(gains: FloatArray) -> BoolArray:

@@ -164,7 +164,8 @@ def _laid(
         )
         is_true = np.abs(own - widths[is_found]) < 0.04 * pitch + 1
         middles[is_found] = np.where(is_true, lines.places[gaps], middles[is_found])
-        prior += 3.0 * len(set(gaps[is_band]))
+        prior += 2.0 * len(set(gaps[is_band]))
+        prior += np.interp(usual / max(pitch - usual, 1), [0.3, 0.7], [0, 3])
         # Gaps are alike, in their width and in how they part bright cells from dim ones.
         unlike = np.log((own + 2) / (widths[is_found] + 2)) * ~is_band
         prior += min(np.mean(np.square(unlike / 0.3)), 4) + 1.5 * lines.jumps[gaps].std()
@@ -185,6 +186,10 @@ def _laid(
     excused = np.interp(from_edge / pitch, [0.01, 0.03, 0.11, 0.15], [0.9, 0.8, 0.8, 0])
     left_over *= 1 - excused * np.clip(6 * (0.95 - lines.weights), 0, 1)
     left_over[_is_double(lines, 0.018 * pitch)] = 0
+    # Damage falls anywhere. A plain line in the middle of most cells was built.
+    from_middle = np.abs(lines.places[:, None] - spans.mean(axis=1)).min(axis=1)
+    is_central = (from_middle < 0.025 * pitch) & (left_over > 0.3)
+    left_over[is_central] *= 1 + (is_central.sum() > max(0.6 * count, 1))
     misfit = lines.scale * (MISSING * missing + UNEXPLAINED * left_over.sum())
     is_lit = np.ones(count, bool)
     if lines.places.size:

@@ -1,6 +1,6 @@
 """What a picture shows: its modules, their cells, and the busbars of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from lrrs.core.parallel.tiles import Window
 from lrrs.imaging.geometry.cell import CellGeometry, lone_cell
 from lrrs.imaging.geometry.module import CellShape, cell_shapes
 from lrrs.imaging.geometry.outline import Silhouette, find_silhouette
+from lrrs.imaging.geometry.paper import without_paper
 from lrrs.imaging.geometry.rasters import finite_image, row_spans
 from lrrs.imaging.geometry.readings import BusbarDirection, StatedLayout
 from lrrs.imaging.geometry.regions import Region, read_regions
@@ -79,6 +80,12 @@ def find_layout(image: Array, stated: StatedLayout | None = None) -> Layout:
         NoCellError: The image is blank or shows only noise.
     """
     values, stated = finite_image(image), stated or StatedLayout()
+    if figure := without_paper(image):
+        return _within(_layout_of(figure[0], stated), figure[1], values.shape)
+    return _layout_of(values, stated)
+
+
+def _layout_of(values: FloatArray, stated: StatedLayout) -> Layout:
     silhouette = find_silhouette(values)
     light = values - np.float32(silhouette.background)
     light /= np.float32(silhouette.level - silhouette.background)
@@ -117,6 +124,30 @@ def find_cell(image: Array) -> CellGeometry:
         NoCellError: The image is blank or shows only noise.
     """
     return find_layout(image, StatedLayout(cells=(1, 1))).cells[0].geometry
+
+
+def _within(layout: Layout, window: Window, shape: tuple[int, ...]) -> Layout:
+    """The layout of a window, on the whole picture."""
+    corner = [part.start for part in window]
+    margins = [(part.start, size - part.stop) for part, size in zip(window, shape, strict=True)]
+    outline, mask = np.pad(layout.outline, margins), np.pad(layout.mask, margins)
+
+    def moved(cell: PlacedCell) -> PlacedCell:
+        lines = cell.outline_px + corner, cell.busbars_px + corner
+        if len(layout.cells) > 1:
+            rows, columns = (
+                slice(part.start + by, part.stop + by)
+                for part, by in zip(cell.window, corner, strict=True)
+            )
+            return PlacedCell(cell.name, (rows, columns), cell.geometry, *lines)
+        axis = int(layout.busbar_direction == "vertical")
+        lean = np.tan(np.radians(cell.geometry.angle_deg)) * (1 if axis else -1)
+        shift = corner[axis] + lean * (margins[1 - axis][1] - margins[1 - axis][0]) / 2
+        positions = tuple(float(each + shift) for each in cell.geometry.busbar_positions_px)
+        geometry = replace(cell.geometry, outline=outline, mask=mask, busbar_positions_px=positions)
+        return PlacedCell(cell.name, (slice(0, shape[0]), slice(0, shape[1])), geometry, *lines)
+
+    return replace(layout, cells=tuple(map(moved, layout.cells)), outline=outline, mask=mask)
 
 
 def _lone(values: FloatArray, silhouette: Silhouette, region: Region) -> PlacedCell:

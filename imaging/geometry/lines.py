@@ -60,6 +60,7 @@ class Lines:
         jumps: How plainly each parts cells of unequal brightness, from 0 to 1.
         ends: The low side and the high side.
         noise: The standard error of a strength.
+        dips: Every place on the axis, and the strength that a thin line there would have.
         fingers: The lines that were set aside as fingers.
     """
 
@@ -72,6 +73,7 @@ class Lines:
     jumps: FloatArray
     ends: tuple[Ends, Ends]
     noise: float
+    dips: tuple[FloatArray, FloatArray]
     fingers: Fingers | None = None
 
     @cached_property
@@ -81,7 +83,9 @@ class Lines:
 
     def nearest(self, places: Array) -> Array:
         """The index of the line nearest each place. There must be a line."""
-        return np.searchsorted((self.places[1:] + self.places[:-1]) / 2, places)
+        low, high = self.places - self.widths / 2, self.places + self.widths / 2
+        between = np.clip((high[:-1] + low[1:]) / 2, self.places[:-1], self.places[1:])
+        return np.searchsorted(between, places)
 
 
 def find_lines(scans: list[Scan], slack_px: float) -> list[Lines]:
@@ -122,7 +126,10 @@ def find_lines(scans: list[Scan], slack_px: float) -> list[Lines]:
         ]
         places, widths, strengths, depths, seen, weights = kept
         jumps = _jumps(scan, places, widths)
-        axes.append(Lines(places, widths, strengths, depths, seen, weights, jumps, ends, noise))
+        dips = scan.places, np.gradient(rise)
+        axes.append(
+            Lines(places, widths, strengths, depths, seen, weights, jumps, ends, noise, dips)
+        )
     return axes
 
 
@@ -243,6 +250,9 @@ def _dark_lines(scan: Scan, rise: FloatArray, light: FloatArray, noise: float) -
     strengths, depths = np.sqrt(steepest[fall] * steepest[up]), np.minimum(steps[fall], steps[up])
     places, widths = (edges[fall] + edges[up]) / 2, np.maximum(edges[up] - edges[fall], 2)
     seen = np.clip((strengths / noise - 2) / 2, 0, 1) * np.minimum(depths / _PLAIN_DEPTH, 1)
+    # Metal has steep edges, and if it is wide it is dark. A back-contact cell's valleys are not.
+    softest = np.minimum(widths / max(len(rise), 300), 0.1)
+    seen *= np.clip(depths / softest - 1, 0, 1) * np.clip(strengths * max(len(rise), 300) - 0.8, 0, 1)
     beside = np.nan_to_num(light)
     flank = np.minimum(beside[starts[fall]], beside[np.append(starts, len(rise))[up + 1] - 1])
     flank = np.where(fall == up, np.minimum(flank, 0.05), flank)

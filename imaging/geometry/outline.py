@@ -59,7 +59,9 @@ def find_silhouette(image: FloatArray) -> Silhouette:
     darkest = float(np.quantile(opened, 0.002))
     if not opened.max() > darkest:
         raise NoCellError("the image shows only specks of light, and no cell")
-    bright = opened[opened > threshold_otsu(opened)]
+    # Roots, so that a small bright thing such as a colour bar does not set the level.
+    roots = np.sqrt(np.maximum(opened - darkest, 0))
+    bright = opened[roots > threshold_otsu(roots)]
     level = float(np.median(bright))
     # Hot pixels must not pass for the cell's brightness.
     thumbnail = np.minimum(thumbnail, opened + (level - darkest) / 2)

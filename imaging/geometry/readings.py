@@ -29,6 +29,8 @@ _CUT_COSTS = np.array([0, 0.4, 1.2, 4, 4, 4, 4])
 _MOST_BARE, _MOST_COMBED = 4, 40
 # A row of pads or dashes shows as a line of at most this weight.
 _PAD_ROW = 0.3
+# No reading fits if this share of the lines speaks against the best, or if it costs this much.
+_MOST_MISFIT, _MOST_CELL_COST, _MOST_MODULE_COST = 0.3, 6.5, 14.0
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,11 @@ class Reading:
     def counts(self) -> tuple[tuple[int, int], int, BusbarDirection | None]:
         return self.cells, self.busbars, self.direction
 
+    def is_rivalled_by(self, other: "Reading") -> bool:
+        """A reading that explains more of the picture, and is only rarer, may cost more."""
+        explains_more = other.misfit_share < self.misfit_share - 0.02
+        return other.cost < (rivals_below(self.cost) if explains_more else self.cost + ABOUT_AS_GOOD)
+
     @property
     def misfit_share(self) -> float:
         """How much of the evidence speaks against it, on its worse axis. One crack is little."""
@@ -134,6 +141,17 @@ class Reading:
             / float(axis.lines.weights.sum() + 3)
             for axis in self.axes
         )
+
+    @property
+    def fits_badly(self) -> bool:
+        most = _MOST_CELL_COST if self.cells == (1, 1) else _MOST_MODULE_COST
+        most += 0.7 * sum(sum(axis.lattice.cut_off) for axis in self.axes)
+        return self.misfit_share > _MOST_MISFIT or self.cost > most
+
+
+def rivals_below(cost: float) -> float:
+    """What a rival of the best reading may cost. The worse that fits, the less its lead is worth."""
+    return cost + ABOUT_AS_GOOD + float(np.clip(0.6 * (cost - 3), 0, 5))
 
 
 def weigh(lines: list[Lines], stated: StatedLayout) -> list[Reading]:
@@ -148,7 +166,7 @@ def weigh(lines: list[Lines], stated: StatedLayout) -> list[Reading]:
 
     def bar() -> float:
         """What a reading must cost less than, to be the best or its rival."""
-        return min((each.cost for each in best.values()), default=np.inf) + ABOUT_AS_GOOD
+        return rivals_below(min((each.cost for each in best.values()), default=np.inf))
 
     def enter(down: AxisReading, across: AxisReading) -> None:
         if down.cost + across.cost - down.pads - across.pads > bar():
@@ -188,8 +206,11 @@ def _bare(lines: Lines, table: Lattices, cells: int | None) -> Iterator[AxisRead
         # Fingers may explain everything here, and still be ruled out by the other axis.
         is_dense = sparse and sparse.fingers and len(sparse.fingers.places) > MOST_BUSBARS
         least = min(lattices.bare.min(), variants[-1][1].bare.min() + (14 if is_dense else np.inf))
-        for flat in lattices.cheapest(lattices.bare, 2)[:_MOST_BARE]:
-            if lattices.bare.flat[flat] < least + 2.5 * ABOUT_AS_GOOD:
+        ranked = lattices.cheapest(lattices.bare, 2)
+        # Among grains some lattice always finds lines, and must not crowd out the single cell.
+        single = ranked[lattices.counts.flat[ranked] == 1][:1]
+        for flat in np.union1d(ranked[:_MOST_BARE], single):
+            if lattices.bare.flat[flat] < least + (5 if flat in single else 2.5) * ABOUT_AS_GOOD:
                 yield AxisReading(own, lattices.laid(flat))
 
 
@@ -273,7 +294,8 @@ def _module_cost(wide: Lattice, other: Lattice) -> float:
     counts, aspect = (len(wide.spans), len(other.spans)), other.size_px / wide.size_px
     # One wafer with a dark line across it is likelier than its pieces laid side by side.
     cost = 4.0 * (min(counts) == 1 and max(counts) * min(aspect, 1 / aspect) < 1.3)
-    cost += 1.5 * (min(counts) <= 2 and max(counts) >= 6)
+    is_whole = not any(wide.cut_off) and counts[1] * aspect > 7
+    cost += (1.5 + 2.5 * is_whole) * (min(counts) <= 2 and max(counts) >= 6)
     for lattice, wafers in ((wide, counts[0]), (other, counts[1] * aspect)):
         cost += 3.0 * (wafers > 14.5)
         if lattice.wide_gap_px > 0.05 * wide.size_px:

@@ -1,11 +1,13 @@
 """Whether the lit parts of a picture are one module or several, and the readings of each."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from lrrs.core.constants import BoolArray, FloatArray
+from lrrs.imaging.geometry.dark_rows import Surroundings
 from lrrs.imaging.geometry.lines import Lines, find_lines
 from lrrs.imaging.geometry.outline import Silhouette, groups_of
 from lrrs.imaging.geometry.plane import Plane
@@ -39,10 +41,10 @@ class Region:
 
     def read_like(self, model: Reading) -> "Region":
         """With the counts of another module, if they fit nearly as well as its own."""
-        if self.best.counts == model.counts or self.is_at_border:
+        if self.best.counts == model.counts:
             return self
         readings = weigh(self.lines, StatedLayout(*model.counts))
-        is_near = readings[0].cost < self.best.cost + _ONE_DESIGN
+        is_near = readings[0].cost < self.best.cost + (ABOUT_AS_GOOD if self.is_at_border else _ONE_DESIGN)
         return replace(self, readings=readings) if is_near else self
 
     @cached_property
@@ -58,15 +60,21 @@ class Scene:
     Attributes:
         rival: Another way to part the picture that fits about as well.
         unlike: The readings of whole regions that are left out because their counts differ.
+        dark: Why cells that give little or no light leave the count in doubt, if they do.
     """
 
     regions: list[Region]
     rival: list[Region] | None = None
     unlike: tuple[Reading, ...] = ()
+    dark: str = ""
+
+    @property
+    def counts(self) -> object:
+        return len(self.regions), self.regions[0].best.counts
 
 
 def read_regions(light: FloatArray, silhouette: Silhouette, stated: StatedLayout) -> Scene:
-    """Read all that is lit as one module, and its separate parts as several, and weigh the two."""
+    """Read all that is lit as one module, and its separate parts as several, and weigh them."""
 
     def read(lit: BoolArray) -> Region:
         plane, scans = straighten(light, lit, silhouette.factor)
@@ -76,28 +84,51 @@ def read_regions(light: FloatArray, silhouette: Silhouette, stated: StatedLayout
         )
 
     whole = read(silhouette.inside)
-    # Parts cost something too, so they cannot beat a good reading of the whole.
-    if whole.best.cost < _SEVERAL + 1 or not (parts := _parts(silhouette.lit)):
-        return Scene([whole])
-    regions = [read(part) for part in parts]
-    model = min(
-        regions,
-        key=lambda each: (each.is_at_border, each.best.cost - _detail(each.best)),
-    )
+    scenes = [(whole.best.cost, Scene([whole]))]
+    for parts in _partings(silhouette.lit) if whole.best.cost > _SEVERAL + 1 else ():
+        scenes.append(_modules([read(part) for part in parts]))
+        if scenes[-1][0] < _SEVERAL + 2 * ABOUT_AS_GOOD:
+            break
+    (cost, scene), *others = sorted(scenes, key=lambda each: each[0])
+    for other_cost, other in others:
+        if other_cost < cost + ABOUT_AS_GOOD and other.counts != scene.counts:
+            return replace(scene, rival=other.regions)
+    return _with_dark_rows(scene, light, stated) if len(scene.regions) == 1 else scene
+
+
+def _modules(regions: list[Region]) -> tuple[float, Scene]:
+    """The cost and the scene of regions that are read as modules of one design."""
+    model = min(regions, key=lambda each: (each.is_at_border, each.best.cost - _detail(each.best)))
     regions = [each.read_like(model.best) for each in regions]
     alike = [each for each in regions if each.best.counts == model.best.counts]
-    unlike = [each for each in regions if each not in alike and not each.is_at_border]
+    # What the border cuts off is smaller.
+    unlike = [
+        each.best
+        for each in regions
+        if each not in alike
+        and not (each.is_at_border and each.plane.radius_px < 0.9 * model.plane.radius_px)
+    ]
     cost = _SEVERAL + float(np.mean([each.best.cost for each in alike])) + 5 * len(unlike)
-    if model.best.cells == (1, 1) and len(regions) > 1:
-        cost += _LOOSE_CELLS
+    cost += _LOOSE_CELLS * (min(model.best.cells) == 1 and len(regions) > 1)
     cost += 3.0 * (len(alike) + len(unlike) < len(regions))
-    is_close = abs(cost - whole.best.cost) < ABOUT_AS_GOOD
-    is_close &= (len(alike), model.best.counts) != (1, whole.best.counts)
-    if whole.best.cost < cost:
-        return Scene([whole], alike if is_close else None)
-    return Scene(
-        _in_reading_order(alike), [whole] if is_close else None, tuple(each.best for each in unlike)
-    )
+    return cost, Scene(_in_reading_order(alike), unlike=tuple(unlike))
+
+
+def _with_dark_rows(scene: Scene, light: FloatArray, stated: StatedLayout) -> Scene:
+    (region,) = scene.regions
+    lit = region.best
+    if stated.cells:
+        if not lit.fits_badly or (lit := weigh(region.lines, replace(stated, cells=None))[0]).fits_badly:
+            return scene
+    around = Surroundings(light, region.plane, lit).with_dim_rows()
+    reading = around.with_black_rows(stated.cells) if stated.cells else around.reading
+    if reading is None:
+        return scene
+    if reading is lit:
+        return replace(scene, dark="a black substring could lie beside them" * around.could_hide_cells())
+    is_seen = stated.cells and reading is around.reading
+    dark = "" if is_seen else "only {} × {} of them shine".format(*lit.cells)
+    return replace(scene, regions=[replace(region, readings=[reading])], dark=dark)
 
 
 def _detail(reading: Reading) -> float:
@@ -105,15 +136,16 @@ def _detail(reading: Reading) -> float:
     return 0.1 * float(np.prod(reading.cells)) + 0.5 * reading.busbars
 
 
-def _parts(lit: BoolArray) -> list[BoolArray]:
-    """The large parts into which the widest dark lanes divide what is lit, if there are lanes."""
+def _partings(lit: BoolArray) -> Iterator[list[BoolArray]]:
+    """The large parts into which dark lanes divide what is lit, by ever narrower lanes."""
+    tried = [np.count_nonzero(lit)]
     for reach in (4, 2, 1, 0):
         groups = groups_of(lit, reach)
         sizes = np.bincount(groups[lit])
-        if np.count_nonzero(sizes > 0.03 * sizes.max()) > 1:
-            large = np.flatnonzero(sizes > 0.3 * sizes.max())
-            return [groups == each for each in large] if len(large) <= _MOST_MODULES else []
-    return []
+        large = np.flatnonzero(sizes > 0.3 * sizes.max())
+        if sizes.max() < 0.997 * tried[-1] and len(large) <= _MOST_MODULES:
+            tried.append(sizes.max())
+            yield [groups == each for each in large]
 
 
 def _in_reading_order(regions: list[Region]) -> list[Region]:

@@ -10,8 +10,6 @@ Verdict = Literal["stated", "found", "doubtful"]
 
 _CELLS_OPTION = "--cells ROWSxCOLUMNS (or rows and columns under [module])"
 _BUSBARS_OPTION = "--busbars N (or busbars under [cell])"
-# No reading fits if this share of the lines speaks against the best, or if it costs this much.
-_MOST_MISFIT, _MOST_CELL_COST, _MOST_MODULE_COST = 0.3, 6.5, 14.0
 # Wires do not show on cells that are smaller than this.
 _COARSE_PX = 50
 
@@ -21,6 +19,7 @@ def judge(scene: Scene, stated: StatedLayout) -> tuple[Verdict, tuple[Note, ...]
     is_stated = stated.cells is not None or stated.busbars is not None
     notes = []
     contradiction = _contradiction(region) if is_stated else None
+    contradiction = contradiction or (stated.cells and scene.dark)
     if contradiction:
         notes.append(
             Note(
@@ -58,8 +57,8 @@ def judge(scene: Scene, stated: StatedLayout) -> tuple[Verdict, tuple[Note, ...]
 def _doubt(scene: Scene) -> tuple[str, bool, bool]:
     """What speaks against the layout, and whether it touches the cells and the busbars."""
     best, *others = min(scene.regions, key=lambda region: region.best.cost).readings
-    rivals = [each for each in others if each.cost < best.cost + ABOUT_AS_GOOD]
-    if any(_fits_badly(region.best) for region in scene.regions):
+    rivals = [each for each in others if best.is_rivalled_by(each)]
+    if any(region.best.fits_badly for region in scene.regions):
         return "no regular pattern fits the picture well", True, True
     if scene.unlike:
         return (
@@ -77,6 +76,8 @@ def _doubt(scene: Scene) -> tuple[str, bool, bool]:
         cells = any(each.cells != best.cells for each in rivals)
         busbars = any(each.busbars != best.busbars for each in rivals) or not cells
         return f"{_in_words(rivals[0])} would fit about as well", cells, busbars
+    if scene.dark:
+        return scene.dark, True, False
     if not best.busbars and any(axis.could_be_wires for axis in best.axes):
         return "the lines that were taken for fingers could be busbars", False, True
     size_px = max(axis.lattice.size_px for axis in best.axes)
@@ -89,15 +90,9 @@ def _contradiction(region: Region) -> str | None:
     best = region.best
     if best.cost < 2 * ABOUT_AS_GOOD:
         return None
-    if region.unprompted.cost < best.cost - ABOUT_AS_GOOD and not _fits_badly(region.unprompted):
+    if region.unprompted.cost < best.cost - ABOUT_AS_GOOD and not region.unprompted.fits_badly:
         return f"the picture shows {_in_words(region.unprompted)}"
-    return "that pattern does not fit the picture" if _fits_badly(best) else None
-
-
-def _fits_badly(reading: Reading) -> bool:
-    most = _MOST_CELL_COST if reading.cells == (1, 1) else _MOST_MODULE_COST
-    most += 0.7 * sum(sum(axis.lattice.cut_off) for axis in reading.axes)
-    return reading.misfit_share > _MOST_MISFIT or reading.cost > most
+    return "that pattern does not fit the picture" if best.fits_badly else None
 
 
 def _in_words(reading: Reading, modules: int = 1) -> str:
