@@ -6,6 +6,7 @@ Each name is loaded when it is first used, so that `import lrrs` is quick.
 import importlib
 from typing import TYPE_CHECKING
 
+from lrrs.core.notebook import Shown
 from lrrs.core.version import VERSION
 
 if TYPE_CHECKING:
@@ -115,3 +116,12 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+def _as_html(result: object) -> str | None:
+    from lrrs.viewer.reports.notebook import as_html
+
+    return as_html(result)
+
+
+Shown.as_html = _as_html

@@ -1,4 +1,4 @@
-"""Each lumped method's bias and noise on simulated cells of known Rs, and the manual's list of them.
+"""Each lumped method's bias and noise on simulated cells of known Rs, and the manual's list.
 
 Run: python benchmarks/method_table.py           prints the figures, and rewrites the list
      python benchmarks/method_table.py --check   fails if the list is out of date

@@ -25,7 +25,8 @@ def diff(
     """What `lrrs diff` does: find what changed between two maps of one cell or design.
 
     Args:
-        before, after: Each a measurement, a result, or the file or folder of either.
+        before: A measurement, a result, or the file or folder of either.
+        after: The same cell later, likewise.
         dark_current_a: Compare at the shared dark current nearest this. By default it is the
             lowest at which both maps are good.
         out: Gets `diff.nc`, `diff.json` and `diff.html`, and keeps its other files.

@@ -52,9 +52,10 @@ def judge_lot(
         lot: A folder that holds a folder for each cell.
         limits: A limits file, or a dict with its tables.
         out: The folder for the table, the report and each cell's result.
-        recipe, table: One measurement file for all cells, and each cell's values. By default,
-            `measurement.toml` and `cells.csv` in `lot`.
-        maps, reports: Which cells get `maps.nc` with `rs.tif`, and which a report of their own.
+        recipe: One measurement file for all cells; by default `measurement.toml` in `lot`.
+        table: Each cell's values; by default `cells.csv` in `lot`.
+        maps: Which cells get `maps.nc` and `rs.tif`.
+        reports: Which cells get a report of their own.
         workers: How many processes; by default one for each core. With 0, cells run in this one.
         scheduler: The address of a dask.distributed scheduler, in place of `workers`.
         watch: Go on with cells as they arrive, until Ctrl-C.

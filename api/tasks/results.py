@@ -34,7 +34,8 @@ def map_to_folder(
         dark_current_a: Map only the working point nearest this total dark current.
         cells: The rows and columns of cells, as the picture is shown. Found if not given.
         busbars: The busbars of each cell, 0 for none. Found if not given.
-        report, zarr: Whether to write `report.html`, and `maps.zarr`.
+        report: Whether to write `report.html`.
+        zarr: Whether to write `maps.zarr`.
         scheduler: The address of a running dask.distributed scheduler.
         progress: Called with a step's name and its done share, from 0 to 1.
 

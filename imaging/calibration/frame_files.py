@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lrrs.core.errors import Fault, InputError
 from lrrs.core.notes import Note
 from lrrs.imaging.camera import FrameSource
+from lrrs.imaging.camera.conversions import orientation_notes
 from lrrs.imaging.camera.formats import open_pages
 from lrrs.imaging.camera.frame import Frame
 from lrrs.imaging.measurement.model import Measurement
@@ -56,7 +57,15 @@ class FrameFiles:
             )
         return pages[0] if pages else None
 
+    def header_exposure_s(self, name: str, page: int | None) -> float | None:
+        """One exposure in the header of a stack need not hold for each of its pages."""
+        exposures_s = [each.exposure_s for each in self._pages[name]]
+        if page is None or len(exposures_s) == 1 or len(set(exposures_s)) > 1:
+            return exposures_s[page or 0]
+        return None
+
     def raise_faults(self) -> None:
+        self.notes += orientation_notes(self._on_grid)
         shapes = [source.shape for source in self._on_grid]
         usual = max(dict.fromkeys(shapes), key=shapes.count, default=None)
         self.faults += [

@@ -89,12 +89,11 @@ def _doubled_frames(
 def _exposures_s(
     measurement: Measurement, frames: Sequence[tuple[Frame, Pixels]], files: FrameFiles
 ) -> list[float]:
-    # One exposure in the header of a stack need not hold for each of its pages.
     known = [
-        frame.exposure_s or (source.exposure_s if frame.page is None else None)
-        for frame, source in frames
+        frame.exposure_s or files.header_exposure_s(frame.file, frame.page) for frame, _ in frames
     ]
-    if not any(known):
+    headers_differ = len({source.exposure_s for _, source in frames} - {None}) > 1
+    if not any(known) and not headers_differ:
         files.notes.append(
             Note(
                 "exposure-assumed",

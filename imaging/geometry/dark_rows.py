@@ -58,9 +58,13 @@ class Surroundings:
             count, other = self.reading.cells[axis], self.reading.cells[1 - axis]
             aspect = sizes[axis] / sizes[1 - axis]
             # Modules have six strings, bypassed in pairs. Those of four are at most nine long.
-            is_short_of_strings = count in (2, 4) and aspect > 0.7 and other / (aspect if aspect > 1.4 else 1) > 9.3
+            is_short_of_strings = (
+                count in (2, 4) and aspect > 0.7 and other / (aspect if aspect > 1.4 else 1) > 9.3
+            )
             is_half = count >= 9 and other >= 5 and aspect < 0.7 and count * aspect < 7
-            if (is_short_of_strings or is_half) and max(self.room(axis)) >= (count if is_half else 2):
+            if (is_short_of_strings or is_half) and max(self.room(axis)) >= (
+                count if is_half else 2
+            ):
                 return True
         return False
 
@@ -89,7 +93,9 @@ class Surroundings:
         is_within = (places > start) & (places < stop)
         low, high = self._rows(axis, side, index + 1)[-1]
         along = low + (high - low) * np.linspace(0.15, 0.85, _STRIPS)[:, None]
-        if np.isnan(self.plane.sample(self.light, axis, along[[0, -1]], np.mean([start, stop]))).any():
+        if np.isnan(
+            self.plane.sample(self.light, axis, along[[0, -1]], np.mean([start, stop]))
+        ).any():
             return False
         strips = np.nan_to_num(self.plane.sample(self.light, 1 - axis, places[is_within], along))
         if strips.shape[1] < 20 or np.median(strips) > _DIM:
@@ -119,7 +125,8 @@ class Surroundings:
         """The shift outward that puts the gaps between `rows` where it is darkest."""
         shifts = (2 * side - 1) * np.linspace(0, 0.6, 40) * np.ptp(rows[0])
         gaps = (rows[1:] + rows[:-1]).mean(axis=1) / 2
-        along = np.linspace(*self.reading.axes[1 - axis].lattice.spans[[0, -1], [0, 1]], _STRIPS)
+        spans = self.reading.axes[1 - axis].lattice.spans
+        along = np.linspace(spans[0, 0], spans[-1, 1], _STRIPS)
         beside = np.array([-1, 0, 1])[:, None, None, None] * 0.06 * np.ptp(rows[0])
         places = beside + shifts[:, None, None] + gaps[:, None]
         before, at, after = np.nan_to_num(self.plane.sample(self.light, axis, places, along))

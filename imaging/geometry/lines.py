@@ -252,7 +252,9 @@ def _dark_lines(scan: Scan, rise: FloatArray, light: FloatArray, noise: float) -
     seen = np.clip((strengths / noise - 2) / 2, 0, 1) * np.minimum(depths / _PLAIN_DEPTH, 1)
     # Metal has steep edges, and if it is wide it is dark. A back-contact cell's valleys are not.
     softest = np.minimum(widths / max(len(rise), 300), 0.1)
-    seen *= np.clip(depths / softest - 1, 0, 1) * np.clip(strengths * max(len(rise), 300) - 0.8, 0, 1)
+    seen *= np.clip(depths / softest - 1, 0, 1) * np.clip(
+        strengths * max(len(rise), 300) - 0.8, 0, 1
+    )
     beside = np.nan_to_num(light)
     flank = np.minimum(beside[starts[fall]], beside[np.append(starts, len(rise))[up + 1] - 1])
     flank = np.where(fall == up, np.minimum(flank, 0.05), flank)

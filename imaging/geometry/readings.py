@@ -129,7 +129,9 @@ class Reading:
     def is_rivalled_by(self, other: "Reading") -> bool:
         """A reading that explains more of the picture, and is only rarer, may cost more."""
         explains_more = other.misfit_share < self.misfit_share - 0.02
-        return other.cost < (rivals_below(self.cost) if explains_more else self.cost + ABOUT_AS_GOOD)
+        return other.cost < (
+            rivals_below(self.cost) if explains_more else self.cost + ABOUT_AS_GOOD
+        )
 
     @property
     def misfit_share(self) -> float:
@@ -150,7 +152,7 @@ class Reading:
 
 
 def rivals_below(cost: float) -> float:
-    """What a rival of the best reading may cost. The worse that fits, the less its lead is worth."""
+    """What a rival of the best reading may cost. The worse that fits, the less its lead counts."""
     return cost + ABOUT_AS_GOOD + float(np.clip(0.6 * (cost - 3), 0, 5))
 
 

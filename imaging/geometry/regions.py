@@ -44,7 +44,9 @@ class Region:
         if self.best.counts == model.counts:
             return self
         readings = weigh(self.lines, StatedLayout(*model.counts))
-        is_near = readings[0].cost < self.best.cost + (ABOUT_AS_GOOD if self.is_at_border else _ONE_DESIGN)
+        is_near = readings[0].cost < self.best.cost + (
+            ABOUT_AS_GOOD if self.is_at_border else _ONE_DESIGN
+        )
         return replace(self, readings=readings) if is_near else self
 
     @cached_property
@@ -118,14 +120,19 @@ def _with_dark_rows(scene: Scene, light: FloatArray, stated: StatedLayout) -> Sc
     (region,) = scene.regions
     lit = region.best
     if stated.cells:
-        if not lit.fits_badly or (lit := weigh(region.lines, replace(stated, cells=None))[0]).fits_badly:
+        if not lit.fits_badly:
+            return scene
+        lit = weigh(region.lines, replace(stated, cells=None))[0]
+        if lit.fits_badly:
             return scene
     around = Surroundings(light, region.plane, lit).with_dim_rows()
     reading = around.with_black_rows(stated.cells) if stated.cells else around.reading
     if reading is None:
         return scene
     if reading is lit:
-        return replace(scene, dark="a black substring could lie beside them" * around.could_hide_cells())
+        if around.could_hide_cells():
+            return replace(scene, dark="a black substring could lie beside them")
+        return scene
     is_seen = stated.cells and reading is around.reading
     dark = "" if is_seen else "only {} × {} of them shine".format(*lit.cells)
     return replace(scene, regions=[replace(region, readings=[reading])], dark=dark)

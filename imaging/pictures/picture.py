@@ -1,6 +1,6 @@
 """One picture, of which nothing is known but its pixels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -91,6 +91,6 @@ def open_picture(path: Path) -> Picture:
         linear = np.where(counts < saturation, counts * shares.min() / shares, saturation).astype(
             "f4"
         )
-    return Picture(
-        path.stem, linear, saturation, False, stamp_rows_of(source), (*notes, *tone.notes)
-    )
+    # A picture claims no ohms, so an unknown curve casts no doubt on it.
+    notes += [replace(it, severity="limit") if it.code == "not-linear" else it for it in tone.notes]
+    return Picture(path.stem, linear, saturation, False, stamp_rows_of(source), (*notes,))

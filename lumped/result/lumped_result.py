@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from lrrs.core.errors import Fault
+from lrrs.core.notebook import Shown
 from lrrs.core.notes import Note
 from lrrs.core.uncertainty import Tolerances
 from lrrs.lumped.curves.figures_of_merit import FiguresOfMerit, sweep_figures
@@ -47,7 +48,7 @@ class CellRow:
 
 
 @dataclass(frozen=True)
-class LumpedResult:
+class LumpedResult(Shown):
     """All methods on one cell or module. `lumped_summary` spells every unit out.
 
     Attributes:

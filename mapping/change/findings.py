@@ -5,6 +5,7 @@ from typing import Literal
 
 import xarray as xr
 
+from lrrs.core.notebook import Shown
 from lrrs.core.notes import Note
 from lrrs.core.version import VERSION
 
@@ -126,7 +127,7 @@ class DiffSummary:
 
 
 @dataclass(frozen=True, eq=False)
-class Diff:
+class Diff(Shown):
     """What `lrrs diff` finds.
 
     Attributes:

@@ -5,6 +5,7 @@ from typing import Literal
 
 import xarray as xr
 
+from lrrs.core.notebook import Shown
 from lrrs.core.notes import Note
 from lrrs.core.version import VERSION
 from lrrs.mapping.result.map_result import MapResult
@@ -132,7 +133,7 @@ class DiagnosisSummary:
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnosis:
+class Diagnosis(Shown):
     """What `lrrs diagnose` finds.
 
     Attributes:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from lrrs.core.notebook import Shown
 from lrrs.mapping.result.summary import Summary
 
 OHM_CM2 = "ohm cm2"
 
 
 @dataclass(frozen=True, eq=False)
-class MapResult:
+class MapResult(Shown):
     """What `lrrs map` finds.
 
     Attributes:

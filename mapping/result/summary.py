@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
+from lrrs.core.notebook import Shown
 from lrrs.core.notes import Note
 from lrrs.core.version import VERSION
 from lrrs.imaging.optics.spread import Optics
@@ -153,7 +154,7 @@ class CellPlace:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class Summary(Shown):
     format: int = SUMMARY_FORMAT
     version: str = VERSION
     kind: Literal["luminescence", "cello", "irradiation", "image"]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import xarray as xr
 
+from lrrs.core.notebook import Shown
 from lrrs.core.notes import Note
 from lrrs.core.version import VERSION
 
@@ -62,7 +63,7 @@ class ComparisonSummary:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Shown):
     """What `lrrs compare` finds.
 
     Attributes:

@@ -9,6 +9,7 @@ import numpy as np
 
 from lrrs.core.constants import FloatArray
 from lrrs.core.formatting import count_of, some_of
+from lrrs.core.notebook import Shown
 from lrrs.core.notes import Note, noted
 from lrrs.core.version import VERSION
 from lrrs.qa.judging.limits import SEVERITIES, Limits
@@ -47,7 +48,7 @@ class Drift:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LotSummary:
+class LotSummary(Shown):
     """What `lrrs qa` finds.
 
     Attributes:

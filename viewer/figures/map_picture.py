@@ -139,6 +139,9 @@ def result_picture(result: MapResult, name: str, point: int = 0, marked: bool = 
         name: The variable, such as "Rs".
         point: The index of the working point.
         marked: Whether defects and cells are shown, and sites numbered.
+
+    Returns:
+        The values with their extent, unit, colour range and marks.
     """
     values = result.preview(name).isel(dark_current=point, missing_dims="ignore")
     sites = result.summary.sites

@@ -27,8 +27,12 @@ def chart_svg(chart: Chart, width: int = 540, height: int = 320, ink: str = INK)
 
     Args:
         chart: What to draw.
-        width, height: Its size in pixels.
+        width: In pixels.
+        height: In pixels.
         ink: The colour of its axes and text.
+
+    Returns:
+        Markup that a page can hold as it is.
     """
     with _blank(width, height, ink) as axes:
         draw_chart(axes, chart)
@@ -42,6 +46,9 @@ def map_svg(picture: MapPicture, width: int = 360, side: float = 640) -> Markup:
         picture: What to draw.
         width: Its width in pixels.
         side: A larger map is binned to at most so many pixels a side.
+
+    Returns:
+        Markup that a page can hold as it is.
     """
     (left, right), (top, bottom) = picture.edges("x"), picture.edges("y")
     shape = min(abs((bottom - top) / (right - left)), 1.0)

@@ -22,8 +22,9 @@ def view(
     """What `lrrs view` does: open napari, and return when its window closes.
 
     Args:
-        path, more: Each a measurement, a result, one image, a folder of raw frames, a lot, or a
-            folder that `lrrs qa` or `lrrs diff` wrote.
+        path: A measurement, a result, one image, a folder of raw frames, a lot, or a folder that
+            `lrrs qa` or `lrrs diff` wrote.
+        *more: Further such paths.
         limits: The limits file by which a lot is judged; by default the `limits.toml` in it.
 
     Raises:
