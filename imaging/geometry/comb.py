@@ -91,8 +91,11 @@ def combs(lines: Lines, lattice: Lattice, stated: int | None) -> list[Comb]:
         own = slice(starts[index], starts[index] + count[index])
         taken = nearest[:, bins[own]][fits[level[index]][:, bins[own]] > 0.3]
         cost = prior[index] + _unlikeness(lines, taken, lattice.gaps, pitch[index] * size_px)
-        cost += min(2.5 * lines.jumps[taken].sum() / len(lattice.spans), 4)
-        found.append(Comb(shares[own], mirrored, taken, gain[index], cost))
+        cost += min(MISSING * lines.jumps[taken].sum() / len(lattice.spans), 4)
+        # A line is one busbar, however many teeth lie near it.
+        again = np.delete(taken, np.unique(taken, return_index=True)[1])
+        twice = (UNEXPLAINED * lattice.left_over[again] + MISSING).sum()
+        found.append(Comb(shares[own], mirrored, taken, gain[index] - twice, cost))
     return found
 
 
@@ -149,7 +152,7 @@ def _unlikeness(lines: Lines, taken: Array, gaps: Array, pitch_px: float) -> flo
     """Busbars are about equally wide, narrow beside their pitch, and not much darker than gaps."""
     if not taken.size:
         return 0.0
-    unequal = np.log(lines.widths[taken] + 2).std() / 0.2
+    unequal = np.log(lines.widths[taken] + 2).std() / 0.18
     too_wide = (lines.widths[taken].mean() - 3) / pitch_px - 0.15
     darker = lines.strengths[taken].mean() / lines.strengths[gaps].mean() if gaps.size else 1
     return float(min(unequal**2, 5) + 15 * max(too_wide, 0) + 2 * max(np.log(darker / 1.5), 0))

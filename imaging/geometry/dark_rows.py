@@ -16,6 +16,8 @@ _MOST_ROWS, _STRIPS = 13, 16
 # A brighter row that was left out is part of another module.
 _DIM = 0.5
 _LEAST_LIKENESS = 0.4
+# An edge is torn if less of it shines than this share of the opposite one.
+_TORN = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,20 @@ class Surroundings:
             ):
                 return True
         return False
+
+    def could_hide_busbars(self) -> bool:
+        """Whether a lone cell is torn at an end of its comb, so that more of it may lie dark."""
+        axis = self.reading.busbar_axis
+        if axis is None or self.reading.cells != (1, 1):
+            return False
+        (low, high), along = (self.reading.axes[each].lattice.spans[0] for each in (axis, 1 - axis))
+        inset = 0.02 * (high - low) + 1.5
+        places = np.array([[low + inset, high - inset], [low - 3 * inset, high + 3 * inset]])
+        within, beyond = self.plane.sample(
+            self.light, axis, places[..., None], np.linspace(*along, 4 * _STRIPS)
+        )
+        lit = (within > _DIM * np.nanquantile(within, 0.9)).mean(axis=1)
+        return bool((np.isfinite(beyond).all(axis=1) & (lit < _TORN * lit[::-1])).any())
 
     def room(self, axis: int) -> list[int]:
         """How many more rows the picture has room for, on each side."""

@@ -165,7 +165,7 @@ def _laid(
         is_true = np.abs(own - widths[is_found]) < 0.04 * pitch + 1
         middles[is_found] = np.where(is_true, lines.places[gaps], middles[is_found])
         prior += 2.0 * len(set(gaps[is_band]))
-        prior += np.interp(usual / max(pitch - usual, 1), [0.3, 0.7], [0, 3])
+        prior += np.interp(usual / max(pitch - usual, 1), [0.3, 0.7], [0, 1.5])
         # Gaps are alike, in their width and in how they part bright cells from dim ones.
         unlike = np.log((own + 2) / (widths[is_found] + 2)) * ~is_band
         prior += min(np.mean(np.square(unlike / 0.3)), 4) + 1.5 * lines.jumps[gaps].std()

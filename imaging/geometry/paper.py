@@ -15,6 +15,7 @@ def without_paper(image: Array) -> tuple[FloatArray, Window] | None:
 
     Paper is the brightest level, or missing: a false-colour map has no white.
     """
+    image = np.asarray(image, np.float32)
     ring = [image[0], image[-1], image[:, 0], image[:, -1]]
     sample = image[::5, ::5][np.isfinite(image[::5, ::5])]
     if not sample.size:
@@ -26,12 +27,14 @@ def without_paper(image: Array) -> tuple[FloatArray, Window] | None:
     at_border = np.concatenate([pieces[0], pieces[-1], pieces[:, 0], pieces[:, -1]])
     is_paper = np.isin(pieces, at_border[at_border > 0])
     rows = _photographs(~is_paper)
+    if rows.stop <= rows.start:
+        return None
     columns = _photographs(~is_paper[rows].T)
     window = rows, columns
     # The grid of a saturated cell is no photograph.
     if min(image[window].shape) < 32 or is_paper[window].mean() > 0.5:
         return None
-    return np.where(is_paper[window], darkest, image[window]).astype(np.float32), window
+    return np.where(is_paper[window], darkest, image[window]), window
 
 
 def _photographs(is_printed: BoolArray) -> slice:

@@ -63,12 +63,14 @@ class Scene:
         rival: Another way to part the picture that fits about as well.
         unlike: The readings of whole regions that are left out because their counts differ.
         dark: Why cells that give little or no light leave the count in doubt, if they do.
+        is_torn: Whether a dark piece of a lone cell could hold further busbars.
     """
 
     regions: list[Region]
     rival: list[Region] | None = None
     unlike: tuple[Reading, ...] = ()
     dark: str = ""
+    is_torn: bool = False
 
     @property
     def counts(self) -> object:
@@ -119,6 +121,7 @@ def _modules(regions: list[Region]) -> tuple[float, Scene]:
 def _with_dark_rows(scene: Scene, light: FloatArray, stated: StatedLayout) -> Scene:
     (region,) = scene.regions
     lit = region.best
+    scene = replace(scene, is_torn=Surroundings(light, region.plane, lit).could_hide_busbars())
     if stated.cells:
         if not lit.fits_badly:
             return scene

@@ -78,6 +78,8 @@ def _doubt(scene: Scene) -> tuple[str, bool, bool]:
         return f"{_in_words(rivals[0])} would fit about as well", cells, busbars
     if scene.dark:
         return scene.dark, True, False
+    if scene.is_torn:
+        return "a piece at its edge is dark, and could hold further busbars", False, True
     if not best.busbars and any(axis.could_be_wires for axis in best.axes):
         return "the lines that were taken for fingers could be busbars", False, True
     size_px = max(axis.lattice.size_px for axis in best.axes)
