@@ -16,8 +16,8 @@ _MOST_ROWS, _STRIPS = 13, 16
 # A brighter row that was left out is part of another module.
 _DIM = 0.5
 _LEAST_LIKENESS = 0.4
-# An edge is torn if less of it shines than this share of the opposite one.
-_TORN = 0.6
+# Below this share of the light beside it, a piece of a cell is lost to the outline.
+_TORN_LEVEL = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +76,17 @@ class Surroundings:
         if axis is None or self.reading.cells != (1, 1):
             return False
         (low, high), along = (self.reading.axes[each].lattice.spans[0] for each in (axis, 1 - axis))
-        inset = 0.02 * (high - low) + 1.5
-        places = np.array([[low + inset, high - inset], [low - 3 * inset, high + 3 * inset]])
-        within, beyond = self.plane.sample(
-            self.light, axis, places[..., None], np.linspace(*along, 4 * _STRIPS)
-        )
-        lit = (within > _DIM * np.nanquantile(within, 0.9)).mean(axis=1)
-        return bool((np.isfinite(beyond).all(axis=1) & (lit < _TORN * lit[::-1])).any())
+        pitch = (high - low) / self.reading.busbars
+        outward = np.linspace(-1, 1, 61) * 0.15 * (high - low)
+        places = np.array([low - outward, high + outward])[..., None]
+        strips = np.interp(np.linspace(0.15, 0.85, 2 * _STRIPS), [0, 1], along)
+        light = self.plane.sample(self.light, axis, places, strips)
+        is_lit = light > _TORN_LEVEL * np.nanquantile(light, 0.9, axis=(1, 2), keepdims=True)
+        edges = np.where(is_lit, outward[:, None], outward[0]).max(axis=1)
+        ragged = np.diff(np.quantile(edges, [0.1, 0.9], axis=1), axis=0)[0]
+        has_room = np.isfinite(light[:, 40]).all(axis=1)
+        least = max(2.5, min(0.2 * pitch, 0.04 * (high - low)))
+        return bool((has_room & (ragged > 2 * ragged[::-1] + least)).any())
 
     def room(self, axis: int) -> list[int]:
         """How many more rows the picture has room for, on each side."""
