@@ -28,9 +28,11 @@ _CUTS = np.array([1, 1 / 2, 1 / 3, 1 / 4, 1 / 5, 1 / 6, 2])
 _CUT_COSTS = np.array([0, 0.4, 1.2, 4, 4, 4, 4])
 _MOST_BARE, _MOST_COMBED = 4, 40
 # A row of pads or dashes shows as a line of at most this weight.
-_PAD_ROW = 0.3
+_PAD_ROW, _FAINT_FINGERS = 0.3, 0.2
 # No reading fits if this share of the lines speaks against the best, or if it costs this much.
 _MOST_MISFIT, _MOST_CELL_COST, _MOST_MODULE_COST = 0.3, 6.5, 14.0
+# Nor does one whose busbars are this unlike and uneven, or whose design is this rare.
+_MOST_COMB_COST, _MOST_RARITY = 4.6, 8.0
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,9 @@ class AxisReading:
 
     @property
     def could_be_wires(self) -> bool:
-        return 0 < self.fingers_per_cell < MOST_BUSBARS + 2 and not self.is_framed
+        if not self.lines.fingers or self.fingers_per_cell >= MOST_BUSBARS + 2:
+            return False
+        return not self.is_framed or self.lines.fingers.depth < _FAINT_FINGERS
 
     @property
     def is_framed(self) -> bool:
@@ -148,7 +152,12 @@ class Reading:
     def fits_badly(self) -> bool:
         most = _MOST_CELL_COST if self.cells == (1, 1) else _MOST_MODULE_COST
         most += 0.7 * sum(sum(axis.lattice.cut_off) for axis in self.axes)
-        return self.misfit_share > _MOST_MISFIT or self.cost > most
+        return (
+            self.misfit_share > _MOST_MISFIT
+            or self.cost > most
+            or any(axis.comb.prior > _MOST_COMB_COST for axis in self.axes if axis.comb)
+            or _rarity(*self.axes) > _MOST_RARITY
+        )
 
 
 def rivals_below(cost: float) -> float:
@@ -285,7 +294,7 @@ def _metal_cost(wide: AxisReading, other: AxisReading, is_lone: bool) -> float:
         else:
             # Wires that show as black would have their fingers showing too.
             cost += (
-                np.interp(axis.lines.fingers.depth, [0.2, 0.38], [2, -0.8])
+                np.interp(axis.lines.fingers.depth, [_FAINT_FINGERS, 0.38], [2, -0.8])
                 if axis.is_framed
                 else 4.0
             )

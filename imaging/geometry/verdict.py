@@ -80,8 +80,10 @@ def _doubt(scene: Scene) -> tuple[str, bool, bool]:
         return scene.dark, True, False
     if scene.is_torn:
         return "a piece at its edge is dark, and could hold further busbars", False, True
-    if not best.busbars and any(axis.could_be_wires for axis in best.axes):
-        return "the lines that were taken for fingers could be busbars", False, True
+    # In a picture with no background, the gaps of a module may pose as one cell's busbars.
+    fills_picture = all(end.is_cut for axis in best.axes for end in axis.lines.ends)
+    if (fills_picture or not best.busbars) and any(axis.could_be_wires for axis in best.axes):
+        return "the lines that were taken for fingers could be busbars", best.busbars > 0, True
     size_px = max(axis.lattice.size_px for axis in best.axes)
     if not best.busbars and best.cells != (1, 1) and size_px < _COARSE_PX:
         return f"cells of {size_px:.0f} pixels are too small to show thin busbars", False, True

@@ -95,7 +95,7 @@ def test_a_raw_folder_opens_as_a_draft_and_stays_as_it_is(own_copy):
     own_copy.unlink()
     before = sorted(own_copy.parent.iterdir())
     subject = open_subject(own_copy.parent)
-    assert "area_cm2" in str(subject.problem)
+    assert "the draft lacks" in str(subject.problem)
     assert "open_0.3.tif" in [frame.name for frame in subject.frames]
     assert (subject.draft.path, subject.draft.setting("cell", "area_cm2")) == (own_copy, None)
     assert list(read(own_copy.parent)) == ["frames"]
@@ -140,7 +140,7 @@ def test_sites_lie_at_their_millimetres_and_carry_their_figures(scanned_cell):
 def test_a_measurement_with_a_missing_value_opens_to_be_mended(own_copy):
     own_copy.write_text(own_copy.read_text().replace("area_cm2", "# area_cm2"))
     subject = mapped(open_subject(own_copy))
-    assert "area_cm2" in str(subject.problem)
+    assert "the draft lacks" in str(subject.problem)
     assert list(by_name(subject_layers(subject))) == ["frames"]
     own_copy.write_text("format = 1\nframes = 3\ncell = 'A'\n")
     with pytest.raises(InputError, match="cell"):

@@ -32,5 +32,5 @@ def test_a_comparison_lists_its_methods(lot):
 
 
 def test_a_lot_lists_the_cells_that_did_not_pass():
-    summary = summarise_lot("lot", [error_row("A7", "no frames")], read_limits(LIMITS))
+    summary = summarise_lot("lot", [error_row("A7", "input", "no frames")], read_limits(LIMITS))
     assert "no frames" in summary._repr_html_()
