@@ -20,6 +20,11 @@ from lrrs.lumped.study.curve_set import evaluate
 from lrrs.lumped.study.devices import may_be_several, stated_groups
 from lrrs.lumped.study.study_file import Study, Trial, as_study, require_positive
 
+_TAKEN_APART = (
+    "The sweeps give no Rs together, so they were taken for different cells. If they are of one "
+    "cell, it changed between them, and the rows show by how much."
+)
+
 
 def analyse_curves(
     curves: Study | Sequence[Curve], dark_current_a: float | None = None
@@ -59,6 +64,8 @@ def analyse_curves(
         result = _from_curves(result, study, sets, dark_current_a or cell.mpp_dark_current_a)
     if sets.conflict or (not result.best and may_be_several(cell)):
         result = dataclasses.replace(result, rows=tuple(_rows(study, sets, dark_current_a)))
+    if not sets.conflict and any(row.best for row in result.rows):
+        result = dataclasses.replace(result, best_reason=_TAKEN_APART)
     stated = {name: _from_values(METHODS[name], study, result) for name in study.values}
     methods = {
         name: dataclasses.replace(each, rs_ohm_cm2=each.rs_ohm_cm2 or result.ohm_cm2(each.rs_ohm))

@@ -11,6 +11,7 @@ from lrrs.mapping.assembly.evidence import gather_evidence
 from lrrs.mapping.assembly.intervals import with_intervals
 from lrrs.mapping.assembly.sources import PictureSource, Source, open_source, with_provenance
 from lrrs.mapping.assembly.working_points import with_checked_figures
+from lrrs.mapping.checks.busbar_contrast import inverted_pattern
 from lrrs.mapping.checks.cautions import map_cautions
 from lrrs.mapping.checks.split import Split
 from lrrs.mapping.local.local_maps import LocalMaps
@@ -62,7 +63,13 @@ def finish_maps(
     summary = local.summary
     if measurement is None or local.resistance is None:
         parts = {name: finish_maps(part, None) for name, part in local.parts.items()}
-        return MapResult(local.maps, replace(summary, **noted(summary.notes)), parts)
+        places = tuple(
+            replace(each, defects=len(parts[each.name].summary.defects))
+            if each.name in parts
+            else each
+            for each in summary.cells
+        )
+        return MapResult(local.maps, replace(summary, cells=places, **noted(summary.notes)), parts)
 
     evidence = gather_evidence(for_one_cell(measurement), local, store, split)
     parts = {
@@ -72,10 +79,13 @@ def finish_maps(
     summary = with_checked_figures(summary, evidence)
     summary = summary if parts else with_defects(summary, evidence)
     summary = with_intervals(summary, evidence)
-    if parts:
-        cells = {name: part.summary for name, part in parts.items()}
-        summary = with_ranked_cells(summary, local, cells, measurement)
-    notes = [*summary.notes, *map_cautions(summary, evidence.split, local.curves)]
+    cells = {name: part.summary for name, part in parts.items()}
+    summary = with_ranked_cells(summary, local, cells, measurement) if parts else summary
+    notes = [
+        *summary.notes,
+        *inverted_pattern(evidence.reduction.overview, summary.cell, [*cells.values()]),
+        *map_cautions(summary, evidence.split, local.curves),
+    ]
     maps = build_dataset(evidence, summary, local.maps)
     return MapResult(maps, replace(summary, **noted(notes)), parts)
 

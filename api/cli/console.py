@@ -50,9 +50,10 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_notes(notes: Iterable[Note]) -> None:
-    """What only tells what was done is no warning."""
-    for note in notes:
-        typer.echo(f"{'Note' if note.severity == 'info' else 'Warning'}: {note.text}", err=True)
+    """The doubts come first. What only tells what was done is no warning."""
+    for note in sorted(notes, key=lambda note: note.severity != "doubt"):
+        kind = "Note" if note.severity == "info" else "Warning"
+        typer.echo(f"{kind}: {'[doubt] ' * (note.severity == 'doubt')}{note.text}", err=True)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

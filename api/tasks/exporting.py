@@ -21,7 +21,6 @@ from lrrs.mapping.storage.names import MAPS_NAME, REPORT_NAME, SUMMARY_NAME, ZAR
 from lrrs.viewer.figures import Chart, MapPicture, Series, result_picture
 from lrrs.viewer.figures.colours import MARK
 from lrrs.viewer.figures.map_picture import map_names
-from lrrs.viewer.reports.cell import with_cell_defects
 from lrrs.viewer.reports.printed import value_tables
 from lrrs.viewer.wording.maps import lead_point, trust
 
@@ -77,7 +76,7 @@ def export(
     """
     path = Path(out)
     _refuse_bad_options(path, dark_current_a, colour_range)
-    opened = with_cell_defects(result if isinstance(result, MapResult) else _opened(Path(result)))
+    opened = result if isinstance(result, MapResult) else _opened(Path(result))
     source = opened.summary.cell.name if isinstance(result, MapResult) else Path(result)
     summary, suffix = opened.summary, path.suffix.lower()
     point, notes = _chosen_point(opened, dark_current_a, source)

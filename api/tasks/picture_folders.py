@@ -9,6 +9,7 @@ from lrrs.core.errors import Fault, InputError, unreadable
 from lrrs.imaging.camera import IMAGE_SUFFIXES
 from lrrs.imaging.drafting.names import numbers_in, words_in
 from lrrs.imaging.measurement.model import ELECTRICAL_KEYS, MEASUREMENT_NAME, resolve_file
+from lrrs.imaging.measurement.toml_file import refuse_misnamed
 from lrrs.mapping.result.summary import Summary
 from lrrs.mapping.storage.names import MAPS_NAME
 from lrrs.tasks.results import map_to_folder
@@ -39,6 +40,7 @@ def loose_pictures(folder: Path) -> list[Path]:
         return []
     if any(resolve_file(folder, name).exists() for name in (MEASUREMENT_NAME, MAPS_NAME)):
         return []
+    refuse_misnamed(folder)
     try:
         files = sorted(each for each in folder.iterdir() if not each.name.startswith((".", "~")))
     except OSError as error:

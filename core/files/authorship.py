@@ -41,7 +41,10 @@ _FIRST_COLUMNS = (
     b'"file","name","kind"',
     b'"dark_current_a","dark_current_ma_cm2","voltage_v"',
 )
-_QUOTED_COLUMNS = re.compile(rb'(?:\xef\xbb\xbf)?("[^"]+","[^"]+","[^"]+")')
+# A column that was typed in behind them has no quotes.
+_QUOTED_COLUMNS = re.compile(
+    rb'(?:\xef\xbb\xbf)?("[^"]+","[^"]+","[^"]+")(?:,"[^"]*")*\r?(?:\n|\Z)'
+)
 _LEFT_BY_FILE_BROWSERS = {".DS_Store", "Thumbs.db", "desktop.ini"}
 _LARGEST_JSON_BYTES = 2**28
 
@@ -80,7 +83,7 @@ def _holds(pattern: bytes, path: Path, first_bytes: int = 0) -> bool:
 
 def _first_columns(path: Path) -> bytes | None:
     with path.open("rb") as file:
-        found = _QUOTED_COLUMNS.match(file.read(1024))
+        found = _QUOTED_COLUMNS.match(file.readline(2**16))
     return found[1] if found else None
 
 

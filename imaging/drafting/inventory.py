@@ -60,6 +60,9 @@ def take_inventory(folder: Path, read_curve: CurveReader) -> Inventory:
             inventory.entries += _entries(file, name, rows, read_curve, inventory.notes)
         except InputError as error:
             inventory.unused[name] = error.faults[0].cause
+    # A log tells the order of taking, by which drift is taken off.
+    order = list(dict.fromkeys([*(row.file for row in logged), *files]))
+    inventory.entries.sort(key=lambda entry: order.index(folder / entry.file))
     _find_logged_darks(inventory, logs, folder)
     _leave_out_strangers(inventory, {row.file for row in logged}, folder)
     return inventory

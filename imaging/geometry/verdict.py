@@ -3,6 +3,7 @@
 from typing import Literal
 
 from lrrs.core.notes import Note
+from lrrs.imaging.geometry.comb import MOST_BUSBARS
 from lrrs.imaging.geometry.readings import ABOUT_AS_GOOD, Reading, StatedLayout
 from lrrs.imaging.geometry.regions import Region, Scene
 
@@ -12,13 +13,17 @@ _CELLS_OPTION = "--cells ROWSxCOLUMNS (or rows and columns under [module])"
 _BUSBARS_OPTION = "--busbars N (or busbars under [cell])"
 # Wires do not show on cells that are smaller than this.
 _COARSE_PX = 50
+# A whole wafer has more fingers than this.
+_FEW_FINGERS = 45
+# Four ribbons and a gap make five lines to a cell.
+_MOST_LINES = 5.5
 
 
 def judge(scene: Scene, stated: StatedLayout) -> tuple[Verdict, tuple[Note, ...]]:
     region = scene.regions[0]
     is_stated = stated.cells is not None or stated.busbars is not None
     notes = []
-    contradiction = _contradiction(region) if is_stated else None
+    contradiction = _contradiction(region, stated) if is_stated else None
     contradiction = contradiction or (stated.cells and scene.dark)
     if contradiction:
         notes.append(
@@ -80,18 +85,34 @@ def _doubt(scene: Scene) -> tuple[str, bool, bool]:
         return scene.dark, True, False
     if scene.is_torn:
         return "a piece at its edge is dark, and could hold further busbars", False, True
-    # In a picture with no background, the gaps of a module may pose as one cell's busbars.
-    fills_picture = all(end.is_cut for axis in best.axes for end in axis.lines.ends)
-    if (fills_picture or not best.busbars) and any(axis.could_be_wires for axis in best.axes):
+    if (not best.busbars or _could_be_module(best)) and any(
+        axis.could_be_wires for axis in best.axes
+    ):
         return "the lines that were taken for fingers could be busbars", best.busbars > 0, True
+    if not best.busbars and any(
+        MOST_BUSBARS < axis.fingers_per_cell < _FEW_FINGERS for axis in best.axes
+    ):
+        return f"its lines could be more than {MOST_BUSBARS} wires", False, True
     size_px = max(axis.lattice.size_px for axis in best.axes)
     if not best.busbars and best.cells != (1, 1) and size_px < _COARSE_PX:
         return f"cells of {size_px:.0f} pixels are too small to show thin busbars", False, True
     return "", False, False
 
 
-def _contradiction(region: Region) -> str | None:
+def _could_be_module(reading: Reading) -> bool:
+    """With no background in view, gaps pose as busbars, and a few busbars to each as fingers."""
+    wide, other = sorted(reading.axes, key=lambda axis: not axis.comb)
+    fingers, pitch_px = other.lines.fingers, wide.lattice.size_px / reading.busbars
+    fills_picture = all(end.is_cut for axis in reading.axes for end in axis.lines.ends)
+    return fills_picture and fingers is not None and pitch_px < _MOST_LINES * fingers.pitch_px
+
+
+def _contradiction(region: Region, stated: StatedLayout) -> str | None:
     best = region.best
+    # Stated busbars must not be made to fit by cutting the picture into other cells.
+    free = best if stated.cells else region.unprompted
+    if free.cells != best.cells and not free.fits_badly and free.cost < best.cost - 1:
+        return f"the picture shows {_in_words(region.unprompted)}"
     if best.cost < 2 * ABOUT_AS_GOOD:
         return None
     if region.unprompted.cost < best.cost - ABOUT_AS_GOOD and not region.unprompted.fits_badly:

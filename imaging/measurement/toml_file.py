@@ -42,10 +42,19 @@ def read_measurement(path: str | os.PathLike[str]) -> Measurement:
     if os.path.isdir(file):  # noqa: PTH112 (Path.is_dir raises on an overlong name)
         file = resolve_file(file, MEASUREMENT_NAME)
         if not file.exists():
+            refuse_misnamed(Path(path))
             raise InputError(
                 path, f"the folder has no {MEASUREMENT_NAME}", f'Draft one with: lrrs init "{path}"'
             )
     return parse_measurement(read_measurement_content(file), file)
+
+
+def refuse_misnamed(folder: Path) -> None:
+    """Editors add an ending that Windows then hides, and the file would be passed over."""
+    for ending in (".txt", ".toml"):
+        if os.path.lexists(file := resolve_file(folder, MEASUREMENT_NAME + ending)):
+            cause = f"the name ends in a further {ending}, so the file would be ignored"
+            raise InputError(file, cause, f"Rename it to {MEASUREMENT_NAME}")
 
 
 def read_measurement_content(path: Path) -> dict[str, Any]:

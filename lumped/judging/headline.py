@@ -188,8 +188,9 @@ def _pair_notes(point: TwoLightLevel, rs_ohm: float) -> Iterator[Note]:
             "doubt",
             f"Pairs of sweeps disagree: {highest.bright} against {highest.dim} gives "
             f"{highest.rs_ohm / rs_ohm:.2f} times the two-light-level Rs, and {lowest.bright} "
-            f"against {lowest.dim} gives {lowest.rs_ohm / rs_ohm:.2f} times. Repeat them "
-            "at one temperature, or leave the odd one out.",
+            f"against {lowest.dim} gives {lowest.rs_ohm / rs_ohm:.2f} times. If they are "
+            "of different cells, give each cell's by themselves. Otherwise repeat them at one "
+            "temperature, or leave the odd one out.",
         )
 
 

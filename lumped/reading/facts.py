@@ -170,7 +170,8 @@ def stated_device(facts: Sequence[Fact]) -> str:
 
 def device_in(name: str) -> str:
     """The words such as `pixel 3` or `cell B` in the name of a column, a sheet or a file."""
-    return " ".join(" ".join(each) for each in _DEVICE_IN_NAME.findall(name.casefold()))
+    parted = re.sub(r"(?<=[a-z])(?=[A-H](?![A-Za-z]))", " ", name)  # as in cellB
+    return " ".join(" ".join(each) for each in _DEVICE_IN_NAME.findall(parted.casefold()))
 
 
 def stated_unit(facts: Sequence[Fact], name: str, quantities: Sequence[str]) -> Unit | None:

@@ -7,13 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrrs.core.constants import STANDARD_TEMPERATURE_C
+from lrrs.core.formatting import some_of
 from lrrs.core.notes import Note
 from lrrs.lumped.curves.directions import steady_sweeps
 from lrrs.lumped.curves.shape import is_no_diode
 from lrrs.lumped.curves.sweep import Sweep, prepare
 from lrrs.lumped.models.two_light_level import not_one_cell
 from lrrs.lumped.study.curve_set import CurveSet
-from lrrs.lumped.study.devices import labelled_cells, measured_conflict, stated_conflict
+from lrrs.lumped.study.devices import (
+    labelled_cells,
+    measured_conflict,
+    stated_conflict,
+    unlike_labels,
+)
 from lrrs.lumped.study.study_file import Study
 
 _SAME_TEMPERATURE_K = 3.0
@@ -58,6 +64,12 @@ def arrange(study: Study) -> Arrangement:
     notes = list(_cell_notes(bare))
     heats_up = study.correct_heating or any(offset_k for _, offset_k in groups)
     conflict = conflict or measured_conflict(bare, heats_up)
+    if not conflict and (labels := unlike_labels(sweeps)):
+        text = (
+            f"The curves are labelled {some_of(labels)}, but were taken for one cell's. If they "
+            "are of different cells, the value is wrong: give each cell's curves by themselves."
+        )
+        notes.append(Note("labels-differ", "doubt", text))
     tables = [sweep for sweep in prepared if sweep.curve.kind == "isc-voc"]
     table = _matching_table(tables, bare, notes) if tables and not conflict else None
 

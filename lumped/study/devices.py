@@ -3,6 +3,7 @@
 import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
@@ -22,7 +23,7 @@ _SAME_LAMP = 0.15
 _REMEDY = "give the sweeps of one cell at one temperature"
 _CONDITION = re.compile(
     r"[\d.,]+[ _-]?(?:suns?|mw|w/?m)(?:/?cm)?2?(?![a-z])|(?<![a-z])(?:dark|dunkel|light|lit|hell"
-    r"|illum[a-z]*|[ij]?(?:forward|fwd?|for|reverse|rev|rv|backward|bwd?)|[ij]-?v|scan|sweep|run"
+    r"|illum[a-z]*|[ij]?(?:forward|fwd?|for|reverse|rev|rv|backward|bwd?)|[ld]?[ij]-?v|scan|sweep|run"
     r"|rep(?:eat)?|meas|(?:suns|[ij]sc)[ _-]?voc)(?![a-z])",
     re.I,
 )
@@ -57,7 +58,18 @@ def measured_conflict(cell: CurveSet, heats_up: bool) -> str | None:
 def may_be_several(cell: CurveSet) -> bool:
     """Whether lit sweeps that give no Rs together may be of a better and a poorer cell."""
     within = _SAME_LAMP if cell.junctions > 1 else 2 * _SAME_LAMP
-    return len(cell.levels) > 1 and in_one_light(cell.sweeps, within)
+    return sum(map(len, cell.levels)) > 1 and in_one_light(cell.sweeps, within)
+
+
+def unlike_labels(sweeps: Sequence[Sweep]) -> list[str]:
+    """The labels of sweeps that are pooled although each calls the device otherwise."""
+    for labels in (
+        [each.curve.device for each in sweeps],
+        [device_in(Path(each.curve.file).stem) for each in sweeps],
+    ):
+        if all(labels) and len(set(labels)) > 1:
+            return list(dict.fromkeys(labels))
+    return []
 
 
 def in_one_light(sweeps: Sequence[Sweep], within: float = _SAME_LAMP) -> bool:
@@ -94,7 +106,14 @@ def labelled_cells(sweeps: Sequence[Sweep]) -> dict[str, list[Sweep]]:
 
 def _by_name(sweeps: Sequence[Sweep], counter: bool) -> dict[str, list[Sweep]]:
     """Names such as `a_light`, `a_dark`, `b_light`, `b_dark`, if all cells had the same lamp."""
-    groups = _grouped(sweeps, lambda curve: _stem(curve, counter))
+    uses = Counter(word for sweep in sweeps for word in set(_stem(sweep.curve, counter)))
+
+    def lasting(curve: Curve) -> tuple[str, ...]:
+        """A number that only one curve has counts the files, or is the time of day."""
+        words = _stem(curve, counter)
+        return tuple(each for each in words if counter or not each.isdigit() or uses[each] > 1)
+
+    groups = _grouped(sweeps, lasting)
     brightest_a = _brightest_a(groups)
     is_lit = brightest_a > 0.05 * brightest_a.max(initial=0)
     lit_a, sizes = np.sort(brightest_a[is_lit]), np.array([*map(len, groups.values())])[is_lit]

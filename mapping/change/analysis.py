@@ -226,6 +226,9 @@ def _inherited(before: State, after: State) -> Iterator[Note]:
         for note in summary.notes_on_total():
             if note.severity == "doubt":
                 yield replace(note, text=f"{when}: {note.text}")
+        if summary.has_unseen_defect:
+            text = "a part of a defect is cut off or not seen, so its change may cost much more."
+            yield Note("defect-without-cost", "limit", f"{when}: {text}")
         for name, check in state.point.checks.items():
             if check.verdict == "fail":
                 yield Note(

@@ -1,5 +1,6 @@
 """Warnings that follow from a finished map."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from lrrs.core.notes import Note
@@ -16,6 +17,7 @@ def map_cautions(summary: Summary, split: Split, curves: Sequence[Curve]) -> Ite
     yield from _unverified_total(summary)
     yield from _lost_pixels(summary)
     yield from _unphysical_values(summary)
+    yield from _unequal_offsets(summary)
     yield from _doubtful_defects(summary)
     cell = summary.cell
     steps = [point.current_step_a for point in summary.working_points]
@@ -65,12 +67,13 @@ def _lost_pixels(summary: Summary) -> Iterator[Note]:
 
 
 def _doubtful_defects(summary: Summary) -> Iterator[Note]:
-    if summary.pixels and summary.pixels.saturated and summary.has_unseen_defect:
+    if summary.pixels and summary.has_unseen_defect:
+        advice = " Under load a defect is the first to saturate: try a shorter exposure."
         yield Note(
             "defect-without-cost",
             "limit",
-            "A defect has no cost, since a part of it is not seen, and it may be the costliest. "
-            "Under load a defect is the first to saturate: try a shorter exposure.",
+            "A defect's cost is not known, since a part of it is cut off or not seen, and it may "
+            f"be the costliest.{advice * bool(summary.pixels.saturated)}",
         )
     if summary.defects and (summary.kind == "cello" or summary.calibration == "approximate"):
         maps = "CELLO maps" if summary.kind == "cello" else "maps from electroluminescence alone"
@@ -79,6 +82,26 @@ def _doubtful_defects(summary: Summary) -> Iterator[Note]:
             "limit",
             f"In {maps}, strong grains and shunts can be listed as defects. Confirm a finding "
             "with an open-circuit and a loaded luminescence frame.",
+        )
+
+
+def _unequal_offsets(summary: Summary) -> Iterator[Note]:
+    """The non-distributed part is a plain resistor, so all working points must agree on it."""
+    offsets = sorted(
+        (point.rs_nondistributed_ohm_cm2, point.rs_nondistributed_u95_ohm_cm2, point.dark_current_a)
+        for point in summary.working_points
+        if point.rs_nondistributed_ohm_cm2 is not None and point.rs_nondistributed_u95_ohm_cm2
+    )
+    if not offsets:
+        return
+    (low, low_u95, low_a), (high, high_u95, high_a) = offsets[0], offsets[-1]
+    if high - low > math.hypot(low_u95, high_u95):
+        yield Note(
+            "working-points-disagree",
+            "doubt",
+            f"The non-distributed Rs is {low:.2g} Ω·cm² at {low_a:.3g} A and {high:.2g} at "
+            f"{high_a:.3g} A, although it is one resistor, so the mean of one is wrong. Check "
+            "each frame's voltage, exposure and temperature.",
         )
 
 

@@ -63,7 +63,7 @@ def check_lumped(
     return rs_lumped, judge(
         abs(deviation),
         limit,
-        f"The mean over the whole junction is {100 * abs(deviation):.1f} % "
+        f"The mean over the whole junction, under the metal too, is {100 * abs(deviation):.1f} % "
         f"{'above' if deviation > 0 else 'below'} the {rs_lumped:.3g} Ω·cm² of the I–V curves.",
         "The cell is outside the linear regime, or has a local shunt or very uneven recombination; "
         "or else contacts or temperature differed: 1 K of drift between two frames acts like 2 mV.",

@@ -5,6 +5,7 @@ fingers' stripes, what is hidden is put back. See docs/explanation/optics.md.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -47,6 +48,7 @@ _SHAPE_DOUBT = 0.08
 _MOST_HIDDEN_OHM_CM2 = 0.7
 # The light that fingers shade, which would have shown the lowest Rs.
 _FINGER_SHADE = 0.03
+_LARGEST_G = 1.0
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class _Hidden:
 
 def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) -> Split:
     """The non-distributed part of each map, as an interval."""
-    low, optics = _low_end(reduction), summary.optics
+    low, optics = _low_end(reduction, _diodes_siemens_cm2(maps, summary)), summary.optics
     mean = float(reduction.mean_ohm_cm2[reduction.lead])
     seen = max(mean - low.values_ohm_cm2[reduction.lead], 0.0)
     # Without busbars, the metal that the mask leaves out is the fingers themselves.
@@ -121,15 +123,34 @@ def split_of_maps(reduction: Reduction, maps: ResistanceMaps, summary: Summary) 
     )
 
 
-def _low_end(reduction: Reduction) -> _LowEnd:
+def _diodes_siemens_cm2(maps: ResistanceMaps, summary: Summary) -> list[float]:
+    """1/R_D of an ideal diode at each working point, or 0 without an area."""
+    per_a = 1 / thermal_voltage_v(summary.cell.temperature_c) / (summary.cell.area_cm2 or math.inf)
+    return [per_a * point.dark_current_a for point in maps.points]
+
+
+def _low_end(reduction: Reduction, diodes_siemens_cm2: Sequence[float]) -> _LowEnd:
     """A noisy map takes the lowest Rs of the others, since it is one resistor."""
     maps = list(zip(reduction.sorted_ohm_cm2, reduction.low_end_sigma_ohm_cm2, strict=True))
     clear = {index: each for index, each in enumerate(maps) if edge_is_visible(*each)}
+    means: list[float] = reduction.mean_ohm_cm2.tolist()
+
+    def borrowed(noisy: int, lowest: dict[int, float]) -> float:
+        """An error of one map's voltages must not reach the distributed part of another."""
+        steps = {at: diodes_siemens_cm2[noisy] - diodes_siemens_cm2[at] for at in lowest}
+        nearest = min(steps, key=lambda at: abs(steps[at]))
+        level, known = float(np.median([*lowest.values()])), means[nearest] - lowest[nearest]
+        # Eq. 41, with a g from 0 to the largest that a grid has.
+        moved = known / max(1 + _LARGEST_G * known * steps[nearest], 0.1)
+        least, most = sorted((known, moved))
+        return means[noisy] - min(max(means[noisy] - level, least), most)
+
     if clear:
         lowest = {index: lowest_rs(each[0], float(each[1])) for index, each in clear.items()}
-        common = float(np.median(list(lowest.values())))
-        sigma = max(lowest_rs_sigma(*each) for each in clear.values())
-        return _LowEnd(tuple(lowest.get(at, common) for at in range(len(maps))), sigma, 1, False)
+        values = tuple(
+            lowest[at] if at in lowest else borrowed(at, lowest) for at in range(len(maps))
+        )
+        return _LowEnd(values, max(lowest_rs_sigma(*each) for each in clear.values()), 1, False)
     overview = reduction.overview
     sigma = float(reduction.low_end_sigma_ohm_cm2[reduction.lead]) / overview.factor
     ordered, factor = binned_until_visible(overview.rs_ohm_cm2, sigma)

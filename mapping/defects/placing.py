@@ -44,9 +44,11 @@ def defects_of_map(
     rs, sigma = overview.rs_ohm_cm2, overview.sigma_ohm_cm2
     if factor > 1:
         rs, sigma = np.where(covered, rs, np.nan), sigma / np.sqrt(np.maximum(overview.pixels, 1))
-    distributed = summary.working_points[reduction.lead].rs_distributed_ohm_cm2
+    point = summary.working_points[reduction.lead]
+    distributed = point.rs_distributed_ohm_cm2
     found = find_defects(
-        rs,
+        # The limits are shares of the usual Rs, which a wrong voltage must not shrink to nothing.
+        rs - np.float32(min(point.rs_nondistributed_ohm_cm2 or 0.0, 0.0)),
         sigma,
         grid,
         pixel_mm=cell.pixel_mm and cell.pixel_mm * factor,

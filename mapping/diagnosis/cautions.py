@@ -186,7 +186,9 @@ def _about_the_map(grid: GridFit, mapped: Summary) -> Iterator[Note]:
         text = "The map comes from electroluminescence alone: uneven recombination biases the fit."
         yield Note("fit-from-el-alone", "limit", text)
     if mapped.has_unseen_defect:
-        text = "A defect is partly saturated or black, so the defects' loss and Pmax are not known."
+        text = (
+            "A defect is partly cut off or not seen, so the defects' loss and Pmax are not known."
+        )
         yield Note("dark-part-not-costed", "limit", text)
 
 

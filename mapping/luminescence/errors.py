@@ -28,6 +28,8 @@ _DARK_FROM_SURROUNDINGS = 0.003
 _NO_DARK = 0.02
 _NO_LAMP_MEAN = 0.025
 _NO_LAMP_DISTRIBUTED = 0.1
+# Without a lamp, what recombines at the contacts never crosses the emitter. That flattens the map.
+_NO_LAMP_PATTERN = 0.17
 _MEASURED_IDEALITY = 0.01
 _IDEALITY_OF_CURVES = 0.03
 _ASSUMED_IDEALITY = 0.06
@@ -79,16 +81,18 @@ def frame_errors(points: WorkingPoints, group: Group, noise: Noise) -> BenchErro
         "linearity": tolerances.linearity * float(filled.max()),
         "tone_curve": tone_sigma,
     }
+    r_diode_share = math.hypot(_ideality_sigma(points, group, tolerances), *pattern.values())
     no_lamp = {}
     if not points.is_absolute:
         scale["method"], no_lamp["method"] = _NO_LAMP_MEAN, _NO_LAMP_DISTRIBUTED
+        pattern["method"] = _NO_LAMP_PATTERN
     return BenchErrors(
         {name: float(sigma) for name, sigma in offset.items()},
         scale,
         pattern,
         no_lamp,
         own_ohm_cm2=math.hypot(*own.values()),
-        r_diode_share=math.hypot(_ideality_sigma(points, group, tolerances), *pattern.values()),
+        r_diode_share=r_diode_share,
     )
 
 

@@ -40,7 +40,16 @@ def with_ranked_cells(
         summary,
         working_points=tuple(_with_module_rs(point, to_ohm) for point in points),
         cells=tuple(replace(place, rank=ranks.get(place.name)) for place in places),
-        defects=tuple(sorted(defects, key=lambda each: (-(each.loss_mw or 0), -each.significance))),
+        defects=tuple(
+            sorted(
+                defects,
+                key=lambda each: (
+                    each.loss_mw is not None,
+                    -(each.loss_mw or 0),
+                    -each.significance,
+                ),
+            )
+        ),
         defects_searched=True,
         notes=(*summary.notes, ranking_note(places)),
     )

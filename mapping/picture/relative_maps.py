@@ -32,6 +32,7 @@ _LEAST_BORDER = 0.03
 _DEAD = 0.01
 # Darker pixels are given this brightness, so that their voltage drop is a finite lower bound.
 _FAINTEST = 1e-3
+_MOSTLY = 0.5
 _RELATIVE = Note(
     "relative-only",
     "limit",
@@ -138,13 +139,10 @@ def _relative_result(
     notes = [_RELATIVE, *picture.notes]
     if saturated_px > 0.005 * counted_px:
         share = saturated_px / (saturated_px + counted_px)
-        notes.append(
-            Note(
-                "pixels-left-out",
-                "limit",
-                f"{100 * share:.1f} % of the cell is saturated and is left out.",
-            )
-        )
+        text = f"{100 * share:.1f} % of the cell is saturated and is left out."
+        if share > _MOSTLY:
+            text += " Gaps, busbars and defects may not show. Take it with a shorter exposure."
+        notes.append(Note("pixels-left-out", "doubt" if share > _MOSTLY else "limit", text))
     summary = Summary(
         kind="image",
         calibration="relative",

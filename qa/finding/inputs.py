@@ -10,7 +10,11 @@ from typing import Any
 from lrrs.core.errors import InputError, unreadable
 from lrrs.core.files.text import check_regular
 from lrrs.imaging.measurement.model import MEASUREMENT_NAME, Measurement, resolve_file
-from lrrs.imaging.measurement.toml_file import parse_measurement, read_measurement_content
+from lrrs.imaging.measurement.toml_file import (
+    parse_measurement,
+    read_measurement_content,
+    refuse_misnamed,
+)
 
 MISSING = "missing"
 
@@ -30,6 +34,8 @@ class CellInput:
         if self.problem is not None:
             raise self.problem
         path = resolve_file(self.folder, MEASUREMENT_NAME)
+        if not os.path.lexists(path):
+            refuse_misnamed(self.folder)
         if self.content is None and not os.path.lexists(path):
             raise InputError(
                 self.folder,

@@ -1,6 +1,7 @@
 """Which curves belong to one cell, and what is said of a module's count of cells."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -116,3 +117,27 @@ def test_a_tracers_noise_in_voltage_is_no_step():
     noisy = replace(curve, voltage_v=noisy_v[order], current_a=curve.current_a[order])
     best = analyse_curves([noisy]).best
     assert abs(best.rs_ohm - 72 * 1.5e-3) < best.u95_ohm
+
+
+@pytest.mark.parametrize("pattern", ["{name}_{kind}IV.csv", "10{count}500_{name}_{light}.csv"])
+def test_counters_and_short_words_do_not_hide_the_cells(pattern):
+    curves = [
+        named(cell, suns, pattern.format(name=name, kind=light[0].upper(), light=light, count=at))
+        for at, ((name, cell), (suns, light)) in enumerate(
+            product(PIXELS.items(), ((1, "light"), (0, "dark")))
+        )
+    ]
+    rows = analyse_curves(curves).rows
+    assert [row.best.rs_ohm for row in rows] == pytest.approx([3.0, 4.5, 2.0], rel=0.02)
+
+
+def test_cells_of_equal_isc_and_voc_each_get_a_row():
+    cells = {f"W{rs}.csv": PEROVSKITE.having(rs_ohm=rs) for rs in (2, 3, 7)}
+    rows = analyse_curves([named(cell, 1, name) for name, cell in cells.items()]).rows
+    for row, cell in zip(rows, cells.values(), strict=True):
+        assert abs(row.best.rs_ohm - cell.rs_ohm) < row.best.u95_ohm
+
+
+def test_pooling_curves_with_unlike_labels_is_doubted():
+    curves = [named(PEROVSKITE, 1, "cellA_light.csv"), named(PEROVSKITE, 0, "cellB_dark.csv")]
+    assert "labels-differ" in {note.code for note in analyse_curves(curves).notes}

@@ -72,20 +72,8 @@ def write_reports(result: MapResult, folder: Path) -> None:
         write_text(folder / PARTS_NAME / name / REPORT_NAME, page)
 
 
-def with_cell_defects(result: MapResult) -> MapResult:
-    """Where a module's summary does not count the defects of its cells, their own results do."""
-    cells = tuple(
-        replace(cell, defects=len(part.summary.defects))
-        if cell.defects is None and (part := result.parts.get(cell.name))
-        else cell
-        for cell in result.summary.cells
-    )
-    return replace(result, summary=replace(result.summary, cells=cells))
-
-
 def render_report(result: MapResult, sections: Sequence[Markup], under_map: str = "") -> str:
     """`under_map` is a piece of HTML that belongs to the first screen."""
-    result = with_cell_defects(result)
     summary, lead = result.summary, wording.lead_point(result.summary)
     step = math.ceil(len(summary.working_points) / _MOST_POINTS_DRAWN) or 1
     points = dict(list(enumerate(summary.working_points))[lead % step :: step])

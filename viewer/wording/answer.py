@@ -5,7 +5,6 @@ import statistics
 from dataclasses import dataclass
 
 from lrrs.core.formatting import count_of, format_interval, format_number
-from lrrs.mapping.result.defect import Defect
 from lrrs.mapping.result.summary import CellPlace, Summary, WorkingPoint
 from lrrs.viewer.wording import maps
 from lrrs.viewer.wording.maps import Statement
@@ -85,8 +84,6 @@ def quality(summary: Summary) -> Statement:
             at_least = "at least " * (len(losses_mw) < len(own))
             words += f", costing {at_least}{format_number(sum(losses_mw), 2)} mW"
         sentence = f"{defect_words(defect.kind for defect in own)}."
-        if summary.pixels and summary.pixels.saturated and _lacks_a_cost(summary, own):
-            sentence += " A defect whose pixels saturate gets no cost: shorten the exposure."
     elif affected and not summary.defects:
         words, sentence = f"{noun}s in {len(affected)} of {len(summary.cells)} cells", ""
     else:
@@ -94,10 +91,6 @@ def quality(summary: Summary) -> Statement:
     if is_candidate:
         sentence += " In one picture, recombination and dirt look the same."
     return Statement("warning" if is_candidate else "fail", words, sentence.strip())
-
-
-def _lacks_a_cost(summary: Summary, defects: list[Defect]) -> bool:
-    return bool(summary.cell.photocurrent_a) and any(each.loss_mw is None for each in defects)
 
 
 def _nothing_found(summary: Summary) -> Statement:

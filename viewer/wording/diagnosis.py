@@ -59,6 +59,8 @@ def grid_sentence(summary: DiagnosisSummary) -> str:
 
 def power_sentences(summary: DiagnosisSummary) -> Iterator[str]:
     yield "Each ± is the half-width of a 95 % interval."
+    if summary.shares_ohm_cm2.get("defects"):
+        yield "The defects' Rs is that which would cost as much power. The map shows less of it."
     if (power := summary.power) is not None:
         yield f"Losses hold at maximum power, for {power.photocurrent_a:.3g} A of photocurrent."
         if power.ff is not None:

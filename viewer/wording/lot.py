@@ -86,11 +86,10 @@ def findings(summary: LotSummary) -> Iterator[str]:
     if repeats.changed_verdict:
         yield f"Repeats of these cells both pass and fail: {some_of(repeats.changed_verdict)}."
     for each in repeats.figures:
-        if each.precision_to_tolerance is not None:
+        if each.precision_to_tolerance is not None and each.rating != "good":
             yield (
-                f"Repeatability of the {words.figure_words(each.figure)} is {each.rating}: σ = "
-                f"{each.sigma:.2g}, and the scatter takes {100 * each.precision_to_tolerance:.1f} "
-                "% of the tolerance."
+                f"Repeatability of the {words.figure_words(each.figure)} is {each.rating}: the scatter "
+                f"takes {100 * each.precision_to_tolerance:.1f} % of the tolerance."
             )
 
 

@@ -123,10 +123,10 @@ def trust(summary: Summary) -> Statement:
 
 
 def _doubt(summary: Summary) -> str:
-    if any(defect.kind in TESTER_FAULTS for defect in summary.defects):
-        return "A probe bar seems to have lifted, which raises Rs. Contact the cell anew."
     if any(note.severity == "doubt" for note in summary.notes):
         return "The result may be wrong: read the doubts first."
+    if any(defect.kind in TESTER_FAULTS for defect in summary.defects):
+        return "A probe bar seems to have lifted, which raises Rs. Contact the cell anew."
     if summary.layout is not None and summary.layout.verdict == "doubtful":
         return "The cells or busbars may be misplaced: look at the layout on the frame."
     return ""

@@ -80,11 +80,18 @@ def defect_table(summary: Summary, maps: xr.Dataset | None = None, brief: bool =
         "Cost, mW": lambda defect: (
             format_interval(defect.loss_mw, defect.loss_u95_mw)
             if defect.loss_u95_mw
+            else "unknown"
+            if defect.loss_mw is None and summary.cell.photocurrent_a and not defect.candidate
             else format_number(defect.loss_mw, 2)
         ),
         "Peak over scatter": lambda defect: "" if brief else format_number(defect.significance, 2),
     }
-    return table_of(sorted(summary.defects, key=lambda defect: -(defect.loss_mw or 0)), columns)
+    return table_of(sorted(summary.defects, key=_worst_first), columns)
+
+
+def _worst_first(defect: Defect) -> float:
+    """A defect without a cost is cut off or saturated, and may be the costliest."""
+    return -math.inf if defect.loss_mw is None else -defect.loss_mw
 
 
 def cell_table(summary: Summary) -> Table:

@@ -129,3 +129,11 @@ def test_no_folder_is_made_with_rights_for_its_owner_alone(tmp_path, monkeypatch
     with staged_folder(tmp_path / "out", ["a.html"]) as staging:
         (staging / "a.html").write_text(PAGE)
     assert {mode & stat.S_IRWXG for mode in modes} == {stat.S_IRWXG}
+
+
+def test_a_table_with_a_column_typed_in_is_the_users(tmp_path):
+    table = tmp_path / "results.csv"
+    table.write_text('"cell","verdict","reason","notes"\n"A","pass","",""\n')
+    assert is_ours(table)
+    table.write_text('"cell","verdict","reason","notes",comment\n"A","pass","","",scratched\n')
+    assert not is_ours(table)

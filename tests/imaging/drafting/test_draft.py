@@ -285,3 +285,9 @@ def test_a_damaged_log_gives_valid_toml_or_a_clear_error(tmp_path, log):
     (tmp_path / "measurement.toml").unlink(missing_ok=True)
     with suppress(InputError):
         assert drafted(tmp_path)[1]["frames"]
+
+
+def test_frames_keep_the_order_of_the_log(tmp_path):
+    log = "file,voltage_v,current_a\nb.tif,0.6,0.1\nc.tif,0.62,0.3\na.tif,0.6,0.1\n"
+    _, content = drafted(fill(tmp_path, "a.tif", "b.tif", "c.tif", log=log))
+    assert [frame["file"] for frame in content["frames"]] == ["b.tif", "c.tif", "a.tif"]

@@ -44,3 +44,9 @@ def test_a_picture_on_white_paper_keeps_its_place():
     edge = layout.cells[0].outline_px
     middle = (edge.min(axis=0) + edge.max(axis=0)) / 2
     assert middle == pytest.approx(np.add(centres[0, 0], (40, 70)), abs=1)
+
+
+def test_stated_busbars_do_not_cut_one_cell_in_two_unsaid():
+    image = paint((360, 360), busbars=18, busbar_px=1.5).image
+    notes = find_layout(image, StatedLayout(busbars=9)).notes
+    assert "one cell with 18 vertical busbars" in notes[0].text

@@ -73,6 +73,7 @@ def test_several_cells_each_get_a_result(tmp_path, light, run_lrrs):
     result = open_result(tmp_path / "out")
     assert [round(cell.brightness, 1) for cell in result.summary.cells] == [1, 0.5, 1, 1]
     assert [part.summary.cell.busbars for part in result.parts.values()] == [3] * 4
+    assert [cell.defects for cell in result.summary.cells] == [1] * 4
     assert (tmp_path / "out" / "cells" / "r1c2" / "report.html").exists()
 
 
@@ -97,3 +98,9 @@ def test_real_pictures(reference_data, tmp_path, run_lrrs, pattern, busbars, dir
     cell = json.loads(run_lrrs("map", picture, "--out", tmp_path, "--json").stdout)["cell"]
     assert (cell["busbars"], cell["busbar_direction"]) == (busbars, direction)
     assert (tmp_path / "report.html").exists()
+
+
+def test_an_overexposed_picture_is_in_doubt(tmp_path, light):
+    tifffile.imwrite(tmp_path / "el.tif", np.minimum(700 + 1e5 * light, 65535).astype("uint16"))
+    notes = map_measurement(tmp_path / "el.tif").summary.notes
+    assert ("pixels-left-out", "doubt") in [(note.code, note.severity) for note in notes]

@@ -139,3 +139,10 @@ def test_which_folders_are_cells(tmp_path):
         (tmp_path / "loop").symlink_to(tmp_path)
     names = [cell.name for cell in Lot(tmp_path).cells()]
     assert names == ["cell9", "cell10", "day2/cell1", "day2/lost", "empty", "forgotten"]
+
+
+def test_a_file_with_a_hidden_ending_is_not_passed_over(tmp_path):
+    lot = make_lot(tmp_path, BY_CELL)
+    (tmp_path / "B" / "measurement.toml.txt").write_text(RECIPE)
+    with pytest.raises(InputError, match=r"Rename it to measurement\.toml"):
+        lot.cells()[1].open()
