@@ -140,7 +140,7 @@ def test_sites_lie_at_their_millimetres_and_carry_their_figures(scanned_cell):
 def test_a_measurement_with_a_missing_value_opens_to_be_mended(own_copy):
     own_copy.write_text(own_copy.read_text().replace("area_cm2", "# area_cm2"))
     subject = mapped(open_subject(own_copy))
-    assert "the draft lacks" in str(subject.problem)
+    assert "area_cm2" in str(subject.problem)
     assert list(by_name(subject_layers(subject))) == ["frames"]
     own_copy.write_text("format = 1\nframes = 3\ncell = 'A'\n")
     with pytest.raises(InputError, match="cell"):
