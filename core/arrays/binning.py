@@ -68,6 +68,8 @@ def unbin(binned: Array, factor: int, window: tuple[slice, slice]) -> Array:
 def mosaic(tiles: Iterable[Array], tiles_in_row: int) -> Array:
     """Tiles in reading order, joined on their last two axes."""
     listed = list(tiles)
+    if len(listed) == 1:
+        return listed[0]
     return np.block([listed[at : at + tiles_in_row] for at in range(0, len(listed), tiles_in_row)])
 
 

@@ -12,7 +12,7 @@ from lrrs.mapping.result.summary import CellSummary, Summary
 
 # Light that the bars reflect, or that a halo spreads over them, may invert a little.
 _MOST_INVERTED = 0.03
-_FEWEST_PIXELS, _SIDE = 200, 200
+_FEWEST_PIXELS, _SIDE = 200, 250
 _INVERTED = Note(
     "pattern-inverted",
     "doubt",
@@ -38,14 +38,15 @@ def rise_from_busbars(overview: BinnedMaps, cell: CellSummary) -> float:
         return 0.0
     is_vertical = cell.busbar_direction == "vertical"
     rs = overview.rs_ohm_cm2 if is_vertical else overview.rs_ohm_cm2.T
-    # Steps of one pixel across the fingers, so that no stride falls in with their pitch.
-    stride = len(rs.T) // _SIDE + 1
-    along, across = np.nonzero(np.isfinite(rs[:, ::stride]))
-    values = rs[:, ::stride][along, across]
+    # Near and far pixels share their rows, so it does no harm if those fall in with the fingers.
+    stride = max(rs.shape) // _SIDE + 1
+    sample = rs[::stride, ::stride]
+    along, across = (stride * each for each in np.nonzero(np.isfinite(sample)))
+    values = sample[np.isfinite(sample)]
     if values.size < _FEWEST_PIXELS:
         return 0.0
     lean = math.tan(math.radians(cell.angle_deg or 0.0)) * (1 if is_vertical else -1)
-    places = stride * across - lean * (along - (len(rs) - 1) / 2)
+    places = across - lean * (along - (len(rs) - 1) / 2)
     busbars = [unbinned_position(at, 1 / overview.factor) for at in cell.busbar_positions_px]
     distances = np.abs(places[:, None].astype("f4") - np.array(busbars, "f4")).min(axis=1)
     near, far = np.quantile(distances, [0.3, 0.7])

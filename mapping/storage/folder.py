@@ -39,16 +39,20 @@ __all__ = [
 ]
 
 
-def write_files(result: MapResult, folder: Path, *, zarr: bool = False) -> None:
-    """Write `maps.nc`, `rs.tif` and `summary.json` into a folder from `staged_result`."""
-    _write_beside_maps(result, folder, zarr, finish_netcdf(folder / MAPS_NAME, result))
+def write_files(result: MapResult, folder: Path, *, zarr: bool = False, many: bool = False) -> None:
+    """Write `maps.nc`, `rs.tif` and `summary.json` into a folder from `staged_result`.
+
+    A small result that is one of `many`, in a module or a lot, takes the quicker NetCDF-3.
+    """
+    work = []
+    if many and not (result.parts or _is_lazy(result) or result.maps.nbytes > MOST_BYTES_TO_LOAD):
+        write_classic(folder / MAPS_NAME, result)
+    else:
+        work = finish_netcdf(folder / MAPS_NAME, result)
+    _write_beside_maps(result, folder, zarr, work)
     for name, part in _loaded_parts(result.parts):
         (place := folder / PARTS_NAME / name).mkdir(parents=True)
-        if part.parts or _is_lazy(part) or part.maps.nbytes > MOST_BYTES_TO_LOAD:
-            write_files(part, place, zarr=zarr)
-        else:
-            write_classic(place / MAPS_NAME, part)
-            _write_beside_maps(part, place, zarr, [])
+        write_files(part, place, zarr=zarr, many=True)
 
 
 def _write_beside_maps(result: MapResult, folder: Path, zarr: bool, work: list[Any]) -> None:

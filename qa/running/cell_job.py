@@ -175,7 +175,7 @@ def _map(opened: _Opened, staging: Path, setup: LotSetup) -> CellRow:
         row = _row(opened.record.result, result.summary, thumbnail, setup)
         files = setup.files_for(row.verdict)
         if MAPS_NAME in files:
-            write_files(result, staging)
+            write_files(result, staging, many=True)
         else:
             (staging / SUMMARY_NAME).write_text(to_json(result.summary) + "\n", encoding="utf-8")
         if REPORT_NAME in files and setup.write_report is not None:
