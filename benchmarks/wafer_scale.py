@@ -131,14 +131,17 @@ class Bench:
 
 
 def speed(bench):
-    ours, baseline, plain = in_turns(
+    ours, baseline, plain, loading = in_turns(
         bench.rounds,
         bench.usual,
         lambda: bench.script("baseline.py", bench.stack),
         lambda: bench.script("plain_io.py", bench.stack),
+        lambda: run(sys.executable, "-c", "import dask.array, h5netcdf, scipy.ndimage, xarray"),
     )
-    show_time("time / NumPy baseline", ours, baseline, 0.5)
-    show_time("time / input and output alone (aim: 2)", ours, plain)
+    show_time("time / NumPy baseline", ours, baseline, 0.3)
+    show_time("time / input and output alone", ours, plain)
+    show_time("input and output alone / NumPy baseline", plain, baseline)
+    show_time("loading the libraries alone / NumPy baseline", loading, baseline)
     show("peak memory, GB", ours.peak_mb / 1000, 1, f"baseline: {baseline.peak_mb / 1000:.2f}")
 
 

@@ -13,6 +13,7 @@ from lrrs.core.errors import InputError
 from lrrs.core.notes import Note
 from lrrs.core.parallel.tiles import Window, choose_tiling
 from lrrs.imaging.calibration.frame_files import unequal_shape
+from lrrs.imaging.calibration.spikes import neighbour_range
 from lrrs.imaging.camera import FrameSource, open_frames
 from lrrs.imaging.geometry import CellGeometry, Layout, NoCellError, StatedLayout, find_layout
 from lrrs.imaging.measurement.model import Measurement
@@ -56,14 +57,13 @@ class CellRegion:
 
     def unseen(self) -> UnseenArea:
         """Blur moves light but keeps its sum, so the light that is missing measures the metal."""
-        from scipy.ndimage import minimum_filter
-
         if self.layout is None:
             return UnseenArea()
         outline, lit = self.layout.outline, self.layout.mask
         hidden = outline & ~lit
         level = np.nanmedian(self.overview[lit][::7])
-        shadows = self.overview[hidden & minimum_filter(outline, 3)] / level
+        is_inner = neighbour_range(np.pad(outline, 1, "edge"))[0]
+        shadows = self.overview[hidden & is_inner] / level
         metal = float(np.nansum(np.clip(1 - shadows, 0, 1)) / outline.sum())
         margin = float(hidden.sum() / outline.sum()) - metal
         seen_cm2 = outline.sum() * (self.mask.factor * (self.cell.pixel_mm or 0) / 10) ** 2
