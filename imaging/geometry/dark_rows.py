@@ -83,7 +83,9 @@ class Surroundings:
         light = self.plane.sample(self.light, axis, places, strips)
         is_lit = light > _TORN_LEVEL * np.nanquantile(light, 0.9, axis=(1, 2), keepdims=True)
         edges = np.where(is_lit, outward[:, None], outward[0]).max(axis=1)
-        ragged = np.diff(np.quantile(edges, [0.1, 0.9], axis=1), axis=0)[0]
+        lengths = is_lit.sum(axis=1) * (outward[1] - outward[0])
+        # A hot pixel moves only the edge, and a dark spot only the lit length. A tear moves both.
+        ragged = np.ptp(np.quantile([edges, lengths], [0.1, 0.9], axis=2), axis=0).min(axis=0)
         has_room = np.isfinite(light[:, 40]).all(axis=1)
         least = max(2.5, min(0.2 * pitch, 0.04 * (high - low)))
         return bool((has_room & (ragged > 2 * ragged[::-1] + least)).any())

@@ -296,7 +296,7 @@ def _metal_cost(wide: AxisReading, other: AxisReading, is_lone: bool) -> float:
             cost += (
                 np.interp(axis.lines.fingers.depth, [_FAINT_FINGERS, 0.38], [2, -0.8])
                 if axis.is_framed
-                else 4.0
+                else 6.0
             )
     return cost
 
