@@ -206,7 +206,12 @@ def weigh(lines: list[Lines], stated: StatedLayout) -> list[Reading]:
             enter(*((other, combed) if axis else (combed, other)))
     for down, across in product(*bare):
         enter(down, across)
-    return sorted(best.values(), key=lambda reading: reading.cost)
+    # A module has more lines to miss than one cell, so near ties go to a reading that fits.
+    least = min(each.cost for each in best.values())
+    return sorted(
+        best.values(),
+        key=lambda each: (each.cost > least + ABOUT_AS_GOOD or each.fits_badly, each.cost),
+    )
 
 
 def _bare(lines: Lines, table: Lattices, cells: int | None) -> Iterator[AxisReading]:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from lrrs.core.constants import FloatArray
-from lrrs.mapping.defects.rasters import quantile_of_finite
+from lrrs.imaging.geometry.rasters import quantile_of_finite
 
 _COLUMNS = 48
 _FEWEST_FINGERS = 5

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from lrrs.core.arrays.robust import robust_deviation
 from lrrs.core.constants import FloatArray
-from lrrs.mapping.defects.rasters import quantile_of_finite
+from lrrs.imaging.geometry.rasters import quantile_of_finite
 from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.upright_map import UprightMap
 

@@ -38,15 +38,3 @@ def enclosed(mask: BoolArray) -> BoolArray:
         return before & np.flip(np.logical_or.accumulate(np.flip(mask, axis), axis), axis)
 
     return along(0) | along(1)
-
-
-def quantile_of_finite(values: FloatArray, share: float, axis: int = 0) -> FloatArray:
-    """A quantile along one axis that passes over NaN; many times quicker than numpy's."""
-    ordered = np.sort(values, axis=axis)
-    last = np.maximum(np.isfinite(ordered).sum(axis=axis, keepdims=True) - 1, 0)
-    below, above = (
-        np.take_along_axis(ordered, rounded(share * last).astype(np.intp), axis)
-        for rounded in (np.floor, np.ceil)
-    )
-    middle: FloatArray = ((below + above) / 2).squeeze(axis)
-    return middle

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from lrrs.imaging.geometry import find_cell, find_layout
 from lrrs.imaging.pictures.false_colour import read_false_colour
+from lrrs.imaging.pictures.picture import open_picture
 
 CHANGES = {
     "as it is": lambda image: image,
@@ -68,6 +69,8 @@ def test_pictures_of_each_layout(reference_data):
         layout = find_layout(load(folder / name))
         keys = "modules", "rows", "columns", "busbars", "busbar_direction"
         assert (layout.verdict, *counts(layout)) == ("found", *(true[key] for key in keys)), name
+        linear = open_picture(folder / name).binned(2600)[0]
+        assert counts(find_layout(linear)) == counts(layout), name
 
 
 @pytest.mark.parametrize("case", ["gaas-frame", "thin-film"])
