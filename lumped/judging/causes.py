@@ -92,8 +92,8 @@ def _cause_of_rise(low: SlopePoint, cell: CurveSet) -> Note:
         "not-shifted-copies",
         "doubt",
         "The gap between the curves grows with the dark current, which no resistance does. Stored "
-        "charge in a fast reverse sweep, a barrier at a contact, uneven light, or a shunt that changes "
-        "does that. Take all sweeps slowly, or in both directions. A barrier fades with warmth.",
+        "charge in a fast reverse sweep, a barrier at a contact, uneven light, or a shunt that "
+        "changes does that. Take all sweeps slowly, or in both directions.",
     )
 
 

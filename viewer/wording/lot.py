@@ -88,8 +88,8 @@ def findings(summary: LotSummary) -> Iterator[str]:
     for each in repeats.figures:
         if each.precision_to_tolerance is not None and each.rating != "good":
             yield (
-                f"Repeatability of the {words.figure_words(each.figure)} is {each.rating}: the scatter "
-                f"takes {100 * each.precision_to_tolerance:.1f} % of the tolerance."
+                f"Repeatability of the {words.figure_words(each.figure)} is {each.rating}: the "
+                f"scatter takes {100 * each.precision_to_tolerance:.1f} % of the tolerance."
             )
 
 
