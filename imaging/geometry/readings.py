@@ -301,7 +301,8 @@ def _metal_cost(wide: AxisReading, other: AxisReading, is_lone: bool) -> float:
             cost += (
                 np.interp(axis.lines.fingers.depth, [_FAINT_FINGERS, 0.38], [2, -0.8])
                 if axis.is_framed
-                else 6.0
+                # With no frame to lead to, lines as black as probe bars are hardly fingers.
+                else np.interp(axis.lines.fingers.depth, [0.38, 0.6], [4, 6])
             )
     return cost
 
