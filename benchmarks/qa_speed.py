@@ -1,15 +1,17 @@
 """The time for each cell of `lrrs qa` against one run of the plain script, and its memory.
 
-    python benchmarks/qa_speed.py [--cells 100] [--size 1024] [--frames 4] [-- QA_OPTIONS]
+    python benchmarks/qa_speed.py [--cells 100] [--size 1024] [--frames 4] [--rounds 5] [-- OPTIONS]
 
 The lot is simulated, and one cell in ten has a broken finger. Times are those of whole processes:
-start-up, checksums, each cell's files and the lot report all count. Memory is the peak of the
-largest process, in a quarter of the lot and in all of it. It needs Linux.
+start-up, checksums, each cell's files and the lot report all count. They are medians of rounds in
+which the programs take turns. Memory is the peak of the largest process, in a quarter of the lot
+and in all of it. It needs Linux.
 """
 
 import argparse
 import csv
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -31,7 +33,7 @@ SHAPES = {
     4: {"working_points": 1, "shots": {"frames": ["open", "load"]}, "curves": {"suns": []}},
     8: {"working_points": 2},
 }
-BASELINE_RUNS = 5
+BASELINE_RUNS = 20
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,17 @@ def measure(scratch, options):
         script = Path(__file__).with_name("baseline.py")
         return [run(script, lot / name, scratch / "rs.tif") for name in names[:BASELINE_RUNS]]
 
-    quarter, plain, whole, again = qa(part), baselines(), qa(lot), qa(lot)
-    plain += baselines()
+    def fresh_lot():
+        """No run pays for deleting, or for writing back, the files of the one before."""
+        shutil.rmtree(f"{lot}-out", ignore_errors=True)
+        os.sync()
+        return qa(lot)
+
+    quarter, plain, runs = qa(part), baselines(), []
+    for _ in range(options.rounds):
+        runs.append(fresh_lot())
+        plain += baselines()
+    whole, again = sorted(runs, key=lambda each: each.wall_s)[len(runs) // 2], qa(lot)
     with (scratch / "lot-out" / "results.csv").open(newline="") as table:
         right = sum(row["verdict"] == expected[row["cell"]] for row in csv.DictReader(table))
 
@@ -102,6 +113,7 @@ def measure(scratch, options):
     print(f"baseline, a run   {wall_s:.3f} s, CPU {cpu_s:.3f} s")
     print(f"lrrs qa, a cell   {cell_s:.3f} s, CPU {cell_cpu_s:.3f} s")
     print(f"ratio             {cell_s / wall_s:.2f}, CPU {cell_cpu_s / cpu_s:.2f}")
+    print("in each round    ", *(f"{each.wall_s / cells / wall_s:.2f}" for each in runs))
     print(f"cells an hour     {3600 / cell_s:.0f}")
     print(f"rerun, a cell     {again.wall_s / cells:.3f} s")
     print(f"largest process   {quarter.peak_mb:.0f} MB in a quarter, {whole.peak_mb:.0f} MB in all")
@@ -112,6 +124,7 @@ if __name__ == "__main__":
     parser.add_argument("--cells", type=int, default=100)
     parser.add_argument("--size", type=int, default=1024)
     parser.add_argument("--frames", type=int, choices=SHAPES, default=4)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("qa_options", nargs="*", help="passed on to lrrs qa")
     parsed = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

@@ -11,6 +11,7 @@ import typer
 from lrrs.cli import commands
 from lrrs.cli.console import exit_on_input_error
 from lrrs.cli.streams import filter_output
+from lrrs.core.parallel.own_process import start_lean
 from lrrs.core.version import VERSION
 
 app = typer.Typer(
@@ -44,18 +45,15 @@ for _module in pkgutil.iter_modules(commands.__path__):
     app.command(_module.name)(exit_on_input_error(_run))
 
 
-def _start_lean() -> None:
-    """Settings that suit a process of our own, and that the library therefore does not make."""
-    # The libraries make a million objects as they load, and none of them is garbage.
-    gc.set_threshold(20_000, 10, 100)
-    # dask and xarray load `distributed` only to look for a client, at a tenth of a run's time.
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        sys.modules.setdefault("distributed", None)  # type: ignore[arg-type]
+def _needed_libraries(arguments: list[str]) -> tuple[str, ...]:
+    if "view" in arguments:  # napari and its other plugins may use any
+        return "distributed", "pint"
+    return ("distributed",) if any(each.startswith("--scheduler") for each in arguments) else ()
 
 
 def main() -> None:
     filter_output()
-    _start_lean()
+    start_lean(_needed_libraries(sys.argv))
     try:
         app()
     finally:

@@ -33,7 +33,10 @@ def bin_sum(array: Array, factor: int) -> FloatArray:
         array = np.pad(
             array, [(0, 0)] * len(leading) + [(0, -rows % factor), (0, -columns % factor)]
         )
-    summed: FloatArray = array.reshape(*leading, -1, factor, array.shape[-1]).sum(-2, dtype="f4")
+    bands = array.reshape(*leading, -1, factor, array.shape[-1])
+    if array.dtype == bool and factor < 256:  # Bytes add up three times as fast.
+        bands = bands.view("u1").sum(-2, dtype="u1", keepdims=True)
+    summed: FloatArray = bands.sum(-2, dtype="f4")
     # Several times quicker than a sum over a short last axis, as in skimage's `block_reduce`.
     while factor % 2 == 0:
         summed = summed[..., ::2] + summed[..., 1::2]
@@ -43,6 +46,8 @@ def bin_sum(array: Array, factor: int) -> FloatArray:
 
 def bin_mean(array: Array, factor: int) -> FloatArray:
     """Means over squares of `factor` pixels."""
+    if factor == 1:
+        return array.astype(np.float32)
     rows, columns = (
         np.minimum(factor, size - np.arange(0, size, factor)) for size in array.shape[-2:]
     )
@@ -54,12 +59,16 @@ def bin_mean(array: Array, factor: int) -> FloatArray:
 def bin_nanmean(array: FloatArray, factor: int) -> FloatArray:
     """Means over the finite pixels of each square, and NaN where it has none."""
     finite = np.isfinite(array)
+    if finite.all():
+        return bin_mean(array, factor)
     with np.errstate(invalid="ignore"):
         return bin_sum(np.where(finite, array, 0), factor) / bin_sum(finite, factor)
 
 
 def unbin(binned: Array, factor: int, window: tuple[slice, slice]) -> Array:
     """The `window` of the full grid, with each pixel taking the value of its square."""
+    if factor == 1:
+        return binned[window].copy()
     rows, columns = (np.arange(part.start, part.stop) // factor for part in window)
     band = binned[rows[0] : rows[-1] + 1].take(columns, axis=1)
     return np.asarray(band.take(rows - rows[0], axis=0))

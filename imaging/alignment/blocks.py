@@ -6,6 +6,7 @@ products of six terms: the value and the two slopes of the reference, then those
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -109,6 +110,7 @@ def _blurred(patches: NDArray[Any], offset_px: NDArray[Any]) -> tuple[NDArray[An
     return blur_down @ blurred, slope_down @ blurred, blur_down @ sloped
 
 
+@lru_cache(maxsize=8)  # Every fit starts at no offset.
 def _gaussian_matrices(offset_px: float) -> tuple[NDArray[Any], NDArray[Any]]:
     """The matrices that take a line of a patch to the blurred line of its block, and its slope."""
     inputs = np.arange(PATCH_PX) - _MARGIN_PX

@@ -183,7 +183,8 @@ class _TileReader:
 
     def _read_repeat(self, repeat: Repeat, dark: FloatArray, out: FloatArray) -> Array:
         raw = repeat.source.read(*self._outer)
-        np.subtract(raw, dark, out=out, dtype=np.float32)
+        out[:] = raw
+        out -= dark
         out[: self._stamped_rows] = raw[: self._stamped_rows] = 0
         flags = self._sensor_flags
         if self._has_floats and (is_lost := ~np.isfinite(out)).any():

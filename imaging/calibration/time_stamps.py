@@ -23,8 +23,9 @@ def time_stamp_rows(top: NDArray[Any]) -> int:
     if top.dtype.kind != "f" and int(top.max()) - int(top.min()) < _LEAST_INK_COUNTS:
         return 0  # a quiet dark frame, which has no other values
     is_ink, is_paper = top == top.max(), top == top.min()
-    text_rows = [
-        row for row in range(len(top)) if _strokes(is_ink[row], is_paper[row]) >= _LEAST_STROKES
+    inked = np.flatnonzero(is_ink.sum(axis=1) >= _LEAST_STROKES).tolist()
+    text_rows: list[int] = [
+        row for row in inked if _strokes(is_ink[row], is_paper[row]) >= _LEAST_STROKES
     ]
     # A pattern that runs on to the last row belongs to the picture.
     if len(text_rows) < 4 or text_rows[-1] == len(top) - 1:

@@ -50,8 +50,11 @@ def fill_spans(start: Array, stop: Array, width: int) -> BoolArray:
 def fill_notches(mask: BoolArray) -> BoolArray:
     """Set every pixel that has set pixels on both sides, in its row or in its column."""
     rows = fill_spans(*row_spans(mask), mask.shape[1])
-    flipped = np.ascontiguousarray(mask.T)
-    return rows | fill_spans(*row_spans(flipped), mask.shape[0]).T
+    # Masks are slow to transpose, so the ends of the columns come from the rows' numbers.
+    numbers = np.arange(1, len(mask) + 1, dtype=np.min_scalar_type(len(mask)))[:, None]
+    last, last_from_below = ((mask * each).max(axis=0) for each in (numbers, numbers[::-1]))
+    filled: BoolArray = rows | (numbers <= last) & (numbers[::-1] <= last_from_below)
+    return filled
 
 
 def quantile_of_finite(values: FloatArray, share: float, axis: int = 0) -> FloatArray:

@@ -48,7 +48,7 @@ def rise_from_busbars(overview: BinnedMaps, cell: CellSummary) -> float:
     lean = math.tan(math.radians(cell.angle_deg or 0.0)) * (1 if is_vertical else -1)
     places = across - lean * (along - (len(rs) - 1) / 2)
     busbars = [unbinned_position(at, 1 / overview.factor) for at in cell.busbar_positions_px]
-    distances = np.abs(places[:, None].astype("f4") - np.array(busbars, "f4")).min(axis=1)
+    distances = np.abs(places.astype("f4") - np.array(busbars, "f4")[:, None]).min(axis=0)
     near, far = np.quantile(distances, [0.3, 0.7])
     spread = np.ptp(np.quantile(values, [0.05, 0.95]))
     rise = np.median(values[distances >= far]) - np.median(values[distances <= near])

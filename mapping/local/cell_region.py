@@ -64,9 +64,10 @@ class CellRegion:
         level = np.nanmedian(self.overview[lit][::7])
         is_inner = neighbour_range(np.pad(outline, 1, "edge"))[0]
         shadows = self.overview[hidden & is_inner] / level
-        metal = float(np.nansum(np.clip(1 - shadows, 0, 1)) / outline.sum())
-        margin = float(hidden.sum() / outline.sum()) - metal
-        seen_cm2 = outline.sum() * (self.mask.factor * (self.cell.pixel_mm or 0) / 10) ** 2
+        pixels = np.count_nonzero(outline)
+        metal = float(np.nansum(np.clip(1 - shadows, 0, 1)) / pixels)
+        margin = float(np.count_nonzero(hidden) / pixels) - metal
+        seen_cm2 = pixels * (self.mask.factor * (self.cell.pixel_mm or 0) / 10) ** 2
         beyond = float(1 - seen_cm2 / len(self.layout.cells) / (self.cell.area_cm2 or math.inf))
         is_framed = _FRAME_BUSBAR[0] < beyond < _FRAME_BUSBAR[1] and not _touches_border(outline)
         return UnseenArea(metal, margin, beyond if is_framed else 0.0)
@@ -79,7 +80,7 @@ class CellRegion:
 
     @cached_property
     def pixels(self) -> int:
-        return int(self.mask.binned.sum()) * self.mask.factor**2
+        return int(np.count_nonzero(self.mask.binned)) * self.mask.factor**2
 
 
 def find_region(
@@ -98,7 +99,7 @@ def find_region(
     cell = with_geometry(cell, layout.cells[0].geometry, factor)
     if layout.cells[1:]:
         cell = replace(cell, busbar_positions_px=(), angle_deg=layout.angle_deg)
-    cell_pixels = int(layout.outline.sum()) * factor**2 / len(layout.cells)
+    cell_pixels = int(np.count_nonzero(layout.outline)) * factor**2 / len(layout.cells)
     pixel_mm = 10 * math.sqrt(measurement.cell.area_cm2 / cell_pixels)
     is_whole = not _touches_border(layout.outline)
     if cell.pixel_mm is None and is_whole:

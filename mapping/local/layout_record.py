@@ -24,7 +24,7 @@ def layout_variables(layout: Layout | None, overview: FloatArray, factor: int) -
     All places are (row, column) on the input's grid.
     """
     coarser = bin_factor(overview.shape, _FRAME_SIDE)
-    frame = bin_nanmean(overview, coarser).astype("f4")
+    frame = bin_nanmean(overview, coarser)
     dims = "y_frame", "x_frame"
     grid = {
         dim: axis_coordinate(dim, size, None, factor * coarser)

@@ -73,16 +73,16 @@ class _TileReducer:
         coarser = self.preview_factor // self.overview_factor
         overview, preview, totals = None, [], []
         for index in range(len(rs)):
-            planes = np.stack([rs[index], sigma[index]])
-            np.square(planes[1], out=planes[1])
+            planes = np.empty((2, *excluded.shape), np.result_type(rs, sigma))
+            planes[0] = rs[index]
+            np.square(sigma[index], out=planes[1])
             np.copyto(planes, 0, where=excluded)
             sums = bin_sum(planes, self.overview_factor)
             overview = sums if index == self.lead else overview
             preview.append(bin_sum(sums, coarser))
             totals.append(sums[0].sum(dtype=float))
-        rows, columns = self._sample(window)
-        counted = ~excluded[rows, columns]
-        rows, columns = rows[counted], columns[counted]
+        sample = self._sample(window)
+        sample = sample[~excluded.take(sample)]
         patch = tuple(
             slice(max(part.start - own.start, 0), max(part.stop - own.start, 0))
             for part, own in zip(self.patch, window, strict=True)
@@ -94,20 +94,19 @@ class _TileReducer:
             "silent": bin_sum(exclusion == Exclusion.SIGNAL_FREE.value, self.overview_factor),
             "overview": np.asarray(overview),
             "preview": np.stack(preview, axis=1),
-            "sample": rs[:, rows, columns],
-            "sigma_sample": sigma[:, rows, columns].astype(np.float32),
+            "sample": rs.reshape(len(rs), -1).take(sample, axis=1),
+            "sigma_sample": sigma.reshape(len(rs), -1).take(sample, axis=1).astype(np.float32),
             "patch": rs[self.lead][patch].copy(),
         }
 
-    def _sample(self, window: Window) -> tuple[Array, Array]:
-        """Every n-th pixel of each row, from a start that no finger pattern can keep step with."""
+    def _sample(self, window: Window) -> Array:
+        """Flat indices: every n-th pixel of a row, from a start that keeps step with no pattern."""
         stride = self.sample_stride
         rows = np.arange(window[0].start, window[0].stop)
         width = window[1].stop - window[1].start
         starts = ((rows * _GOLDEN % 1 * stride).astype(int) - window[1].start) % stride
         columns = starts[:, None] + np.arange(0, width, stride)
-        inside = columns < width
-        return np.nonzero(inside)[0], columns[inside]
+        return np.extract(columns < width, columns + width * np.arange(len(rows))[:, None])
 
 
 def reduce_maps(local: ResistanceMaps, *alongside: Any) -> Reduction:

@@ -119,7 +119,7 @@ def _shots(points: WorkingPoints, group: Group, noise: Noise) -> _Shots:
     shots = [frames.shots[index] for index in group.members]
     terms = tuple(frames.terms[index] for index in group.members)
     on_cell = frames.thumbnail_mask() if frames.thumbnail_mask().any() else frames.thumbnail_cell()
-    typical = np.median(frames.survey.thumbnails[:, on_cell], axis=1)[:, None, None]
+    typical = np.array([[[np.median(each[on_cell])]] for each in frames.survey.thumbnails])
     weights = slope_weights(typical, terms, noise).ravel() * frames.measurement.cell.area_cm2
     return _Shots(
         weights,

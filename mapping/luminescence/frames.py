@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class Frames:
 
     def thumbnail_cell(self) -> BoolArray:
         """The pixels of the mask, also where a frame is saturated or lacks data."""
-        return self._thumbnail_share(self.region.mask.binned) >= 0.5
+        return self._cell_share >= 0.5
 
     def thumbnail_mask(self) -> BoolArray:
         return self.thumbnail_cell() & self.survey.is_sound
@@ -71,6 +72,10 @@ class Frames:
             float(np.mean(np.flatnonzero(mask.binned.any(axis)))) * mask.factor for axis in (1, 0)
         ]
         return middle_window(self.calibration.shape, (centre[0], centre[1]))
+
+    @cached_property
+    def _cell_share(self) -> FloatArray:
+        return self._thumbnail_share(self.region.mask.binned)
 
     def _thumbnail_share(self, on_overview: BoolArray) -> FloatArray:
         return bin_mean(on_overview, self.survey.thumbnail_factor // self.survey.overview_factor)

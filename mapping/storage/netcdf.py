@@ -89,7 +89,7 @@ def write_classic(path: Path, result: MapResult) -> None:
         if each.dtype.kind == "u":  # The format has only signed numbers, and a convention.
             signed = each.to_numpy().view(f"i{each.dtype.itemsize}")
             maps[name] = each.copy(data=signed).assign_attrs(_Unsigned="true")
-    path.write_bytes(maps.to_netcdf(engine="scipy", encoding=encoding))
+    maps.to_netcdf(path.absolute(), engine="scipy", encoding=encoding)
 
 
 def _without_fill(maps: xr.Dataset) -> dict[Any, Any]:

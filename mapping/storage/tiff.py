@@ -25,7 +25,7 @@ def start_tiff(path: Path, maps: xr.DataArray) -> list[Any]:
         ]
     resolution = None
     if maps["x"].attrs.get("units") == "mm" and min(maps.shape[-2:]) > 1:
-        resolution = tuple(1 / float(maps[axis][1] - maps[axis][0]) for axis in "xy")
+        resolution = tuple(1 / float(np.diff(maps[axis].to_numpy()[:2])[0]) for axis in "xy")
         metadata["unit"] = "mm"
     layout: dict[str, Any] = {"imagej": True, "truncate": 4 * maps.size > _LARGEST_PLAIN_TIFF_BYTES}
     if 4 * maps.sizes["y"] * maps.sizes["x"] > _LARGEST_PLAIN_TIFF_BYTES:

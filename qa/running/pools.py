@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from lrrs.core.errors import InputError
+from lrrs.core.parallel.own_process import start_lean
 
 _WORKER_SETTINGS = dict.fromkeys(
     (
@@ -20,7 +21,12 @@ _WORKER_SETTINGS = dict.fromkeys(
         "PYTHONSAFEPATH",  # The user's scripts in the working folder are no modules.
     ),
     "1",
-)
+) | {
+    # glibc then keeps one cell's memory for the next, which would else be paged in afresh.
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 * 2**20),
+}
 _GRACE_S = 10.0
 _LONGEST_TIMER_S = 1e6
 
@@ -104,6 +110,7 @@ def _start_worker(lifeline: Any) -> None:
             lifeline.recv()
         os._exit(0)  # The parent has ended or was killed, so nothing more may be written.
 
+    start_lean()
     threading.Thread(target=end_with_parent, daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
     faulthandler.disable()  # A crash is told in the cell's row.
