@@ -1,5 +1,6 @@
 """A verdict for each cell of a lot."""
 
+import importlib
 import os
 from contextlib import suppress
 from functools import partial
@@ -86,10 +87,12 @@ def judge_lot(
         refuse_foreign(setup.out / name for name in (LOT_SUMMARY_NAME, LOT_REPORT_NAME))
         try:
             with open_pool(workers, scheduler, setup.out, time_limit_s) as pool:
-                if watch is None:
+                if watch is not None:
+                    run.watch(watch, pool, report)
+                elif workers == 0:  # Two threads must not load the same libraries at once.
                     run.judge_all(pool)
                 else:
-                    run.watch(watch, pool, report)
+                    run.judge_all(pool, meanwhile=_load_report_libraries)
         except BaseException:
             with suppress(InputError):  # The first error tells more.
                 if run.has_begun:
@@ -104,6 +107,12 @@ def judge_lot(
 
 def _absolute(path: PathLike) -> Path:
     return Path(os.path.realpath(path))
+
+
+def _load_report_libraries() -> None:
+    """At the end, the workers' cores would stand idle for this second."""
+    for name in ("lrrs.viewer.reports.lot", "dask.array"):
+        importlib.import_module(name)
 
 
 def _report_lot(summary: LotSummary, out: Path) -> None:

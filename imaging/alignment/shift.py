@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lrrs.core.arrays.robust import median_of_finite
 from lrrs.imaging.alignment.subpixel import fit_shift
 from lrrs.imaging.calibration.spikes import neighbour_range
 
@@ -151,7 +152,7 @@ def _correlation(reference: NDArray[Any], frame: NDArray[Any], reach_px: int) ->
         for axis in range(2)
     )
     power = np.abs(cross)
-    noise = max(np.median(power[::3, ::3]), 1e-7 * power.max(), 1e-20)
+    noise = max(median_of_finite(power[::3, ::3]), 1e-7 * power.max(), 1e-20)
     # A blur of one pixel on each frame: finer detail is mostly noise and aliasing.
     down, across = (
         np.exp(-((2 * np.pi * frequency) ** 2), dtype=np.float32)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from lrrs.core.arrays.robust import quantile_of_finite
 from lrrs.core.constants import Array, BoolArray, FloatArray
-from lrrs.imaging.geometry.rasters import quantile_of_finite, row_means
+from lrrs.imaging.geometry.rasters import row_means
 
 _SEGMENTS = 24
 # A pixel is under the busbar if it lacks this share of the light that the busbar's middle lacks.

@@ -8,6 +8,7 @@ from skimage.filters import threshold_otsu
 from skimage.measure import label
 
 from lrrs.core.arrays.binning import bin_mean
+from lrrs.core.arrays.robust import quantile_of_finite
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.imaging.geometry.hull import fill_hull, hull_of, restore_corners
 from lrrs.imaging.geometry.rasters import (
@@ -111,7 +112,8 @@ def _require_structure(image: FloatArray) -> None:
     # Neighbours a few pixels apart, since smoothing and JPEG make adjacent ones alike.
     step = min(3, factor)
     samples = [view[:: max(1, len(view) // 48)] for view in (image, image.T)]
-    steps = min(np.quantile(np.abs(each[:, step:] - each[:, :-step]), 0.8) for each in samples)
+    differences = (np.abs(each[:, step:] - each[:, :-step]).ravel() for each in samples)
+    steps = min(float(quantile_of_finite(each, 0.8)) for each in differences)
     noise = steps / _NORMAL_DIFFERENCE + 1e-6 * np.abs(samples[0]).max()
     # The median takes out hot pixels.
     blocks = ndimage.median_filter(bin_mean(image, factor)[:-1, :-1], footprint=np.eye(3))

@@ -55,15 +55,3 @@ def fill_notches(mask: BoolArray) -> BoolArray:
     last, last_from_below = ((mask * each).max(axis=0) for each in (numbers, numbers[::-1]))
     filled: BoolArray = rows | (numbers <= last) & (numbers[::-1] <= last_from_below)
     return filled
-
-
-def quantile_of_finite(values: FloatArray, share: float, axis: int = 0) -> FloatArray:
-    """A quantile along one axis that passes over NaN; many times quicker than numpy's."""
-    ordered = np.sort(values, axis=axis)
-    last = np.maximum(np.isfinite(ordered).sum(axis=axis, keepdims=True) - 1, 0)
-    below, above = (
-        np.take_along_axis(ordered, rounded(share * last).astype(np.intp), axis)
-        for rounded in (np.floor, np.ceil)
-    )
-    middle: FloatArray = ((below + above) / 2).squeeze(axis)
-    return middle

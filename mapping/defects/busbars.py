@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from lrrs.core.arrays.robust import quantile_of_finite
 from lrrs.core.constants import Array, FloatArray
-from lrrs.imaging.geometry.rasters import quantile_of_finite
 from lrrs.mapping.defects.regions import Region
 from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.upright_map import UprightMap

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from lrrs.core.arrays.robust import quantile_of_finite
 from lrrs.core.constants import FloatArray
-from lrrs.imaging.geometry.rasters import quantile_of_finite
 
 _COLUMNS = 48
 _FEWEST_FINGERS = 5

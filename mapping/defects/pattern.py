@@ -6,9 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage
 
-from lrrs.core.arrays.robust import robust_deviation
+from lrrs.core.arrays.robust import quantile_of_finite, robust_deviation
 from lrrs.core.constants import FloatArray
-from lrrs.imaging.geometry.rasters import quantile_of_finite
 from lrrs.mapping.defects.tolerance import Tolerance
 from lrrs.mapping.defects.upright_map import UprightMap
 

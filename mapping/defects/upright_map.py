@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, sparse
 
+from lrrs.core.arrays.robust import median_of_finite
 from lrrs.core.constants import Array, BoolArray, FloatArray
 from lrrs.mapping.defects.fingers import Ripple, find_ripple
 from lrrs.mapping.defects.grid import CellGrid
@@ -83,7 +84,7 @@ class UprightMap:
         """Where the frame has less than this share of its median light."""
         if self.dimming is None:
             return np.zeros_like(self.wafer)
-        return np.asarray(self.dimming > np.nanmedian(self.dimming) - np.log(share))
+        return np.asarray(self.dimming > median_of_finite(self.dimming) - np.log(share))
 
     @cached_property
     def holes(self) -> BoolArray:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from lrrs.core.arrays.binning import bin_mean, unbin, unbinned_position
+from lrrs.core.arrays.robust import median_of_finite
 from lrrs.core.constants import STANDARD_TEMPERATURE_C, BoolArray, FloatArray
 from lrrs.core.errors import InputError
 from lrrs.core.notes import Note
@@ -61,7 +62,7 @@ class CellRegion:
             return UnseenArea()
         outline, lit = self.layout.outline, self.layout.mask
         hidden = outline & ~lit
-        level = np.nanmedian(self.overview[lit][::7])
+        level = median_of_finite(self.overview[lit][::7])
         is_inner = neighbour_range(np.pad(outline, 1, "edge"))[0]
         shadows = self.overview[hidden & is_inner] / level
         pixels = np.count_nonzero(outline)

@@ -12,6 +12,7 @@ import dask.array as da
 import numpy as np
 
 from lrrs.core.arrays.binning import OVERVIEW_SIDE, bin_factor, bin_sum, middle_window, mosaic
+from lrrs.core.arrays.robust import median_of_finite
 from lrrs.core.constants import Array, FloatArray
 from lrrs.core.parallel.execution import compute
 from lrrs.core.parallel.tiles import Window, collect_tiles, tiling_of
@@ -160,7 +161,7 @@ def _plan_reduction(local: ResistanceMaps, shape: tuple[int, ...]) -> _TileReduc
 
 
 def _medians(rows: Iterable[FloatArray]) -> FloatArray:
-    return np.array([np.median(row) if row.size else 0.0 for row in rows])
+    return np.array([median_of_finite(row) if row.size else 0.0 for row in rows])
 
 
 def _binned(sums: FloatArray, pixels: FloatArray, factor: int) -> BinnedMaps:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lrrs.core.arrays.robust import median_of_finite
 from lrrs.core.constants import ZERO_CELSIUS_K, FloatArray, voltage_fall_v_per_k
 from lrrs.core.uncertainty import COVERAGE_FACTOR, Tolerances
 from lrrs.mapping.local.local_maps import BenchErrors
@@ -119,7 +120,7 @@ def _shots(points: WorkingPoints, group: Group, noise: Noise) -> _Shots:
     shots = [frames.shots[index] for index in group.members]
     terms = tuple(frames.terms[index] for index in group.members)
     on_cell = frames.thumbnail_mask() if frames.thumbnail_mask().any() else frames.thumbnail_cell()
-    typical = np.array([[[np.median(each[on_cell])]] for each in frames.survey.thumbnails])
+    typical = np.array([[[median_of_finite(each[on_cell])]] for each in frames.survey.thumbnails])
     weights = slope_weights(typical, terms, noise).ravel() * frames.measurement.cell.area_cm2
     return _Shots(
         weights,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import polynomial
 
+from lrrs.core.arrays.robust import median_of_finite
 from lrrs.core.constants import BoolArray, FloatArray
 from lrrs.lumped.curves.curve import Curve
 from lrrs.lumped.curves.sweep import prepare
@@ -45,7 +46,7 @@ def _quotients(
     counts: FloatArray, is_counted: BoolArray, frames: Sequence[FrameTerms], base: FrameTerms
 ) -> dict[int, FloatArray]:
     base_counts = net_counts(counts, base)
-    typical = np.median(base_counts[is_counted]) if is_counted.any() else np.inf
+    typical = median_of_finite(base_counts[is_counted]) if is_counted.any() else np.inf
     is_bright = is_counted & (base_counts > max(0.2 * typical, 0))
     base_flux = base_counts[is_bright] / base.exposure_s
     return {

@@ -77,10 +77,14 @@ class LotRun:
             remove_lot_report(self._setup.out)
         self._tabled, self._table_is_stale = set(rows), False
 
-    def judge_all(self, pool: Pool) -> None:
+    def judge_all(self, pool: Pool, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """`meanwhile` is called once, when the workers have their first cells."""
         cells = self._lot.cells()
         self._list(cells)
         self._queue.add(cells)
+        self._refresh_table()
+        self._queue.send(pool)
+        meanwhile()
         while self._queue.is_working or self._queue.held:
             self._refresh_table()
             self._queue.send(pool)
