@@ -9,7 +9,7 @@ _LOOKED_FOR = ("distributed", "pint")
 
 
 def start_lean(needed: Collection[str] = ()) -> None:
-    """Spare the start a fifth of its time. Of the optional libraries, only the `needed` load."""
+    """Shorten the start. Of the optional libraries, only the `needed` can be loaded."""
     # The libraries make a million objects as they load, and none of them is garbage.
     gc.set_threshold(20_000, 10, 100)
     for name in _LOOKED_FOR:

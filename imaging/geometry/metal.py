@@ -133,7 +133,7 @@ def _pads(extras: FloatArray, busbar: BoolArray, extent_px: float) -> BoolArray:
     length = max(5, round(0.008 * extent_px)) | 1
     smooth = ndimage.uniform_filter1d(extras.astype(np.float32), length, axis=1)
     smooth -= quantile_of_finite(smooth, 0.3, axis=1)[:, None]
-    shared = quantile_of_finite(smooth, 0.3 if len(extras) > 3 else 0)
+    shared = quantile_of_finite(smooth, 0.3) if len(extras) > 3 else smooth.min(axis=0)
     dark = shared > (_PAD_DEPTH if len(extras) > 2 else 0.4)
     middle = dark.shape[1] // 2
     left = np.logical_and.accumulate((dark | busbar)[:, middle::-1], axis=1)

@@ -37,9 +37,8 @@ class Shadow:
 def edge_shadow(image: FloatArray, outline: BoolArray, mask: BoolArray) -> Shadow | None:
     """Across the left and the right edge, where the frame shows some pixels beside them."""
     rows = _some_rows(mask)
-    lines, is_inside, is_lit = (
-        np.concatenate([each[rows], each[rows, ::-1]]) for each in (image, outline, mask)
-    )
+    chosen = (each[rows] for each in (image, outline, mask))
+    lines, is_inside, is_lit = (np.concatenate([each, each[:, ::-1]]) for each in chosen)
     starts = is_inside.argmax(axis=1)
     steps = np.arange(-_DARK_REACH_PX, _LIT_REACH_PX + 1)
     values = _around(lines, starts, steps)

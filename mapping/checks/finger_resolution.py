@@ -43,16 +43,17 @@ def finger_pattern(
     if min(rs.shape) < 16 or not np.isfinite(rs).any():
         return None
     power = _power_spectrum(rs)
-    frequencies = np.stack(np.meshgrid(*map(np.fft.fftfreq, rs.shape), indexing="ij"))
-    repeats = np.abs(frequencies * np.reshape(rs.shape, (2, 1, 1))).max(axis=0) >= _FEWEST_FINGERS
-    is_fine = np.hypot(*frequencies) * REAL_PITCHES_MM[1] >= (pixel_mm or 0)
+    frequencies = down, across = np.ix_(*map(np.fft.fftfreq, rs.shape))
+    repeats = np.maximum(abs(down) * rs.shape[0], abs(across) * rs.shape[1]) >= _FEWEST_FINGERS
+    is_fine = down**2 + across**2 >= ((pixel_mm or 0) / REAL_PITCHES_MM[1]) ** 2
 
     # Busbars and pins make such patterns too. Of two directions, the finer one counts.
     lines = []
     for axis in {"vertical": [0], "horizontal": [1]}.get(busbar_direction or "", [0, 1]):
         sector = repeats & (np.abs(frequencies[axis]) > np.abs(frequencies[1 - axis]))
         peak = np.where(sector & is_fine, power, -np.inf).argmax()
-        frequency = frequencies.reshape(2, -1)[:, peak]
+        row, column = np.unravel_index(peak, rs.shape)
+        frequency = np.array([down[row, 0], across[0, column]])
         is_line = _power_at(power, 1.5 * frequency, 0) < 0.02 * power.flat[peak]
         is_line &= is_fine.flat[peak] and power.flat[peak] > 0.1 * power[sector].max(initial=0)
         if is_line and _power_at(power, frequency) > 0.01 * power[repeats].sum():
@@ -67,9 +68,8 @@ def finger_pattern(
     least_power = (_LEAST_SECOND_HARMONIC * sharp_ratio) ** 2 * _power_at(power, first)
     is_sharp = pitch_px >= _FEWEST_SHARP_PIXELS and _power_at(power, 2 * first) > least_power
     # The gaps of the mask spread the line's power to its sides.
-    is_near = (
-        np.hypot(*(frequencies - first[:, None, None])) < min(0.4, pitch_px / 2 - 1) / pitch_px
-    )
+    reach = min(0.4, pitch_px / 2 - 1) / pitch_px
+    is_near = np.sqrt((down - first[0]) ** 2 + (across - first[1]) ** 2) < reach
     return FingerPattern(pitch_px, 2 * math.sqrt(max(power[is_near].sum(), 0)), is_sharp)
 
 

@@ -68,7 +68,7 @@ def _write_beside_maps(result: MapResult, folder: Path, zarr: bool, work: list[A
 
 
 def _is_lazy(result: MapResult) -> bool:
-    return any(each.chunks for each in result.maps.data_vars.values())
+    return any(each.chunks for each in result.maps.variables.values())
 
 
 def _loaded_parts(parts: dict[str, MapResult]) -> Iterator[tuple[str, MapResult]]:

@@ -85,10 +85,11 @@ def write_classic(path: Path, result: MapResult) -> None:
     """A small result as NetCDF-3, which is written and read twenty times as fast as NetCDF-4."""
     maps = stored_dataset(result)
     encoding = _without_fill(maps)
-    for name, each in maps.data_vars.items():
-        if each.dtype.kind == "u":  # The format has only signed numbers, and a convention.
+    for name in list(maps.data_vars):
+        if (each := maps.variables[name]).dtype.kind == "u":
+            # The format has only signed numbers, and a convention.
             signed = each.to_numpy().view(f"i{each.dtype.itemsize}")
-            maps[name] = each.copy(data=signed).assign_attrs(_Unsigned="true")
+            maps[name] = xr.Variable(each.dims, signed, each.attrs | {"_Unsigned": "true"})
     maps.to_netcdf(path.absolute(), engine="scipy", encoding=encoding)
 
 
