@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.core.constants import Array, FloatArray
 
 
 def group_sums(image: Array, factor: int, axis: int) -> FloatArray:
@@ -28,13 +28,3 @@ def gaussian_matrix(length: int, sigma: float) -> FloatArray:
     kernel = np.where(np.abs(offsets) < 3.5, np.exp(-(offsets**2) / 2), 0)
     kernel = (kernel / kernel.sum()).astype(np.float32)
     return np.lib.stride_tricks.sliding_window_view(kernel, length)[::-1]
-
-
-def enclosed(mask: BoolArray) -> BoolArray:
-    """Every pixel that has set pixels on both sides, in its row or in its column."""
-
-    def along(axis: int) -> BoolArray:
-        before = np.logical_or.accumulate(mask, axis)
-        return before & np.flip(np.logical_or.accumulate(np.flip(mask, axis), axis), axis)
-
-    return along(0) | along(1)

@@ -8,9 +8,10 @@ from scipy import ndimage, sparse
 
 from lrrs.core.arrays.robust import median_of_finite
 from lrrs.core.constants import Array, BoolArray, FloatArray
+from lrrs.imaging.geometry.rasters import fill_notches
 from lrrs.mapping.defects.fingers import Ripple, find_ripple
 from lrrs.mapping.defects.grid import CellGrid
-from lrrs.mapping.defects.rasters import enclosed, gaussian_matrix, group_means, group_sums
+from lrrs.mapping.defects.rasters import gaussian_matrix, group_means, group_sums
 from lrrs.mapping.defects.upright_axes import UprightAxes
 
 _SIDE_PX = 240
@@ -159,7 +160,7 @@ def make_upright(
     return UprightMap(
         values=smoothed(np.where(np.isfinite(means), means, 0)) / weight,
         sigma=np.sqrt(variance) / weight,
-        wafer=enclosed(present | expected),
+        wafer=fill_notches(present | expected),
         silent=expected & ~present,
         busbars=busbars,
         pitch=ripple.pitch_px / factor if ripple else None,

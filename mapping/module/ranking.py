@@ -8,7 +8,7 @@ from lrrs.imaging.measurement.model import Measurement
 from lrrs.mapping.local.local_maps import LocalMaps
 from lrrs.mapping.module.cautions import ranking_note
 from lrrs.mapping.result.conditions import Bias
-from lrrs.mapping.result.defect import Defect
+from lrrs.mapping.result.defect import Defect, costliest_first
 from lrrs.mapping.result.summary import CellPlace, Summary, WorkingPoint
 
 
@@ -40,16 +40,7 @@ def with_ranked_cells(
         summary,
         working_points=tuple(_with_module_rs(point, to_ohm) for point in points),
         cells=tuple(replace(place, rank=ranks.get(place.name)) for place in places),
-        defects=tuple(
-            sorted(
-                defects,
-                key=lambda each: (
-                    each.loss_mw is not None,
-                    -(each.loss_mw or 0),
-                    -each.significance,
-                ),
-            )
-        ),
+        defects=tuple(sorted(defects, key=lambda d: (costliest_first(d), -d.significance))),
         defects_searched=True,
         notes=(*summary.notes, ranking_note(places)),
     )

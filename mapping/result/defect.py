@@ -1,5 +1,6 @@
 """What is reported about one defect. This module imports no array library."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -49,3 +50,8 @@ class Defect:
     significance: float
     candidate: bool = False
     loss_u95_mw: float | None = None
+
+
+def costliest_first(defect: Defect) -> float:
+    """A key for sorting. A defect without a cost is cut off or saturated, and may cost the most."""
+    return -math.inf if defect.loss_mw is None else -defect.loss_mw

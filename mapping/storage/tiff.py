@@ -9,6 +9,7 @@ import tifffile
 import xarray as xr
 
 from lrrs.core.files.authorship import SOFTWARE
+from lrrs.mapping.result.map_result import pixel_step
 from lrrs.mapping.storage.planes import StoredPlanes, fill_planes, reserve_space
 
 # Beyond this, ImageJ's own layout has one directory entry for the whole stack.
@@ -25,7 +26,7 @@ def start_tiff(path: Path, maps: xr.DataArray) -> list[Any]:
         ]
     resolution = None
     if maps["x"].attrs.get("units") == "mm" and min(maps.shape[-2:]) > 1:
-        resolution = tuple(1 / float(np.diff(maps[axis].to_numpy()[:2])[0]) for axis in "xy")
+        resolution = tuple(1 / pixel_step(maps, axis) for axis in "xy")
         metadata["unit"] = "mm"
     layout: dict[str, Any] = {"imagej": True, "truncate": 4 * maps.size > _LARGEST_PLAIN_TIFF_BYTES}
     if 4 * maps.sizes["y"] * maps.sizes["x"] > _LARGEST_PLAIN_TIFF_BYTES:

@@ -36,12 +36,12 @@ class CellInput:
         path = resolve_file(self.folder, MEASUREMENT_NAME)
         if not os.path.lexists(path):
             refuse_misnamed(self.folder)
-        if self.content is None and not os.path.lexists(path):
-            raise InputError(
-                self.folder,
-                f"the folder has no {MEASUREMENT_NAME}, and the lot has no recipe",
-                "Draft one with lrrs init, or take the folder out of the lot",
-            )
+            if self.content is None:
+                raise InputError(
+                    self.folder,
+                    f"the folder has no {MEASUREMENT_NAME}, and the lot has no recipe",
+                    "Draft one with lrrs init, or take the folder out of the lot",
+                )
         content = read_measurement_content(path) if self.content is None else self.content
         measurement = parse_measurement(content, path)
         return measurement, measurement.cell.name if content["cell"].get("name") else None

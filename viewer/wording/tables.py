@@ -10,7 +10,7 @@ import xarray as xr
 
 from lrrs.core.formatting import NO_VALUE, format_interval, format_number
 from lrrs.core.uncertainty import COVERAGE_FACTOR
-from lrrs.mapping.result.defect import Defect
+from lrrs.mapping.result.defect import Defect, costliest_first
 from lrrs.mapping.result.map_result import MapResult
 from lrrs.mapping.result.summary import Summary, WorkingPoint
 from lrrs.viewer.wording import maps
@@ -66,6 +66,13 @@ def defect_table(summary: Summary, maps: xr.Dataset | None = None, brief: bool =
         cells = sorted(summary.cells, key=lambda cell: math.dist((cell.row, cell.column), at))
         return cells[0].name if cells else ""
 
+    def cost_mw(defect: Defect) -> str:
+        if defect.loss_u95_mw:
+            return format_interval(defect.loss_mw, defect.loss_u95_mw)
+        if defect.loss_mw is None and summary.cell.photocurrent_a and not defect.candidate:
+            return "unknown"
+        return format_number(defect.loss_mw, 2)
+
     columns: dict[str, Callable[[Defect], str]] = {
         "No.": lambda defect: numbers[id(defect)],
         "Kind": lambda defect: (
@@ -77,21 +84,10 @@ def defect_table(summary: Summary, maps: xr.Dataset | None = None, brief: bool =
         "Area, mm²": lambda defect: "" if brief else format_number(defect.area_mm2),
         "Area, px": lambda defect: str(defect.area_px) if defect.area_mm2 is None else "",
         f"Excess, {OHM_CM2}": lambda d: "" if brief else format_number(d.excess_rs_ohm_cm2, 2),
-        "Cost, mW": lambda defect: (
-            format_interval(defect.loss_mw, defect.loss_u95_mw)
-            if defect.loss_u95_mw
-            else "unknown"
-            if defect.loss_mw is None and summary.cell.photocurrent_a and not defect.candidate
-            else format_number(defect.loss_mw, 2)
-        ),
+        "Cost, mW": cost_mw,
         "Peak over scatter": lambda defect: "" if brief else format_number(defect.significance, 2),
     }
-    return table_of(sorted(summary.defects, key=_worst_first), columns)
-
-
-def _worst_first(defect: Defect) -> float:
-    """A defect without a cost is cut off or saturated, and may be the costliest."""
-    return -math.inf if defect.loss_mw is None else -defect.loss_mw
+    return table_of(sorted(summary.defects, key=costliest_first), columns)
 
 
 def cell_table(summary: Summary) -> Table:
