@@ -89,7 +89,8 @@ def judge_lot(
             with open_pool(workers, scheduler, setup.out, time_limit_s) as pool:
                 if watch is not None:
                     run.watch(watch, pool, report)
-                elif workers == 0:  # Two threads must not load the same libraries at once.
+                elif workers == 0 or scheduler is not None:
+                    # Cells may run in this process, and two threads must not import at once.
                     run.judge_all(pool)
                 else:
                     run.judge_all(pool, meanwhile=_load_report_libraries)
